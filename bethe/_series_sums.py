@@ -1,0 +1,101 @@
+"""The high-temperature series at real weights: partial sums and Padé approximants, with derivatives.
+
+The coefficients cancel heavily, so they are generated in ball arithmetic at several hundred bits.
+At that precision a difference quotient with step 2⁻⁸⁰ is the derivative to every digit of a double.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+
+import numpy as np
+from flint import arb, arb_mat, arb_poly, ctx
+
+from bethe._errors import SolverError
+from bethe._jet import Jet
+from bethe._arrays import Real
+from bethe._series import character_ratios, expand
+
+_STEP_BITS = 80
+
+
+def partial_sums(coupling: float, log_weights: Real, tilt: Real, order: int) -> list[Jet]:
+    """The series truncated at orders 0 … `order`."""
+    return _jets(coupling, log_weights, tilt, order, lambda terms: list(accumulate(terms)))
+
+
+def pade_approximants(
+    coupling: float, log_weights: Real, tilt: Real, orders: Sequence[int]
+) -> list[Jet]:
+    """For each order K, the [⌈K/2⌉/⌊K/2⌋] approximant in J/T at fixed weights."""
+    return _jets(
+        coupling,
+        log_weights,
+        tilt,
+        max(orders),
+        lambda terms: [_pade(terms[: k + 1]) for k in orders],
+    )
+
+
+def _pade(terms: list[arb]) -> arb:
+    """The approximant of Σ terms_k z^k at z = 1."""
+    below = (len(terms) - 1) // 2
+    above = len(terms) - 1 - below
+    denominator = [arb(1)]
+    if below and not terms[1].is_zero():
+        matrix = arb_mat([[terms[above + i - j] for j in range(below)] for i in range(below)])
+        right_side = arb_mat([[-term] for term in terms[above + 1 :]])
+        try:
+            denominator += matrix.solve(right_side).entries()
+        except ZeroDivisionError:
+            raise SolverError("this Padé approximant does not exist; try another --order") from None
+    sums = list(accumulate(terms))
+    return sum(d * sums[above - j] for j, d in enumerate(denominator)) / sum(denominator)
+
+
+def _jets(
+    coupling: float,
+    log_weights: Real,
+    tilt: Real,
+    order: int,
+    resum: Callable[[list[arb]], list[arb]],
+) -> list[Jet]:
+    def terms(logs: list[arb]) -> list[arb]:
+        weights = [value.exp() for value in logs]
+        series = expand(character_ratios(weights), order, arb_poly) if order else []
+        return [sum(weights).log(), *series]
+
+    def phi(beta: arb, series: list[arb]) -> list[arb]:
+        # eq:free-en: the series is that of J Σ(P - 1)
+        return [value - beta for value in resum([c * beta**k for k, c in enumerate(series)])]
+
+    with ctx.workprec(2 * _STEP_BITS + 120 + 14 * order):
+        step, beta = arb(2) ** -_STEP_BITS, arb(coupling)
+        logs = [arb(value) for value in log_weights.tolist()]
+        series = terms(logs)
+        centre = phi(beta, series)
+
+        def moved(scale: float, direction: Real, by: arb) -> list[arb]:
+            shifted = [value + by * d for value, d in zip(logs, direction.tolist(), strict=True)]
+            return phi(beta * (1 + by * scale), terms(shifted) if direction.any() else series)
+
+        def first(scale: float, direction: Real) -> list[arb]:
+            return [
+                (up - mid) / step
+                for up, mid in zip(moved(scale, direction, step), centre, strict=True)
+            ]
+
+        def second(scale: float, direction: Real) -> list[arb]:
+            sides = zip(
+                moved(scale, direction, step), centre, moved(scale, direction, -step), strict=True
+            )
+            return [(up - 2 * mid + down) / step**2 for up, mid, down in sides]
+
+        columns = [centre, first(1.0, 0.0 * tilt), second(1.0, log_weights), second(0.0, tilt)]
+        columns += [first(0.0, unit) for unit in np.eye(len(logs))[1:]]
+        if not all(x.rad() < 1e-17 * (1 + abs(x.mid())) for column in columns for x in column):
+            raise SolverError("the series lost its precision; try a lower --order")
+        table = np.array([[float(x) for x in column] for column in columns]).T
+    return [
+        Jet(row[0], row[1], np.append(1.0 - row[4:].sum(), row[4:]), row[2], row[3])
+        for row in table
+    ]

@@ -1,0 +1,170 @@
+"""The normalised fusion eigenvalues T̃^(a)_s(v) (eq:DVF and eq:normal) from the Bethe roots.
+
+Everything is in y = v/i, and in logarithms. A box d at y is
+x_d · q_{d-1}(y - 1)/q_{d-1}(y) · q_d(y + 1)/q_d(y), so a tableau is a product of integer powers of
+q_b at a few shifts, and the sum over tableaux is one matrix product.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from bethe._arrays import Complex, Index, Real
+from bethe._roots import BetheState
+
+_EPS = float(np.finfo(float).eps)
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _log_q(
+    bases: Real, points: Complex, colours: Index, roots: Complex, counts: Index
+) -> tuple[Complex, Complex]:
+    """ln Π_j (base + point - root_j) and its derivative, a row a factor and a column a point."""
+    logs = np.empty(bases.shape, np.complex128)
+    rates = np.empty(bases.shape, np.complex128)
+    for row in range(colours.size):
+        own = roots[colours[row], : counts[colours[row]]]
+        for i in range(points.size):
+            point, base = points[i], bases[row, i]
+            real, imag, product, exponent = 0.0, 0.0, 1.0 + 0.0j, 0
+            for j in range(own.size):
+                factor = (point - own[j]) + base
+                if factor == 0.0:  # zeros of T̃ can sit on shifted roots to the last bit
+                    factor = 1e-17 * abs(point) + 1e-150 + 0.0j
+                scale = 1.0 / (factor.real**2 + factor.imag**2)
+                real += factor.real * scale
+                imag -= factor.imag * scale
+                product *= factor
+                size = abs(product.real) + abs(product.imag)
+                if not 1e-100 < size < 1e100:
+                    power = math.frexp(size)[1]
+                    product *= math.ldexp(1.0, -power)
+                    exponent += power
+            logs[row, i] = cmath.log(product) + exponent * math.log(2.0)
+            rates[row, i] = complex(real, imag)
+    return logs, rates
+
+
+def _tableaux(n: int, height: int, width: int) -> Iterator[tuple[tuple[int, ...], ...]]:
+    """Semistandard tableaux as tuples of columns."""
+    if width == 0:
+        yield ()
+        return
+    columns = list(combinations(range(1, n + 1), height))
+    for start in _tableaux(n, height, width - 1):
+        for column in columns:
+            if not start or all(
+                left <= right for left, right in zip(start[-1], column, strict=True)
+            ):
+                yield (*start, column)
+
+
+class Monomials(NamedTuple):
+    """Tableau t is Π_d x_d^contents[t, d] · Π_f q_{colours[f]}(y + shifts[f])^powers[t, f]."""
+
+    contents: Real
+    powers: Real
+    colours: Index
+    shifts: Real
+
+
+@lru_cache(maxsize=64)
+def monomials(n: int, height: int, width: int) -> Monomials:
+    span = height + width + 1  # shifts -(height + width)/2, …, +(height + width)/2
+    tableaux = list(_tableaux(n, height, width))
+    contents, powers = np.zeros((len(tableaux), n)), np.zeros((len(tableaux), n + 1, span))
+    for t, tableau in enumerate(tableaux):
+        for k, column in enumerate(tableau):
+            for j, d in enumerate(column):
+                at = width + j - k  # the box sits at y - (height - width)/2 + j - k
+                contents[t, d - 1] += 1
+                powers[t, d - 1, at - 1 : at + 1] += (1, -1)
+                powers[t, d, at : at + 2] += (-1, 1)
+    # eq:normal, less the φ₊φ₋ of each box
+    powers[:, 0, width] += 1
+    powers[:, 0, 0] -= 1
+    powers[:, n, height] += 1
+    powers[:, n, -1] -= 1
+    colours, places = np.nonzero(powers.any(axis=0))
+    shifts = places - 0.5 * (height + width)
+    return Monomials(contents, powers[:, colours, places], np.ascontiguousarray(colours), shifts)
+
+
+class Sum(NamedTuple):
+    """T̃ = e^scale · value, dT̃/dy = e^scale · slope, and the error of `value`."""
+
+    scale: Real
+    value: Complex
+    slope: Complex
+    error: Real
+
+
+@dataclass(frozen=True, eq=False)
+class TFunction:
+    state: BetheState
+    height: int
+    width: int = 1
+
+    @property
+    def pole(self) -> float:
+        """T̃ has poles of order m at y = ±pole, and no others."""
+        return 0.5 * (self.height + self.width) + self.state.u
+
+    def direct(self, points: Complex, sides: Real | None = None) -> Sum:
+        """The sum over tableaux at y = side·pole + point; zeros crowd too near a pole for plain y."""
+        state, terms = self.state, monomials(self.state.colours, self.height, self.width)
+        sides = np.zeros(points.size) if sides is None else sides
+        whole = terms.shifts[:, None] + 0.5 * (self.height + self.width) * sides
+        bases = whole + state.u * (sides - (2.0 * state.anchors[terms.colours, None] - 1.0))
+        roots = 2.0 * state.u * state.offsets
+        logs, rates = _log_q(
+            bases, np.ascontiguousarray(points), terms.colours, roots, state.counts
+        )
+        weights = terms.contents @ state.log_weights
+        exponents = weights[:, None] + terms.powers @ logs
+        scale = exponents.real.max(axis=0)
+        summands = np.exp(exponents - scale)
+        noise = _EPS * (np.abs(terms.powers) @ (np.abs(logs) + state.m) + np.abs(weights)[:, None])
+        slope = (summands * (terms.powers @ rates)).sum(axis=0)
+        error = (np.abs(summands) * (noise + state.residual)).sum(axis=0)
+        excess = terms.contents[weights.argmax()] @ state.excess
+        return Sum(scale + excess, summands.sum(axis=0), slope, error)
+
+    def log_values(self, points: Complex) -> tuple[Complex, Real]:
+        """ln T̃ at y = `points` and its error, accurate at the spurious poles too."""
+        found = self.direct(points)
+        with np.errstate(divide="ignore"):
+            logs, errors = found.scale + np.log(found.value), found.error / np.abs(found.value)
+        for i in np.flatnonzero(~(np.abs(found.value) > 0.02)):
+            logs[i], errors[i] = min(
+                [(logs[i], errors[i]), *self._circle_means(points[i])], key=lambda mean: mean[1]
+            )
+        return logs, errors
+
+    def _circle_means(self, centre: complex) -> Iterator[tuple[complex, float]]:
+        """T̃ is analytic where single tableaux are not, so it equals its mean over a circle."""
+        room = min(abs(centre - self.pole), abs(centre + self.pole))
+        circle = np.exp(2j * np.pi * (np.arange(48) + 0.3) / 48)
+        for radius in 0.3 * room * 0.4 ** np.arange(16):
+            found = self.direct(centre + radius * circle)
+            scale = found.scale.max()
+            factor = np.exp(found.scale - scale)
+            values = found.value * factor
+            mean = values.mean()
+            if abs(mean) > 0.0:
+                error = (found.error * factor).mean() + abs(values[::2].mean() - mean)
+                yield scale + np.log(mean), error / abs(mean)
+
+
+def log_eigenvalue(state: BetheState) -> tuple[float, float]:
+    """ln Λ = ln T^(1)_1(0) and its error; the normalisation at v = 0 is (1 + u)^N."""
+    logs, errors = TFunction(state, 1).log_values(np.zeros(1, np.complex128))
+    value = float(logs[0].real) + 2 * state.m * math.log(abs(1.0 + state.u))
+    return value, float(errors[0]) + 2.0 * _EPS * abs(value)
