@@ -1,0 +1,44 @@
+"""One finite-N problem in the solvers' units, checked before anything is allocated or imported."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from qtm import _validation
+from qtm._errors import InputError
+from qtm._models import Model, require_model
+
+_LARGEST_COUPLING = 1e4
+
+
+@dataclass(frozen=True)
+class Finite:
+    m: int
+    coupling: float
+    log_weights: tuple[float, ...]
+
+    @property
+    def u(self) -> float:
+        return -0.5 * self.coupling / self.m
+
+    @property
+    def colours(self) -> int:
+        return len(self.log_weights)
+
+    def require_bethe_size(self) -> "Finite":
+        if 2 * self.m > _validation.MAX_TROTTER:
+            raise InputError(
+                f"the Bethe roots are solved for up to N = {_validation.MAX_TROTTER}, not {2 * self.m}; "
+                "qtm thermo gives the limit of large N"
+            )
+        return self
+
+
+def finite(model: Model, temperature: Any, trotter: Any, field: Any) -> Finite:
+    m = _validation.half_trotter(trotter)
+    t = _validation.positive("the temperature at finite N", temperature)
+    log_weights = tuple(-mu / t for mu in require_model(model).chemical_potentials(field))
+    if abs(model.j / t) > _LARGEST_COUPLING:
+        raise InputError(
+            f"|J|/T = {abs(model.j / t):.3g} is beyond {_LARGEST_COUPLING:g}; raise the temperature"
+        )
+    return Finite(m, model.j / t, log_weights)

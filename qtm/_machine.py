@@ -1,0 +1,139 @@
+"""What this process may use: cores, memory, and a place for compiled kernels."""
+
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from qtm._errors import InputError
+
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+
+
+def _cgroup_words(controller: str, version_2: str, version_1: str) -> Iterator[list[str]]:
+    """A limit file's contents in this process's control group and each one above it."""
+    try:
+        lines = Path("/proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, path = line.split(":", 2)
+        if controllers and controller not in controllers.split(","):
+            continue
+        root = Path("/sys/fs/cgroup", controller if controllers else "")
+        group = Path(path.lstrip("/"))
+        for folder in (group, *group.parents):
+            try:
+                yield (
+                    (root / folder / (version_1 if controllers else version_2)).read_text().split()
+                )
+            except OSError:
+                continue
+
+
+def cpus() -> int:
+    """The cores that the job may use: its affinity mask, within its CPU quota."""
+    count = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    for words in _cgroup_words("cpu", "cpu.max", "cpu.cfs_quota_us"):
+        if words and words[0].isdigit():
+            period = int(words[1]) if len(words) > 1 else 100_000
+            count = min(count, max(1, round(int(words[0]) / period)))
+    return count
+
+
+def threads() -> int:
+    """How many threads one computation takes."""
+    for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        if os.environ.get(name, "").isdigit():
+            return max(1, int(os.environ[name]))
+    return cpus()
+
+
+def available_memory() -> int:
+    import psutil
+
+    limits = [int(psutil.virtual_memory().available)]
+    for words in _cgroup_words("memory", "memory.max", "memory.limit_in_bytes"):
+        if words and words[0].isdigit():
+            limits.append(int(words[0]) - psutil.Process().memory_info().rss)
+    return min(limits)
+
+
+def memory_budget(max_memory: float | str | None) -> float:
+    """Bytes from a number or from text such as 16GB or 512MiB; never more than is available."""
+    if max_memory is None:
+        return available_memory()
+    match = re.fullmatch(
+        r"([0-9.]+(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?", str(max_memory).strip().lower()
+    )
+    try:
+        size = float(match[1]) if match else 0.0
+    except ValueError:
+        size = 0.0
+    if not match or size <= 0.0:
+        raise InputError(
+            f"the memory limit must be a size such as 16GB or 512MiB, not {max_memory!r}"
+        )
+    prefix = match[2] or ""
+    unit = 1024 ** list(_UNITS).index(prefix) if match[3] else _UNITS[prefix]
+    return float(min(size * unit, available_memory()))
+
+
+def describe_bytes(size: float) -> str:
+    return f"{size / 1e9:.3g} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"
+
+
+def require_memory(needed: float, budget: float, task: str, advice: str) -> None:
+    if needed > budget:
+        raise InputError(
+            f"{task} needs {describe_bytes(needed)} of memory, and {describe_bytes(budget)} "
+            f"may be used; {advice}"
+        )
+
+
+def choose_kernel_cache() -> None:
+    """Point Numba at a writable cache for this processor model, unless the user has chosen one.
+
+    Numba's own choice fails on a read-only install without a home, and nodes of different types
+    that start together can overwrite each other's machine code in a shared cache.
+    """
+    if "NUMBA_CACHE_DIR" in os.environ:
+        return
+    try:
+        with open("/proc/cpuinfo", "rb") as info:
+            lines = info.read(16384).split(b"\n\n")[0].splitlines()
+    except OSError:
+        lines = []
+    model = b"".join(line for line in lines if line.startswith((b"model", b"flags", b"Features")))
+    name = f"kernels-{zlib.crc32(model):08x}"
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = _own_folder(Path(home, "ladder-qtm"), name) if os.path.isabs(home) else None
+    if folder is None:
+        import atexit
+        import shutil
+        import tempfile
+
+        user = os.getuid() if hasattr(os, "getuid") else 0
+        folder = _own_folder(Path(tempfile.gettempdir(), f"ladder-qtm-{user}"), name)
+        if folder is None:
+            folder = tempfile.mkdtemp(prefix="ladder-qtm-")
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    os.environ["NUMBA_CACHE_DIR"] = folder
+    if "numba" in sys.modules:
+        sys.modules["numba"].core.config.reload_config()
+
+
+def _own_folder(parent: Path, name: str) -> str | None:
+    """The cache holds code that will be run, so it must belong to this user."""
+    try:
+        parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if hasattr(os, "getuid") and parent.stat().st_uid != os.getuid():
+            return None
+        (parent / name).mkdir(exist_ok=True)
+    except OSError:
+        return None
+    return str(parent / name) if os.access(parent / name, os.W_OK) else None

@@ -1,0 +1,3 @@
+"""Sweep files, the HDF5 store and the engines. Private: use `qtm run` and `qtm.load`."""
+
+__all__: list[str] = []

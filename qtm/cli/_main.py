@@ -1,0 +1,52 @@
+"""The entry point: runs one command, and turns failures into one line and an exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from qtm import _progress
+from qtm._errors import AccuracyWarning, ConvergenceError, InputError
+from qtm.cli._parser import parse
+
+_INTERRUPTED, _CLOSED_PIPE = 130, 141
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"qtm: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a job's locale may not know μ or χ
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        options = parse(sys.argv[1:] if arguments is None else arguments)
+        _progress.enable()
+        module, function = options.handler.split(":")
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", AccuracyWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            status: int | None = getattr(import_module(f"qtm.cli.{module}"), function)(options)
+        sys.stdout.flush()
+    except (InputError, ConvergenceError) as failure:
+        _say("error", failure)
+        return 2 if isinstance(failure, InputError) else 1
+    except BrokenPipeError:  # as in `qtm export … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _CLOSED_PIPE
+    except OSError as failure:
+        _say(
+            "error",
+            f"{failure.strerror or failure}"
+            + (f": {failure.filename}" if failure.filename else ""),
+        )
+        return 2
+    except MemoryError:
+        _say("error", "the machine ran out of memory; try a smaller size")
+        return 2
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        return _INTERRUPTED
+    return status or 0

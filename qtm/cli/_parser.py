@@ -1,0 +1,257 @@
+"""The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from qtm import __version__
+from qtm._errors import InputError
+
+_NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+_RANGE = "a number, a list 1,2,5, or a range start:stop:count[:log]"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any):
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _list_of(kind: type) -> Any:
+    def convert(text: str) -> list[Any]:
+        return [kind(part.strip()) for part in text.split(",")]
+
+    convert.__name__ = "list of numbers" if kind is float else "list of integers"
+    return convert
+
+
+def _model_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("model (energies in kelvin)")
+    group.add_argument(
+        "--model", metavar="KIND", help="chain, ladder, mixed-ladder or spin-orbital"
+    )
+    group.add_argument(
+        "--compound", metavar="NAME", help="b5i2at, cuhpcl, bpcb, bip-bno, cucon or pnnbno"
+    )
+    group.add_argument(
+        "--levels", type=_list_of(float), metavar="A,B,…", help="chain: the on-site levels"
+    )
+    group.add_argument(
+        "--moments", type=_list_of(float), metavar="A,B,…", help="chain: their moments in μ_B"
+    )
+    for flag, text in (
+        ("--j", "the coupling J∥ of J ΣP"),
+        ("--j-rung", "ladders: the rung coupling J⊥"),
+        ("--g", "ladder: the g factor of both legs (2)"),
+        ("--gs", "g factor of the spin S (2)"),
+        ("--gt", "g factor of the spin T (2), or of the orbit (1)"),
+        ("--jz", "spin-orbital: the Ising coupling (0)"),
+        ("--delta", "spin-orbital: the orbital splitting (0)"),
+        ("--mu-b", "μ_B in K/T (CODATA; the paper uses 0.672)"),
+    ):
+        group.add_argument(flag, type=float, metavar="X", help=text)
+
+
+def _point_options(parser: argparse.ArgumentParser) -> None:
+    _model_options(parser)
+    parser.add_argument(
+        "-T", "--temperature", type=float, required=True, metavar="K", help="temperature in K"
+    )
+    parser.add_argument(
+        "-H", "--field", type=float, default=0.0, metavar="T", help="field in tesla (0)"
+    )
+    parser.add_argument(
+        "-N", "--trotter", type=int, required=True, metavar="N", help="Trotter number, even"
+    )
+
+
+def _finite_commands(command: Any) -> None:
+    eigen = command(
+        "eigen", "_finite:eigen", "the largest eigenvalues of the quantum transfer matrix"
+    )
+    _point_options(eigen)
+    eigen.add_argument("--method", default="lattice", help="lattice (default), bethe or mps")
+    eigen.add_argument(
+        "--correlation-length", action="store_true", help="also ξ and its wave number"
+    )
+    eigen.add_argument("--extrapolate", action="store_true", help="with it, also ξ for N → ∞")
+    eigen.add_argument(
+        "--count", type=int, metavar="K", help="also the K largest eigenvalues of a sector"
+    )
+    eigen.add_argument(
+        "--sector", type=_list_of(int), metavar="W,…", help="a weight such as 1,-1,0,0"
+    )
+    eigen.add_argument(
+        "--max-memory", metavar="SIZE", help="such as 16GB (what the machine allows)"
+    )
+    eigen.add_argument("--tol", type=float, help="mps: the error to reach in ln Λ (1e-5)")
+    eigen.add_argument("--max-bond", type=int, help="mps: the largest bond dimension (128)")
+
+    _point_options(
+        command("roots", "_finite:roots", "the Bethe roots of the largest eigenvalue", plot=True)
+    )
+
+    zeros = command(
+        "zeros", "_finite:zeros", "the zeros of the T-functions, and the strip", plot=True
+    )
+    _point_options(zeros)
+    zeros.add_argument(
+        "--half-width", type=float, default=0.5, metavar="W", help="of the strip (0.5)"
+    )
+    zeros.add_argument(
+        "--certify", action="store_true", help="prove the verdict in ball arithmetic"
+    )
+    zeros.add_argument("--extrapolate", action="store_true", help="also the margins for N → ∞")
+
+
+def _thermodynamic_commands(command: Any) -> None:
+    thermo = command(
+        "thermo", "_thermo:thermo", "f, E, S, C, M and χ at any temperature", plot=True
+    )
+    _model_options(thermo)
+    thermo.add_argument(
+        "-T", "--temperature", required=True, metavar="K", help=f"in kelvin: {_RANGE}"
+    )
+    thermo.add_argument("-H", "--field", default="0", metavar="T", help="in tesla, likewise (0)")
+    thermo.add_argument("--method", default="bethe", help="bethe (default), lattice, hte or nlie")
+    thermo.add_argument("--tol", type=float, help="the error of f over max(|J|, T) (1e-10)")
+    thermo.add_argument("--order", type=int, help="hte: the order of the series (20)")
+    thermo.add_argument("--pade", action="store_true", help="hte: resum with a Padé approximant")
+    thermo.add_argument(
+        "--units", choices=("natural", "lab"), default="natural", help="lab: per mole, in J and emu"
+    )
+    thermo.add_argument(
+        "--rungs-per-formula", type=float, metavar="X", help="lab: rungs in a formula unit (1)"
+    )
+
+    _model_options(
+        command("critical-fields", "_thermo:critical_fields", "the transitions at T = 0")
+    )
+
+    hte = command("hte", "_series:hte", "exact coefficients of the high-temperature expansion")
+    hte.add_argument("--weights", metavar="X,…", help="e^(-μ/T) of each level, such as 3,2,1,1/2")
+    hte.add_argument("--symbolic", action="store_true", help="in the characters Q1, Q2, …")
+    hte.add_argument("--n", type=int, help="symbolic: keep only the Q of su(n)")
+    hte.add_argument("--order", type=int, help="the number of coefficients (9)")
+    hte.add_argument("--latex", action="store_true", help="print LaTeX")
+    hte.add_argument(
+        "--check", type=Path, metavar="FILE", help="compare a file's coefficients with ours"
+    )
+
+    reproduce = command(
+        "reproduce", "_reproduce:reproduce", "the paper's figures, and checks on them"
+    )
+    topics = "core (default), compounds, series, ground, plateaux, phases, strip, or all"
+    reproduce.add_argument("topics", nargs="*", metavar="TOPIC", help=topics)
+    reproduce.add_argument(
+        "--out", type=Path, default=Path("results"), metavar="DIR", help="(results)"
+    )
+
+
+def _batch_commands(command: Any) -> None:
+    run = command("run", "_batch:run", "run or resume a sweep")
+    run.add_argument("sweep", type=Path, metavar="SWEEP.toml")
+    run.add_argument("--out", type=Path, metavar="DIR", help="the store; needed unless --dry-run")
+    run.add_argument("--engine", choices=("local", "mpi"), default="local")
+    run.add_argument("--workers", type=int, help="local processes (the CPUs that the job may use)")
+    run.add_argument(
+        "--shard", metavar="I/N", help="do share I of N, counted from 0 (N stands for 0)"
+    )
+    run.add_argument("--retry-failed", action="store_true", help="try the failed points again")
+    run.add_argument("--dry-run", action="store_true", help="print the points and a rough cost")
+
+    status = command("status", "_batch:status", "how far a sweep has come")
+    export = command("export", "_batch:export", "a sweep as CSV, or as one HDF5 file", json=False)
+    export.add_argument(
+        "--out", type=Path, metavar="FILE", help=".csv or .h5 (CSV on standard output)"
+    )
+    plot = command("plot", "_batch:plot", "curves or a map of a sweep", json=False)
+    plot.add_argument("--plot", "--out", type=Path, metavar="FILE", help="(plot.png in DIR)")
+    plot.add_argument(
+        "--quantity", type=lambda text: text.split(","), metavar="NAME,…", help="columns to draw"
+    )
+    plot.add_argument("--x", metavar="AXIS", help="the horizontal axis (the longest)")
+    plot.add_argument("--at", action="append", default=[], metavar="AXIS=VALUE", help="fix an axis")
+    plot.add_argument("--kind", choices=("curves", "map"), help="(curves for up to 8 of them)")
+    for parser in (status, export, plot):
+        parser.add_argument("folder", type=Path, metavar="DIR")
+
+
+def _measurement_commands(command: Any) -> None:
+    read = command("read", "_fit:read", "show what is understood of a measurement file", plot=True)
+    read.add_argument("file", type=Path, metavar="FILE")
+    read.add_argument("--mu-b", type=float, metavar="X", help="μ_B in K/T (CODATA)")
+
+    fit = command("fit", "_fit:fit", "fit a model to measurements", plot=True)
+    fit.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    _model_options(fit)
+    fit.add_argument(
+        "--free", required=True, metavar="NAME,…", help="the parameters to fit, such as j,j_rung,g"
+    )
+    for flag, text in (
+        ("--impurity", "free spins ½ (g = 2) per rung (0)"),
+        ("--chi0", "a constant susceptibility in emu per mole of rungs (0)"),
+        ("--lattice-heat", "B of B·T³, in J/K⁴ per mole of rungs (0)"),
+        ("--t-min", "leave out points below this temperature"),
+        ("--t-max", "leave out points above this temperature"),
+    ):
+        fit.add_argument(flag, type=float, metavar="X", help=text)
+    for parser in (read, fit):
+        group = parser.add_argument_group("what a file leaves open")
+        group.add_argument(
+            "--columns",
+            action="append",
+            metavar="NAMES",
+            help="such as 'T (K),chi (emu/mol)'; once, or once a file",
+        )
+        group.add_argument(
+            "-T", "--temperature", type=float, metavar="K", help="where a file has no temperature"
+        )
+        group.add_argument(
+            "-H", "--field", type=float, metavar="T", help="where a file has no field, in tesla"
+        )
+        group.add_argument("--mass", type=float, metavar="MG", help="the sample's mass in mg")
+        group.add_argument(
+            "--molar-mass", type=float, metavar="X", help="in g per mole of formula units"
+        )
+        group.add_argument("--rungs-per-formula", type=float, default=1.0, metavar="X", help="(1)")
+
+
+def build() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="qtm", description="Exact thermodynamics of integrable su(n) chains and spin ladders."
+    )
+    parser.add_argument("--version", action="version", version=f"ladder-qtm {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(
+        name: str, handler: str, text: str, *, plot: bool = False, json: bool = True
+    ) -> Any:
+        own = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        own.set_defaults(handler=handler)
+        if json:
+            own.add_argument("--json", action="store_true", help="print one JSON document")
+        if plot:
+            own.add_argument(
+                "--plot", type=Path, metavar="FILE", help="draw the result (.png, .pdf or .svg)"
+            )
+        return own
+
+    for add in (_finite_commands, _thermodynamic_commands, _batch_commands, _measurement_commands):
+        add(command)
+    return parser
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    # argparse takes "-2,0,0,0" or "-1e-3" for an option, so such a value is joined to its flag.
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and _NEGATIVE.match(argument) and re.fullmatch(r"--?[A-Za-z][\w-]*", joined[-1]):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return build().parse_args(joined)

@@ -1,0 +1,3 @@
+"""Measurement files, laboratory units and least squares. Private: use `qtm`."""
+
+__all__: list[str] = []

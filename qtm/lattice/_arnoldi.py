@@ -1,0 +1,85 @@
+"""The largest eigenvalues of a real operator, with their multiplicities, by restarted Arnoldi."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import orth
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+from qtm._errors import ConvergenceError
+from qtm.lattice import _sizes
+from qtm.lattice._kernels import Vector
+
+_DENSE_UP_TO = 150
+_MAX_RESTARTS = 400
+
+
+def basis_size(size: int, wanted: int, spare_bytes: float) -> int:
+    """As many Krylov vectors as pay and fit; ARPACK indexes its basis with 32 bits."""
+    fitting = int(spare_bytes / (8 * size)) - _sizes.krylov_vectors(0, wanted)
+    return min(max(24, 3 * wanted + 8), fitting, (2**31 - 1) // size, size - 1)
+
+
+def by_modulus(values: Vector) -> Vector:
+    """The order of falling modulus, the upper member of a complex pair first."""
+    return np.lexsort((-values.imag, -np.abs(values)))
+
+
+def arpack(
+    product: Callable[[Vector], Vector], start: Vector, wanted: int, basis: int, tolerance: float
+) -> tuple[Vector, Vector]:
+    operator = LinearOperator((start.size,) * 2, product, dtype=np.float64)
+    try:
+        values, vectors = eigs(
+            operator, wanted, v0=start, ncv=basis, tol=tolerance, maxiter=_MAX_RESTARTS
+        )
+    except ArpackError as failure:
+        raise ConvergenceError(
+            f"Arnoldi's method did not converge with {basis} vectors; try a larger --max-memory, "
+            "fewer eigenvalues or a higher temperature"
+        ) from failure
+    order = by_modulus(values)
+    return values[order], vectors[:, order]
+
+
+def largest(
+    operator: LinearOperator, wanted: int, spare_bytes: float, tolerance: float = 1e-14
+) -> tuple[Vector, float]:
+    """The `wanted` largest eigenvalues, and the largest residual of their invariant subspace.
+
+    One Krylov space holds one vector of a degenerate level, so what has been found is projected
+    out and the search repeated from a new start until nothing larger turns up.
+    """
+    size = operator.shape[0]
+    if size <= max(_DENSE_UP_TO, 5 * wanted):
+        matrix = operator @ np.eye(size)
+        values = np.linalg.eigvals(matrix).astype(complex)
+        return values[by_modulus(values)][:wanted], 1e-16 * float(np.linalg.norm(matrix))
+    random = np.random.default_rng(0)
+    found = np.empty((size, 0))
+    values, residual = np.empty(0, complex), 0.0
+
+    def project(x: Vector) -> Vector:
+        return np.asarray(x - found @ (found.T @ x))
+
+    basis = basis_size(size, wanted, spare_bytes)
+    for _ in range(wanted + 1):
+        start = project(random.standard_normal(size))
+        if not project(operator @ start).any():  # nothing but zeros is left
+            return np.append(values, np.zeros(wanted))[:wanted], residual
+        asked = max(1, wanted - values.size)
+        new, vectors = arpack(
+            lambda x: project(operator @ project(x)), start, asked, basis, tolerance
+        )
+        if values.size >= wanted and abs(new[0]) <= abs(values[wanted - 1]) * (1.0 + 1e-9):
+            break
+        spanning = orth(project(np.hstack([vectors.real, vectors.imag])), rcond=1e-10)
+        found = np.hstack([found, spanning])
+        image = operator @ found
+        small = found.T @ image
+        residual = float(np.linalg.norm(image - found @ small, axis=0).max())
+        values = np.linalg.eigvals(small).astype(complex)
+        values = values[by_modulus(values)]
+        if wanted == 1:
+            break
+    return values[:wanted], residual

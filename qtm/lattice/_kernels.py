@@ -1,0 +1,196 @@
+"""The gates of the quantum transfer matrix, compiled. `_sectors` describes the tables.
+
+Each kernel does share `part` of `parts` of independent work and releases the GIL, so threads give
+bit-identical results. Signatures are listed in full: Numba numbers its cache files in order of
+compilation, and processes that start together must agree on that order.
+"""
+
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[Any]
+Index = NDArray[np.int64]
+Ranks = NDArray[np.uint32]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _kernel(signature: str, *, also_complex: bool = False) -> Callable[[Function], Function]:
+    kinds = ["f8", "c16"] if also_complex else ["f8"]
+    signatures = [re.sub(r"\bT\b", kind, signature) for kind in kinds]
+    return numba.njit(signatures, cache=True, nogil=True, fastmath={"contract"})
+
+
+@_kernel("void(T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, ::1], i8, i8, T[::1])", also_complex=True)
+def _contract_rows(
+    x: Vector,
+    gain: complex,
+    rows: Index,
+    spans: Index,
+    ranks: Ranks,
+    rest: int,
+    place: int,
+    sums: Vector,
+) -> None:
+    """1 + gain·K, K = Σ|cc⟩⟨dd|, on the n rows whose other V-sites spell `rest`."""
+    n, first, count = ranks.shape[0], spans[rest, 0], spans[rest, 1]
+    if count == 0:
+        return
+    code = rest // place * place * n + rest % place
+    if n == 4:  # the ladder: one pass instead of eight
+        x0, x1 = x[rows[code, 0] :], x[rows[code + place, 0] :]
+        x2, x3 = x[rows[code + 2 * place, 0] :], x[rows[code + 3 * place, 0] :]
+        r0, r1, r2, r3 = ranks[0, first:], ranks[1, first:], ranks[2, first:], ranks[3, first:]
+        for t in range(count):
+            i0, i1, i2, i3 = r0[t], r1[t], r2[t], r3[t]
+            v0, v1, v2, v3 = x0[i0], x1[i1], x2[i2], x3[i3]
+            total = gain * ((v0 + v1) + (v2 + v3))
+            x0[i0], x1[i1], x2[i2], x3[i3] = v0 + total, v1 + total, v2 + total, v3 + total
+        return
+    sums[:count] = 0.0
+    for colour in range(n):
+        row, rank = x[rows[code + colour * place, 0] :], ranks[colour, first:]
+        for t in range(count):
+            sums[t] += row[rank[t]]
+    for colour in range(n):
+        row, rank = x[rows[code + colour * place, 0] :], ranks[colour, first:]
+        for t in range(count):
+            row[rank[t]] += gain * sums[t]
+
+
+@_kernel("void(T[::1], T[::1], T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, :, ::1], i8, i8, i8, i8)")
+def gate_group(
+    source: Vector,
+    x: Vector,
+    weights: Vector,
+    gain: float,
+    rows: Index,
+    spans: Index,
+    ranks: Ranks,
+    low: int,
+    high: int,
+    part: int,
+    parts: int,
+) -> None:
+    """The gates of t(iu) on sites low … high - 1, for n^(high - low) rows at a time, in cache.
+
+    Unless `source` is empty, those rows are first filled from it: shifted by one V-site, and
+    weighted by the colour that crosses the boundary.
+    """
+    m, n = ranks.shape[0], ranks.shape[1]
+    below, inside, top = n ** (m - high), n ** (high - low), n ** (m - 1)
+    outside = n**m // inside
+    sums = np.empty(spans[:, 1].max())
+    for outer in range(outside * part // parts, outside * (part + 1) // parts):
+        before, after = outer // below, outer % below
+        if source.size:
+            for middle in range(inside):
+                code = (before * inside + middle) * below + after
+                old, new = source[rows[code % top * n + code // top, 0] :], x[rows[code, 0] :]
+                weight = weights[code // top]
+                for t in range(rows[code, 1]):
+                    new[t] = weight * old[t]
+        for site in range(low, high):
+            for middle in range(inside // n):
+                rest = (before * (inside // n) + middle) * below + after
+                _contract_rows(x, gain, rows, spans, ranks[site], rest, n ** (m - 1 - site), sums)
+
+
+@_kernel("void(T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, ::1], i8, i8)", also_complex=True)
+def contract_auxiliary(
+    x: Vector, gain: complex, rows: Index, spans: Index, ranks: Ranks, part: int, parts: int
+) -> None:
+    """1 + gain·K between the auxiliary site (the last V-site) and the V*-site of `ranks`."""
+    sums = np.empty(spans[:, 1].max(), x.dtype)
+    for rest in range(spans.shape[0] * part // parts, spans.shape[0] * (part + 1) // parts):
+        _contract_rows(x, gain, rows, spans, ranks, rest, 1, sums)
+
+
+@_kernel("void(T[::1], T, T[::1], i8[:, ::1], i8, i8, i8)", also_complex=True)
+def exchange_auxiliary(
+    x: Vector, stay: complex, scales: Vector, rows: Index, place: int, part: int, parts: int
+) -> None:
+    """stay + P between the auxiliary site and the V-site of value `place` in the code.
+
+    The result is scaled according to the outgoing auxiliary colour.
+    """
+    n = scales.size
+    for code in range(rows.shape[0] * part // parts, rows.shape[0] * (part + 1) // parts):
+        colour, auxiliary = code // place % n, code % n
+        one, first, second = x[rows[code, 0] :], scales[auxiliary], scales[colour]
+        if colour == auxiliary:
+            for t in range(rows[code, 1]):
+                one[t] *= first * (stay + 1.0)
+        elif colour < auxiliary:
+            other = x[rows[code + (auxiliary - colour) * (place - 1), 0] :]
+            for t in range(rows[code, 1]):
+                one[t], other[t] = (
+                    first * (stay * one[t] + other[t]),
+                    second * (stay * other[t] + one[t]),
+                )
+
+
+@_kernel("void(T[::1], i8[:, ::1], T[::1], i8[:, ::1], T)", also_complex=True)
+def add_rows(
+    target: Vector, to_rows: Index, source: Vector, from_rows: Index, scale: complex
+) -> None:
+    for code in range(to_rows.shape[0]):
+        new, old = target[to_rows[code, 0] :], source[from_rows[code, 0] :]
+        for t in range(to_rows[code, 1]):
+            new[t] += scale * old[t]
+
+
+@_kernel("UniTuple(T, 2)(T[::1], T[::1], T)")
+def squared_norms(x: Vector, y: Vector, value: float) -> tuple[float, float]:
+    """|y - value·x|² and |y|², with no temporary vector."""
+    residual, norm = 0.0, 0.0
+    for i in range(x.size):
+        residual += (y[i] - value * x[i]) ** 2
+        norm += y[i] ** 2
+    return residual, norm
+
+
+@_kernel("i8(i8, i8, i8, c16, c16, T[::1], i8[:, ::1], i8[::1], i8[::1], c16[::1])")
+def matrix_row(
+    a_out: int,
+    b_out: int,
+    m: int,
+    plus: complex,
+    minus: complex,
+    weights: Vector,
+    rows: Index,
+    rank: Index,
+    columns: Index,
+    values: Vector,
+) -> int:
+    """The entries of one row of eq:QTM2, by a walk over the auxiliary colours ν; returns their count.
+
+    `plus` and `minus` are u ± iv. Nothing is written beyond the end of `columns`.
+    """
+    n, found = weights.size, 0
+    outs = [(a_out if site % 2 else b_out) // n ** (m - 1 - site // 2) % n for site in range(2 * m)]
+    for start in range(n):
+        stack = [(0, start, 0, 0, complex(weights[start]))]
+        while stack:
+            site, nu, a, b, value = stack.pop()
+            if site == 2 * m:
+                if nu == start:
+                    if found < columns.size:
+                        columns[found], values[found] = rows[a, 0] + rank[b], value
+                    found += 1
+            elif site % 2 == 0:  # R̃ = (u - iv) + K
+                out = outs[site]
+                stack.append((site + 1, nu, a, b * n + out, value * (minus + (nu == out))))
+                if nu != out:
+                    stack.append((site + 1, out, a, b * n + nu, value))
+            else:  # R = (u + iv) + P
+                out = outs[site]
+                stack.append((site + 1, nu, a * n + out, b, value * (plus + (nu == out))))
+                for colour in range(n if nu == out else 0):
+                    if colour != out:
+                        stack.append((site + 1, colour, a * n + colour, b, value))
+    return found

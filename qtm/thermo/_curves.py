@@ -1,0 +1,209 @@
+"""`qtm.thermodynamics`: any route, over arrays of temperature and field."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bethe._jet import Jet
+from qtm import _machine, _progress
+from qtm._bethe_calls import solving
+from qtm._errors import AccuracyWarning, InputError
+from qtm._models import Chain, Model, require_model
+from qtm.thermo._limits import MAX_POINTS, Route
+from qtm.thermo._point import OBSERVABLES, Estimate, Point, Real
+
+DEFAULT_TOLERANCE = 1e-10
+_DEFAULT_ORDER = 20
+_THREADED_FROM = 15.0  # |J|/T; below it a point is mostly Python, which threads cannot share
+_RUN_LENGTH = 8
+
+
+@dataclass(frozen=True)
+class Observables:
+    """Per rung: floats for one point, arrays for many. The last three are None for a `Chain`."""
+
+    free_energy: Any
+    energy: Any
+    entropy: Any
+    specific_heat: Any
+    magnetization: Any
+    """In μ_B."""
+    susceptibility: Any
+    """dM/dH in μ_B/T."""
+    populations: Any
+    """Of the levels, in the paper's order, along the last axis."""
+    rung_correlation: Any
+    """⟨S·T⟩."""
+    moment_s: Any
+    """gs⟨Sᶻ⟩ in μ_B: the lower leg, or the spin."""
+    moment_t: Any
+    """gt⟨Tᶻ⟩ in μ_B: the upper leg, or the orbit."""
+
+
+@dataclass(frozen=True)
+class Thermodynamics(Observables):
+    """The observables, where they were taken, their errors and the work done."""
+
+    temperature: Any
+    field: Any
+    error: Observables
+    trotter: Any
+    """The largest Trotter number used; 0 where the route has none."""
+    steps: Any
+    """Continuation steps of the Bethe roots."""
+
+
+def thermodynamics(
+    model: Model,
+    temperature: ArrayLike,
+    field: ArrayLike = 0.0,
+    *,
+    method: str = "bethe",
+    tol: float | None = None,
+    order: int | None = None,
+    pade: bool = False,
+) -> Thermodynamics:
+    """The thermodynamics per rung at `temperature` (K) and `field` (T), which broadcast.
+
+    `method` is bethe, lattice, hte or nlie; T = 0 always takes the dressed-energy equations. `tol`
+    (1e-10) bounds the error of f in units of max(|J|, T), and 100 `tol` that of the derivatives.
+    The series takes `order` (20) and `pade` instead, and warns where it has not converged.
+    """
+    route = Route(method, tol, order, pade)
+    temperatures, fields = _grid(temperature, field)
+    for lowest in (temperatures.min(), temperatures[temperatures > 0.0].min(initial=1e99)):
+        route.check_range(require_model(model), float(lowest))
+    places = list(zip(temperatures.ravel().tolist(), fields.ravel().tolist(), strict=True))
+    estimates = _solve_all(model, places, route)
+    doubtful = [(t, e.doubt) for (t, _), e in zip(places, estimates, strict=True) if e.doubt]
+    if doubtful:
+        warnings.warn(
+            f"at {len(doubtful)} of {len(places)} points, up to T = {max(doubtful)[0]:g} K, {doubtful[0][1]}",
+            AccuracyWarning,
+            stacklevel=2,
+        )
+    return collect(model, temperatures, fields, estimates)
+
+
+def _grid(temperature: ArrayLike, field: ArrayLike) -> tuple[Real, Real]:
+    arrays = []
+    for name, values in (("temperature", temperature), ("field", field)):
+        try:
+            array = np.asarray(values).astype(float, casting="same_kind")
+        except (TypeError, ValueError):
+            raise InputError(f"{name} must be a number or an array of numbers") from None
+        if not array.size or not (np.abs(array) < 1e100).all():
+            raise InputError(f"{name} must be finite, and not empty")
+        arrays.append(array)
+    try:
+        temperatures, fields = np.broadcast_arrays(*arrays)
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise InputError(f"the shapes {shapes} of temperature and field do not broadcast") from None
+    if temperatures.size > MAX_POINTS:
+        raise InputError(f"{temperatures.size} points are more than {MAX_POINTS}; use qtm run")
+    return temperatures, fields
+
+
+def _solve_all(model: Model, places: Sequence[tuple[float, float]], route: Route) -> list[Estimate]:
+    """Runs of neighbours share a warm start; they are the same whatever the number of threads."""
+    costly = route.method == "bethe" and any(
+        0.0 < t < abs(model.j) / _THREADED_FROM for t, _ in places
+    )
+    length = min(_RUN_LENGTH, 1 + len(places) // _RUN_LENGTH) if costly else len(places)
+    runs = [places[start : start + length] for start in range(0, len(places), length)]
+    with solving(), _progress.bar("thermodynamics", len(places)) as advance:
+        done = 0
+
+        def solve_run(run: Sequence[tuple[float, float]]) -> list[Estimate]:
+            nonlocal done
+            solve, results = solver(route, lambda part: advance(done + 0.6 * part)), []
+            for place in run:
+                results.append(solve(Point(model, *place)))
+                done += 1
+                advance(done)
+            return results
+
+        if len(runs) == 1:
+            return solve_run(runs[0])
+        pool = ThreadPoolExecutor(_machine.threads())
+        try:
+            return [estimate for results in pool.map(solve_run, runs) for estimate in results]
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def solver(
+    route: Route, progress: Callable[[float], None] | None = None
+) -> Callable[[Point], Estimate]:
+    """A function from points to estimates, which starts each point from the one before."""
+    tolerance = route.tol or DEFAULT_TOLERANCE
+    warm = None
+
+    def at_finite_temperature(point: Point) -> Estimate:
+        nonlocal warm
+        if point.gaps.size == 1:  # one colour is left, and P = 1
+            frozen = Jet(-point.coupling, -point.coupling, np.ones(1), 0.0, 0.0)
+            return Estimate(point.observables(frozen), np.zeros(point.size))
+        if route.method == "bethe":
+            from bethe._continuation import Work
+            from bethe._trotter import WarmStart, jets
+            from qtm.thermo._bethe_route import by_bethe
+
+            warm, work = warm or WarmStart(), Work(progress=progress)
+            found = by_bethe(
+                point, tolerance, jets(point.coupling, point.log_weights, point.tilt, work, warm)
+            )
+            return found._replace(steps=work.steps)
+        if route.method == "lattice":
+            from qtm.thermo._lattice_route import by_lattice
+
+            return by_lattice(point, route.tol)
+        from qtm.thermo._paper_routes import by_nlie, by_pade, by_series
+
+        if route.method == "nlie":
+            return by_nlie(point, tolerance)
+        return (by_pade if route.pade else by_series)(
+            point, _DEFAULT_ORDER if route.order is None else route.order
+        )
+
+    def solve(point: Point) -> Estimate:
+        if point.temperature:
+            return point.complete(at_finite_temperature(point))
+        from qtm.thermo._ground_state import at_zero_temperature
+
+        return point.complete(at_zero_temperature(point))
+
+    return solve
+
+
+def collect(
+    model: Model, temperatures: Real, fields: Real, estimates: Sequence[Estimate]
+) -> Thermodynamics:
+    def shaped(column: Any) -> Any:
+        array = np.array(column).reshape(temperatures.shape)
+        return array if array.ndim else array.item()
+
+    def named(rows: Sequence[Real]) -> dict[str, Any]:
+        table = np.array(rows)
+        result = {name: shaped(table[:, k]) for k, name in enumerate(OBSERVABLES)}
+        if isinstance(model, Chain):
+            result.update(rung_correlation=None, moment_s=None, moment_t=None)
+        return {
+            **result,
+            "populations": table[:, len(OBSERVABLES) :].reshape(*temperatures.shape, -1),
+        }
+
+    return Thermodynamics(
+        **named([estimate.values for estimate in estimates]),
+        temperature=shaped(temperatures),
+        field=shaped(fields),
+        error=Observables(**named([estimate.errors for estimate in estimates])),
+        trotter=shaped([estimate.trotter for estimate in estimates]),
+        steps=shaped([estimate.steps for estimate in estimates]),
+    )

@@ -1,0 +1,65 @@
+"""The paper's own routes: the high-temperature series, and the NLIE on its contours."""
+
+import numpy as np
+
+from bethe._nlie import solve_nlie
+from bethe._series_sums import pade_approximants, partial_sums
+from qtm._errors import ConvergenceError
+from qtm.thermo._point import Estimate, Point
+
+_BLOCK = 4  # the coefficients oscillate, so they are judged a block of orders at a time
+_RADII = (0.45, 0.41, 0.37)
+
+
+def by_series(point: Point, order: int) -> Estimate:
+    """The truncated series; the orders beyond it give the error, and say whether it converges."""
+    jets = partial_sums(
+        point.coupling, point.log_weights, point.tilt, max(order + 2 * _BLOCK, 4 * _BLOCK)
+    )
+    sums = np.array([point.observables(jet) for jet in jets])
+    terms = np.abs(np.diff(sums, axis=0))
+    last, before = terms[-_BLOCK:].sum(axis=0), terms[-2 * _BLOCK : -_BLOCK].sum(axis=0)
+    # One radius of convergence governs every observable; terms lost in rounding have no say.
+    telling = last > point.allowed_errors(sums[0], 1e-17)
+    ratio = float(np.median(last[telling] / (before[telling] + 1e-300))) if telling.any() else 0.0
+    if not ratio < 0.9:
+        doubt = "the high-temperature series does not converge; use the method bethe there"
+        return Estimate(sums[order], np.full(point.size, np.inf), doubt=doubt)
+    remainder = 2.0 * np.maximum(last, ratio * before) / (1.0 - ratio)
+    return Estimate(
+        sums[order], np.abs(sums[-1] - sums[order]) + remainder + 2e-15 * terms.sum(axis=0)
+    )
+
+
+def by_pade(point: Point, order: int) -> Estimate:
+    """The error is the spread of the neighbouring approximants."""
+    orders = [
+        order,
+        *(k for k in (order - 2, order - 1, order + 1, order + 2, order + 4) if k >= 0),
+    ]
+    jets = pade_approximants(point.coupling, point.log_weights, point.tilt, orders)
+    values = np.array([point.observables(jet) for jet in jets])
+    errors = 3.0 * np.abs(values[1:] - values[0]).max(axis=0)
+    if (errors > point.allowed_errors(values[0], 1e-3)).any():
+        return Estimate(
+            values[0],
+            errors,
+            doubt="the Padé approximants have not settled; use the method bethe there",
+        )
+    return Estimate(values[0], errors)
+
+
+def by_nlie(point: Point, tolerance: float) -> Estimate:
+    """The integrals do not depend on the contours' radius, so several radii give the error."""
+    jets = [solve_nlie(point.coupling, point.log_weights, point.tilt, radius) for radius in _RADII]
+    values = np.array([point.observables(jet) for jet in jets])
+    errors = 3.0 * np.abs(values[1:] - values[0]).max(axis=0) + point.allowed_errors(
+        values[0], 1e-15
+    )
+    excess = float((errors / point.allowed_errors(values[0], tolerance)).max())
+    if not excess <= 1.0:
+        raise ConvergenceError(
+            f"at J/T = {point.coupling:.3g} the NLIE reaches only a tolerance of "
+            f"{excess * tolerance:.0e}; try a larger --tol, or --method bethe"
+        )
+    return Estimate(values[0], errors)

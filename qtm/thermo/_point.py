@@ -1,0 +1,121 @@
+"""One (T, H): from the model's levels to the solvers' numbers, and from theirs to observables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bethe._arrays import Real
+from bethe._jet import Jet
+from qtm._models import Model
+
+OBSERVABLES = (
+    "free_energy",
+    "energy",
+    "entropy",
+    "specific_heat",
+    "magnetization",
+    "susceptibility",
+    "rung_correlation",
+    "moment_s",
+    "moment_t",
+)
+"""The entries of a vector of observables; the populations follow them."""
+
+_FROZEN = 45.0  # e^-45 is below rounding, even times (gap/T)²
+
+
+class Estimate(NamedTuple):
+    values: Real
+    errors: Real
+    trotter: int = 0
+    steps: int = 0
+    doubt: str | None = None
+
+
+def _highest_active_gap(gaps: Real, j: float, temperature: float) -> float:
+    if not temperature:
+        return np.inf
+    # A site's colour changes its two bonds by at most 4J, and never gains from them for J < 0.
+    entry = 4.0 * max(j, 0.0)
+    if j > 15.0 * temperature and gaps[-1] > _FROZEN * temperature:
+        from bethe._tba import Seas
+
+        entry = (
+            j * Seas(gaps / j, nodes=8).entry_level()
+        )  # the exact threshold, worth its cost here
+    return entry + _FROZEN * temperature
+
+
+class Point:
+    """The levels that are not frozen out, in rising order, in units of T."""
+
+    def __init__(self, model: Model, temperature: float, field: float):
+        self.model, self.temperature, self.field = model, temperature, field
+        table = np.array(model._at(field))
+        order = np.argsort(table[:, 0], kind="stable")
+        gaps = table[order, 0] - table[order[0], 0]
+        active = gaps <= _highest_active_gap(gaps, model.j, temperature)
+        self.gaps = gaps[active]
+        self._table = table[order[active]]
+        self._colours = order[active]
+        self._base = model._constant + self._table[0, 0]
+        self.size = len(OBSERVABLES) + len(table)
+        self.tilt = self._table[:, 1] - self._table[0, 1]
+
+    @property
+    def coupling(self) -> float:
+        return self.model.j / self.temperature
+
+    @property
+    def log_weights(self) -> Real:
+        return np.asarray(-self.gaps / self.temperature)
+
+    def observables(self, jet: Jet) -> Real:
+        """Less the constant of f and E, which `complete` adds; linear in the jet."""
+        t = self.temperature
+        slope = jet.by_coupling + self.log_weights @ jet.populations  # dφ(tβ, tℓ)/dt
+        thermal = (-t * jet.value, -t * slope, jet.value - slope, jet.cooling)
+        return self.assemble(thermal, jet.populations, jet.tilting / t, self._table)
+
+    def uncertainty(self, noise: Jet) -> Real:
+        """A bound on the observables' errors from bounds on the jet's."""
+        t = self.temperature
+        slope = noise.by_coupling - self.log_weights @ noise.populations
+        thermal = (t * noise.value, t * slope, noise.value + slope, noise.cooling)
+        return self.assemble(thermal, noise.populations, noise.tilting / t, np.abs(self._table))
+
+    def assemble(
+        self,
+        thermal: tuple[float, ...],
+        populations: Real,
+        response: float,
+        table: Real | None = None,
+    ) -> Real:
+        """`response` is dM/dh at fixed moments; their own change with h adds Van Vleck's term."""
+        means = populations @ (self._table if table is None else table)
+        result = np.zeros(self.size)
+        result[:6] = (*thermal, means[1], self.model._mu_b * (response + means[2]))
+        result[6:9] = means[3:]
+        result[len(OBSERVABLES) + self._colours] = populations
+        return result
+
+    def complete(self, estimate: Estimate) -> Estimate:
+        """Add the energy's constant, and the rounding of the levels and of the sum."""
+        values = estimate.values.copy()
+        values[:2] += self._base
+        errors = estimate.errors + 4e-16 * np.abs(values) + self.allowed_errors(values, 1e-17)
+        rounding = 2e-16 * (abs(self._base) + float(np.abs(self._table[:, 0]).max()))
+        errors[:2] += rounding
+        if self.temperature and self.gaps.size > 1:
+            errors[2:] += rounding / self.temperature * np.abs(values[2:])
+        return estimate._replace(values=values, errors=errors)
+
+    def allowed_errors(self, values: Real, tolerance: float) -> Real:
+        """`tolerance` for f in units of max(|J|, T); a hundred times that for the derivatives."""
+        energy = max(abs(self.model.j), self.temperature)
+        units = np.maximum(1.0, np.abs(values))
+        units[:2] = energy
+        spread = max(1.0, float(np.abs(self.tilt).max()))
+        units[5] = max(abs(values[5]), self.model._mu_b * spread**2 / energy)
+        units[1:] *= 100.0
+        return np.asarray(tolerance * units)
