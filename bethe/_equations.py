@@ -1,9 +1,10 @@
 """The nested Bethe equations (eq:BAE) of the one-string state, as a real system for Newton."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bethe import _kernels
 from bethe._arrays import Complex, Index, Real
@@ -48,7 +49,7 @@ class Equations:
         self._skip = ties.skip_table(rank, labels.rows)
         self._first, self._second, self._t = ties.pairs[: ties.edges].T
 
-    def shifts(self, unknowns: Complex) -> Complex:
+    def shifts(self, unknowns: NDArray[Any]) -> NDArray[Any]:
         return unknowns[: self.root_count].reshape(self.rank, -1)
 
     def place(self, unknowns: Complex) -> Placed:

@@ -113,13 +113,17 @@ def _differentiate(solution: Solution, beta: float, tilt: Real) -> tuple[Jet, Je
     by_u = equations.by_u(placed, unknowns, at)
 
     unit = 1e-16 * (m + 20.0)  # each equation is a product of 3m factors
-    disturbance = float(np.abs(linear.residual).max())
+    # The residual at each label; a sampled label's terms stand for many, whose errors average out.
+    disturbance = np.abs(equations.shifts(linear.residual)).max(axis=0)
+    if not labels.complete:
+        disturbance /= np.gradient(labels.rows) ** 2
 
     def second_derivative(u: Real, weights: Real) -> tuple[float, float]:
         """And its rounding error: the residual disturbs the terms that cancel in it."""
         velocity = -linear.factors.solve(u[1] * by_u + equations.by_weights(weights))
         bend, eigenvalue = equations.curvature(placed, unknowns, velocity, u)
-        noise = unit * abs(eigenvalue) + 3.0 * disturbance * float(np.abs(adjoint * bend).max())
+        cancelling = np.abs(equations.shifts(adjoint * bend)) * disturbance
+        noise = 0.1 * unit * abs(eigenvalue) + 5.0 * float(cancelling.max())
         return eigenvalue - float(np.vdot(adjoint, bend).real), noise
 
     of_cooling = second_derivative(cooling, at.log_weights)
@@ -137,9 +141,9 @@ def _differentiate(solution: Solution, beta: float, tilt: Real) -> tuple[Jet, Je
     # The prefactors are calibrated by the range sweep.
     soft = 1.0 + max(-beta, 0.0)  # a ferromagnet is easy to polarise
     noise = Jet(
-        value=unit * (1.0 + 0.01 * abs(beta)),
+        value=unit * (1.0 + 0.6 * abs(beta) ** 0.35),
         by_coupling=unit * (1.0 + abs(beta) ** 0.5),
-        populations=unit * (0.5 + 2.0 * soft * np.sqrt(np.abs(populations))),
+        populations=unit * (0.5 + soft * (0.1 + 2.0 * np.sqrt(np.abs(populations)))),
         cooling=unit * (1.0 + abs(beta) ** 0.5) + of_cooling[1],
         tilting=unit * (soft * abs(jet.tilting) + 0.1 * float(tilt @ tilt) / (1.0 + abs(beta)))
         + of_tilting[1],

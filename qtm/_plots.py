@@ -57,6 +57,10 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def unit_label(name: str, unit: str) -> str:
+    return name if unit == "1" else f"{name} ({unit})".replace("_B", r"$_\mathrm{B}$")
+
+
 def mark_points(
     axes: Any, points: Complex, style: int, label: str | None, markers: str = OPEN_MARKERS
 ) -> None:
@@ -107,9 +111,9 @@ def looks_logarithmic(x: Real) -> bool:
 
 
 def plot_observables(
-    path: Path, temperatures: Real, fields: Real, panels: Mapping[str, Real]
+    path: Path, temperatures: Real, fields: Real, panels: Mapping[tuple[str, str], Real]
 ) -> None:
-    """Each array is [temperature, field]; the longer of the two runs along the x axis."""
+    """`panels` maps (symbol, unit) to [temperature, field]; the longer of the two runs along the x axis."""
     against_field = fields.size > temperatures.size
     labels = (
         [f"T = {t:g} K" for t in temperatures]
@@ -123,6 +127,6 @@ def plot_observables(
             )
             axes.set(
                 xlabel="H (T)" if against_field else "T (K)",
-                ylabel=name.replace("_B", r"$_\mathrm{B}$"),
+                ylabel=unit_label(*name),
             )
         grid[0].legend()

@@ -108,7 +108,7 @@ def thermo(options: Namespace) -> None:
     if options.plot:
         from qtm._plots import plot_observables
 
-        panels = {f"{symbol} ({units[name][1]})": values[name] for name, symbol in _SYMBOLS.items()}
+        panels = {(symbol, units[name][1]): values[name] for name, symbol in _SYMBOLS.items()}
         plot_observables(options.plot, temperatures, fields, panels)
 
 

@@ -82,5 +82,5 @@ def _differences(point: Point, m: int, budget: float) -> tuple[Jet, Jet]:
     noise = np.append(others[:, 1].sum(), others[:, 1])
     return (
         Jet(value, by_coupling[0][0], populations, cooling[0][1], tilting[0][1]),
-        Jet(error, by_coupling[1][0], noise, cooling[1][1], tilting[1][1]),
+        Jet(error, by_coupling[1][0] - logs @ noise, noise, cooling[1][1], tilting[1][1]),
     )

@@ -80,7 +80,8 @@ class Point:
     def uncertainty(self, noise: Jet) -> Real:
         """A bound on the observables' errors from bounds on the jet's."""
         t = self.temperature
-        slope = noise.by_coupling - self.log_weights @ noise.populations
+        # The populations' errors are correlated, and largely cancel in this sum.
+        slope = noise.by_coupling + np.sqrt(-self.log_weights) @ noise.populations
         thermal = (t * noise.value, t * slope, noise.value + slope, noise.cooling)
         return self.assemble(thermal, noise.populations, noise.tilting / t, np.abs(self._table))
 

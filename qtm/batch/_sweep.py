@@ -1,0 +1,202 @@
+"""A sweep: a task, a model and a grid, read from TOML and checked before any work."""
+
+import hashlib
+import json
+import math
+import os
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bethe._arrays import Index, Real
+from qtm import _machine, _validation
+from qtm._eigenvalues import METHODS
+from qtm._errors import InputError
+from qtm._models import PARAMETERS, Model, build_model, describe
+from qtm._text_files import read_text
+from qtm.thermo._limits import Route, require_few_levels
+
+MAX_POINTS = 10_000_000
+_MAX_BYTES = 20e6
+_OPTIONS = {
+    "thermo": ("method", "tol", "order", "pade"),
+    "eigen": ("method", "correlation_length", "max_memory", "tol", "max_bond"),
+    "roots": (),
+    "zeros": ("half_width", "certify"),
+}
+_MODEL_AXES = tuple(name for name in PARAMETERS if name not in ("levels", "moments"))
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    task: str
+    model: dict[str, Any]
+    """`kind` and every parameter that is not an axis."""
+    axes: dict[str, Real]
+    options: dict[str, Any]
+    identity: str
+    """A hash of what is to be computed; comments and the order of other keys do not enter."""
+    text: str
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(values.size for values in self.axes.values())
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def coordinates(self, index: Index) -> dict[str, Real]:
+        """Each axis's value at these flat indices of the grid."""
+        places = np.unravel_index(index, self.shape)
+        return {
+            name: values[at] for (name, values), at in zip(self.axes.items(), places, strict=True)
+        }
+
+    def model_at(self, point: dict[str, float]) -> Model:
+        values = {**self.model, **{name: x for name, x in point.items() if name in _MODEL_AXES}}
+        return build_model(values.pop("kind"), None, values)
+
+    @cached_property
+    def first_model(self) -> Model:
+        return self.model_at({name: float(values[0]) for name, values in self.axes.items()})
+
+    @property
+    def colours(self) -> int:
+        return len(self.first_model.chemical_potentials())
+
+
+def read_sweep(path: str | os.PathLike[str]) -> Sweep:
+    text = read_text(path, _MAX_BYTES)
+    try:
+        return parse_sweep(text)
+    except InputError as failure:
+        raise InputError(f"{path}: {failure}") from None
+
+
+def _table(where: str, table: Any, allowed: Iterable[str]) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise InputError(f"{where} must be a table of keys and values")
+    for key in table:
+        _validation.choice(f"key in {where}:", key, tuple(allowed))
+    return table
+
+
+def parse_sweep(text: str) -> Sweep:
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as failure:
+        raise InputError(f"not valid TOML: {failure}") from None
+    _table("the sweep", document, ("task", "model", "grid", "options"))
+    for key in ("task", "model", "grid"):
+        if key not in document:
+            raise InputError(f"the sweep needs {'a task' if key == 'task' else f'a [{key}] table'}")
+    task = _validation.choice("task", document["task"], _OPTIONS)
+    given = dict(_table("[model]", document["model"], ("kind", "compound", *PARAMETERS)))
+    grid = _table("[grid]", document["grid"], ("temperature", "field", "trotter", *_MODEL_AXES))
+    options = document.get("options", {})
+    if options and not _OPTIONS[task]:
+        raise InputError(f"the task {task} takes no options")
+    _check_options(task, _table(f"[options] of the task {task}", options, _OPTIONS[task]))
+
+    if "temperature" not in grid or ("trotter" in grid) == (task == "thermo"):
+        wanted = (
+            "temperature, and chooses trotter itself"
+            if task == "thermo"
+            else "temperature and trotter"
+        )
+        raise InputError(f"in [grid] the task {task} needs {wanted}")
+    total = math.prod(_axis_length(name, spec) for name, spec in grid.items())
+    if total > MAX_POINTS:
+        raise InputError(
+            f"the grid has {total:,} points, and the limit is {MAX_POINTS:,}; split the sweep"
+        )
+    axes = {name: _axis(name, spec) for name, spec in grid.items()}
+    if axes["temperature"].min() < 0.0 or (task != "thermo" and not axes["temperature"].all()):
+        raise InputError(
+            f"each temperature must be {'at least 0' if task == 'thermo' else 'positive'}"
+        )
+
+    varied = [name for name in axes if name in _MODEL_AXES]
+    for name in varied:
+        if name in given:
+            raise InputError(f"{name} is both in [model] and an axis of [grid]")
+    kind, name = given.pop("kind", None), given.pop("compound", None)
+    model = build_model(kind, name, {**given, **{axis: float(axes[axis].min()) for axis in varied}})
+    if task == "thermo":
+        require_few_levels(model)
+    fixed = {key: value for key, value in describe(model).items() if key not in varied}
+    # A range enters by its definition, since the last bit of its values may depend on the machine.
+    definitions = [
+        (
+            name,
+            [
+                *map(float, (spec["start"], spec["stop"], spec["count"])),
+                spec.get("spacing", "linear"),
+            ],
+        )
+        if isinstance(spec, dict)
+        else (name, axes[name].tolist())
+        for name, spec in grid.items()
+    ]
+    identity = hashlib.sha256(
+        json.dumps([task, fixed, definitions, options], sort_keys=True).encode()
+    )
+    return Sweep(task, fixed, axes, options, identity.hexdigest(), text)
+
+
+def _check_options(task: str, options: dict[str, Any]) -> None:
+    if task == "thermo":
+        Route(**options)
+    for name in ("certify", "correlation_length"):
+        if not isinstance(options.get(name, False), bool):
+            raise InputError(f"{name} must be true or false, not {options[name]!r}")
+    _validation.positive("half_width", options.get("half_width", 0.5))
+    if task == "eigen":
+        method = _validation.choice("method", options.get("method", "lattice"), METHODS)
+        _machine.memory_budget(options.get("max_memory"))
+        _validation.positive("tol", options.get("tol", 1.0))
+        _validation.integer("max_bond", options.get("max_bond", 32), 32, 512)
+        if method != "mps" and options.keys() & {"tol", "max_bond"}:
+            raise InputError("tol and max_bond belong to the method mps")
+        if method != "lattice" and options.get("correlation_length"):
+            raise InputError("correlation_length belongs to the method lattice")
+
+
+def _axis_length(name: str, spec: Any) -> int:
+    if isinstance(spec, dict):
+        _table(f"the range of {name}", spec, ("start", "stop", "count", "spacing"))
+        if not spec.keys() >= {"start", "stop", "count"}:
+            raise InputError(f"the range of {name} needs start, stop and count")
+    if spec == [] or (isinstance(spec, dict) and spec["count"] == 0):
+        raise InputError(f"the axis {name} is empty")
+    if isinstance(spec, dict):
+        return _validation.integer(f"the count of {name}", spec["count"], 1, 2**63)
+    return len(spec) if isinstance(spec, list) else 1
+
+
+def _axis(name: str, spec: Any) -> Real:
+    if isinstance(spec, dict):
+        ends = [_validation.number(f"the {end} of {name}", spec[end]) for end in ("start", "stop")]
+        logarithmic = (
+            _validation.choice("spacing", spec.get("spacing", "linear"), ("linear", "log")) == "log"
+        )
+        if logarithmic and min(ends) <= 0.0:
+            raise InputError(f"a logarithmic range of {name} needs a positive start and stop")
+        values = np.asarray(
+            (np.geomspace if logarithmic else np.linspace)(ends[0], ends[1], spec["count"])
+        )
+    else:
+        values = np.array(
+            _validation.numbers(f"values of {name}", spec if isinstance(spec, list) else [spec])
+        )
+    if name == "trotter":
+        whole = values.round()
+        for value, nearest in set(zip(values.tolist(), whole.tolist(), strict=True)):
+            _validation.half_trotter(int(nearest) if abs(value - nearest) < 1e-9 else value)
+        return whole
+    return values

@@ -1,0 +1,210 @@
+"""`qtm run`, `qtm status`, `qtm export` and `qtm plot`."""
+
+from __future__ import annotations
+
+import re
+import signal
+import sys
+from argparse import Namespace
+from contextlib import nullcontext
+from functools import reduce
+from typing import TYPE_CHECKING
+
+from qtm import _machine, _validation
+from qtm._errors import InputError
+from qtm._json import to_json
+from qtm._text_files import replacing, require_writable
+from qtm.cli._common import check_plot
+
+if TYPE_CHECKING:
+    from qtm.batch._store import Store
+    from qtm.batch._sweep import Sweep
+    from qtm.batch._worker import Tally
+
+
+class _Stopped(BaseException):
+    pass
+
+
+def _stop(number: int, _: object) -> None:
+    raise _Stopped(number)
+
+
+def _shard(text: str | None) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text or "0/1")
+    if not match or not 0 <= int(match[1]) <= int(match[2]) > 0:
+        raise InputError(f"--shard takes I/N with I from 0 to N - 1, or from 1 to N; got {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def run(options: Namespace) -> int:
+    shard = _shard(options.shard)
+    if options.engine == "mpi" and options.workers is not None:
+        raise InputError("under MPI the ranks are the workers; leave out --workers")
+    workers = _validation.integer(
+        "--workers", _machine.cpus() if options.workers is None else options.workers, 1, 1024
+    )
+    if options.out is None and not options.dry_run:
+        raise InputError("--out DIR is needed, unless with --dry-run")
+    if options.engine == "mpi" and not options.dry_run:
+        return _run_under_mpi(options, shard)
+    from qtm.batch._sweep import read_sweep
+
+    sweep = read_sweep(options.sweep)
+    if options.dry_run:
+        _dry_run(sweep, shard, workers, options.json)
+        return 0
+    from qtm.batch._driver import run_locally
+    from qtm.batch._store import Store
+
+    previous = {number: signal.signal(number, _stop) for number in (signal.SIGTERM, signal.SIGINT)}
+    try:
+        store = Store.create_or_resume(options.out, sweep)
+        count = run_locally(
+            store, store.plan.share(*shard), workers, retry_failed=options.retry_failed, log=True
+        )
+    except _Stopped as stop:
+        print(
+            "qtm: stopped; finished chunks are kept, and the same command resumes", file=sys.stderr
+        )
+        return 128 + int(stop.args[0])
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+    return _report(count, count.done + count.failed, options.json)
+
+
+def _run_under_mpi(options: Namespace, shard: tuple[int, int]) -> int:
+    from qtm.batch._engines import mpi_pool
+
+    with mpi_pool() as (executor, workers, crowd):
+        if executor is None:
+            return 0
+        from qtm.batch import _driver
+        from qtm.batch._store import Store
+        from qtm.batch._sweep import read_sweep
+
+        store = Store.create_or_resume(options.out, read_sweep(options.sweep))
+        chunks = store.plan.share(*shard)
+        count = _driver.run(
+            store,
+            chunks,
+            lambda: nullcontext(executor),
+            workers,
+            crowd,
+            retry_failed=options.retry_failed,
+            log=True,
+        )
+        return _report(count, count.done + count.failed, options.json)
+
+
+def _report(count: Tally, total: int, as_json: bool) -> int:
+    pending = total - count.done - count.failed
+    if as_json:
+        counts = {
+            "done": count.done,
+            "failed": count.failed,
+            "pending": pending,
+            "warned": count.warned,
+        }
+        print(to_json({**counts, "first_failure": count.reason or None}))
+    else:
+        print(f"{count.done} done, {count.failed} failed, {pending} pending")
+        if count.warned:
+            print(f"{count.warned} of those done carry a warning; qtm export shows each note")
+        if count.failed:
+            print(f"first failure: {count.reason}")
+    return int(count.failed > 0)
+
+
+def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, as_json: bool) -> None:
+    from qtm.batch._plan import plan_sweep, rough_memory
+    from qtm.batch._tasks import bytes_per_point
+
+    plan = plan_sweep(sweep)
+    chunks = plan.share(*shard)
+    points = int(sum(plan.starts[k + 1] - plan.starts[k] for k in chunks))
+    seconds, memory, disk = (
+        float(plan.seconds[chunks].sum()),
+        rough_memory(sweep),
+        points * bytes_per_point(sweep),
+    )
+    if as_json:
+        sizes = {"points": points, "chunks": len(chunks), "axes": sweep.axes}
+        print(
+            to_json(
+                {
+                    **sizes,
+                    "core_seconds": seconds,
+                    "bytes_per_worker": memory,
+                    "bytes_on_disk": disk,
+                }
+            )
+        )
+        return
+    print(f"{sweep.task}: {points} points in {len(chunks)} chunks")
+    for name, values in sweep.axes.items():
+        shown = (
+            [f"{x:g}" for x in values]
+            if values.size <= 8
+            else [f"{values[0]:g}", f"{values[1]:g}", "…", f"{values[-1]:g}"]
+        )
+        print(f"  {name} ({values.size}): {', '.join(shown)}")
+    wall = max(seconds / workers, plan.seconds[chunks].max(initial=0.0))
+    print(f"time: roughly {seconds:.2g} core-seconds, {wall:.2g} s on {workers} workers")
+    print(
+        f"memory: roughly {_machine.describe_bytes(memory)} a worker; results: {_machine.describe_bytes(disk)}"
+    )
+
+
+def _store(options: Namespace) -> Store:
+    from qtm.batch._store import Store
+
+    return Store.open(options.folder)
+
+
+def status(options: Namespace) -> None:
+    from qtm.batch._worker import Tally, tally
+
+    store = _store(options)
+    _report(
+        reduce(Tally.plus, (tally(chunk) for _, chunk in store.chunks()), Tally()),
+        store.sweep.size,
+        options.json,
+    )
+
+
+def export(options: Namespace) -> None:
+    from qtm.batch._results import write_csv, write_hdf5
+
+    store, path = _store(options), options.out
+    if path is None:
+        write_csv(store, sys.stdout)
+        return
+    if path.suffix.lower() not in (".csv", ".h5", ".hdf5"):
+        raise InputError(f"--out must end in .csv or .h5; got {path}")
+    inside = options.folder.resolve()
+    if path.resolve() == inside / "sweep.h5" or path.resolve().parent == inside / "chunks":
+        raise InputError(f"{path} belongs to the store; choose another name")
+    require_writable(path.parent)
+    if path.suffix.lower() != ".csv":
+        write_hdf5(store, path)
+        return
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
+        write_csv(store, stream)
+
+
+def plot(options: Namespace) -> None:
+    store, path, fixed = _store(options), options.plot or options.folder / "plot.png", {}
+    check_plot(path)
+    for setting in options.at:
+        name, _, value = setting.partition("=")
+        try:
+            fixed[name] = _validation.number(name, float(value))
+        except ValueError:
+            raise InputError(f"--at takes AXIS=VALUE, such as field=5; got {setting!r}") from None
+    from qtm.batch._pictures import plot_sweep
+    from qtm.batch._results import gather
+
+    plot_sweep(gather(store), path, options.quantity, options.x, fixed, options.kind)
+    print(path)
