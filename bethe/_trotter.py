@@ -142,7 +142,7 @@ def _differentiate(solution: Solution, beta: float, tilt: Real) -> tuple[Jet, Je
     soft = 1.0 + max(-beta, 0.0)  # a ferromagnet is easy to polarise
     noise = Jet(
         value=unit * (1.0 + 0.6 * abs(beta) ** 0.35),
-        by_coupling=unit * (1.0 + abs(beta) ** 0.5),
+        by_coupling=unit * (1.0 + abs(beta) ** 0.5) + 0.1 * of_cooling[1] / (1.0 + abs(beta)),
         populations=unit * (0.5 + soft * (0.1 + 2.0 * np.sqrt(np.abs(populations)))),
         cooling=unit * (1.0 + abs(beta) ** 0.5) + of_cooling[1],
         tilting=unit * (soft * abs(jet.tilting) + 0.1 * float(tilt @ tilt) / (1.0 + abs(beta)))

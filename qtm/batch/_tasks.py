@@ -112,7 +112,7 @@ def _thermo_task(route: Route) -> Task:
     def thermo_task(model: Model, at: dict[str, float]) -> Row:
         route.check_range(model, at["temperature"])
         with solving():
-            found = solve(Point(model, at["temperature"], at.get("field", 0.0)))
+            found = solve(Point(model, at["temperature"], at.get("field", 0.0), route.tol))
         if found.doubt:
             warnings.warn(found.doubt, AccuracyWarning, stacklevel=1)
         row: Row = {"populations": found.values[count:], "populations_error": found.errors[count:]}

@@ -184,7 +184,6 @@ def _batch_commands(command: Any) -> None:
 def _measurement_commands(command: Any) -> None:
     read = command("read", "_fit:read", "show what is understood of a measurement file", plot=True)
     read.add_argument("file", type=Path, metavar="FILE")
-    read.add_argument("--mu-b", type=float, metavar="X", help="μ_B in K/T (CODATA)")
 
     fit = command("fit", "_fit:fit", "fit a model to measurements", plot=True)
     fit.add_argument("files", type=Path, nargs="+", metavar="FILE")

@@ -15,9 +15,8 @@ from qtm._bethe_calls import solving
 from qtm._errors import AccuracyWarning, InputError
 from qtm._models import Chain, Model, require_model
 from qtm.thermo._limits import MAX_POINTS, Route
-from qtm.thermo._point import OBSERVABLES, Estimate, Point, Real
+from qtm.thermo._point import DEFAULT_TOLERANCE, OBSERVABLES, Estimate, Point, Real
 
-DEFAULT_TOLERANCE = 1e-10
 _DEFAULT_ORDER = 20
 _THREADED_FROM = 15.0  # |J|/T; below it a point is mostly Python, which threads cannot share
 _RUN_LENGTH = 8
@@ -124,7 +123,7 @@ def _solve_all(model: Model, places: Sequence[tuple[float, float]], route: Route
             nonlocal done
             solve, results = solver(route, lambda part: advance(done + 0.6 * part)), []
             for place in run:
-                results.append(solve(Point(model, *place)))
+                results.append(solve(Point(model, *place, route.tol)))
                 done += 1
                 advance(done)
             return results

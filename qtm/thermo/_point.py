@@ -8,6 +8,7 @@ from bethe._arrays import Real
 from bethe._jet import Jet
 from qtm._models import Model
 
+DEFAULT_TOLERANCE = 1e-10
 OBSERVABLES = (
     "free_energy",
     "energy",
@@ -21,6 +22,7 @@ OBSERVABLES = (
 )
 """The entries of a vector of observables; the populations follow them."""
 
+_COLD = 15.0  # |J|/T
 _FROZEN = 45.0  # e^-45 is below rounding, even times (gap/T)²
 
 
@@ -32,29 +34,33 @@ class Estimate(NamedTuple):
     doubt: str | None = None
 
 
-def _highest_active_gap(gaps: Real, j: float, temperature: float) -> float:
-    if not temperature:
-        return np.inf
+def _excitations(gaps: Real, j: float, temperature: float) -> Real:
+    """At least what it costs to put one site into each level, over T."""
     # A site's colour changes its two bonds by at most 4J, and never gains from them for J < 0.
     entry = 4.0 * max(j, 0.0)
-    if j > 15.0 * temperature and gaps[-1] > _FROZEN * temperature:
+    if j > _COLD * temperature and gaps[-1] > 20.0 * temperature:
         from bethe._tba import Seas
 
-        entry = (
-            j * Seas(gaps / j, nodes=8).entry_level()
-        )  # the exact threshold, worth its cost here
-    return entry + _FROZEN * temperature
+        entry = j * Seas(gaps / j, nodes=8).entry_level()  # the exact threshold, worth its cost here
+    return (gaps - entry) / temperature
 
 
 class Point:
     """The levels that are not frozen out, in rising order, in units of T."""
 
-    def __init__(self, model: Model, temperature: float, field: float):
+    def __init__(self, model: Model, temperature: float, field: float, tolerance: float | None = None):
         self.model, self.temperature, self.field = model, temperature, field
         table = np.array(model._at(field))
         order = np.argsort(table[:, 0], kind="stable")
         gaps = table[order, 0] - table[order[0], 0]
-        active = gaps <= _highest_active_gap(gaps, model.j, temperature)
+        cost = _excitations(gaps, model.j, temperature) if temperature else 0.0 * gaps
+        active = cost <= _FROZEN
+        # When cold, a level is also dropped once it is far below the tolerance: the roots of an
+        # almost empty level can pass λ = i, where they are very costly to follow.
+        share = 2.0 * np.exp(-np.maximum(cost, 0.0))
+        if abs(model.j) > _COLD * temperature:
+            active &= share * (np.maximum(cost, 0.0) + 3.0) ** 2 > 5.0 * (tolerance or DEFAULT_TOLERANCE)
+        self._dropped = list(zip(table[order][~active], cost[~active] + 3.0, share[~active], strict=True))
         self.gaps = gaps[active]
         self._table = table[order[active]]
         self._colours = order[active]
@@ -105,6 +111,13 @@ class Point:
         values = estimate.values.copy()
         values[:2] += self._base
         errors = estimate.errors + 4e-16 * np.abs(values) + self.allowed_errors(values, 1e-17)
+        t, moment = self.temperature, self._table[0, 1]
+        for level, cost, share in self._dropped:
+            if share > 1e-25:
+                apart = abs(level[1] - moment) + np.abs(self.tilt).max()
+                bend = self.model._mu_b * (apart**2 / t + 2.0 * abs(level[2]))
+                errors[:6] += share * np.array([t, t * cost, cost, cost**2, apart, bend])
+                errors[6:] += share * (1.0 + np.abs(self._table).max(axis=0)[3:].max() + np.abs(level[3:]).max())
         rounding = 2e-16 * (abs(self._base) + float(np.abs(self._table[:, 0]).max()))
         errors[:2] += rounding
         if self.temperature and self.gaps.size > 1:

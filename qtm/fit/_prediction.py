@@ -1,0 +1,85 @@
+"""What an instrument would read: the exact curves, and the optional background terms."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bethe._arrays import Real
+from qtm._errors import AccuracyWarning
+from qtm._models import Chain, Model
+from qtm.fit._units import GAS_CONSTANT, MOLAR_SUSCEPTIBILITY
+from qtm.thermo._curves import thermodynamics
+
+BACKGROUNDS = ("impurity", "chi0", "lattice_heat")
+QUANTITIES = ("magnetization", "susceptibility", "specific_heat")
+_TOLERANCE = 1e-7  # derivatives to 1e-5 at worst, far below any measurement's noise
+_ZERO_FIELD = 1e-3  # μ_B H/T, below which M/H is dM/dH to a part in 10⁶
+
+
+class Points(NamedTuple):
+    temperature: Real
+    field: Real
+    quantity: Any
+    """Indices into QUANTITIES."""
+
+
+def model_parameters(model: Model) -> dict[str, float]:
+    """The numbers that can be fitted; a chain's are level_1, moment_1 and so on."""
+    if isinstance(model, Chain):
+        entries = {"level": model.levels, "moment": model.moments or [0.0] * len(model.levels)}
+        return {
+            "j": model.j,
+            **{f"{name}_{k}": x for name, row in entries.items() for k, x in enumerate(row, 1)},
+        }
+    return {name: x for name, x in vars(model).items() if x is not None and name != "mu_b"}
+
+
+def with_parameters(model: Model, values: Mapping[str, float]) -> Model:
+    own: dict[str, Any] = {name: values[name] for name in model_parameters(model)}
+    if isinstance(model, Chain):
+        numbers = range(1, len(model.levels) + 1)
+        own = {
+            "j": own["j"],
+            **{f"{name}s": [own[f"{name}_{k}"] for k in numbers] for name in ("level", "moment")},
+        }
+    return replace(model, **own)
+
+
+class Predictor:
+    """Parameter values → readings at fixed points. The costly part is kept for the last few models."""
+
+    def __init__(self, model: Model, points: Points):
+        self._model, self._points = model, points
+        places, which = np.unique([points.temperature, points.field], axis=1, return_inverse=True)
+        t, field = points.temperature, points.field
+        x = model._mu_b * field / t
+        at_zero = np.abs(x) < _ZERO_FIELD
+
+        def readings(moment: Any, slope: Any, heat: Any) -> Real:
+            ratio = np.where(at_zero, slope, moment / np.where(at_zero, 1.0, field))
+            return np.asarray(np.choose(points.quantity, [moment, ratio, heat]))
+
+        @lru_cache(maxsize=32)
+        def exact(model: Model) -> Real:
+            with warnings.catch_warnings():
+                warnings.simplefilter(
+                    "ignore", AccuracyWarning
+                )  # still a thousand times finer than data
+                found = thermodynamics(model, places[0], places[1], tol=_TOLERANCE)
+            return readings(*(getattr(found, name)[which.ravel()] for name in QUANTITIES))
+
+        self._exact = exact
+        tanh = np.tanh(x)  # free spins ½ with g = 2
+        self._backgrounds = {
+            "impurity": readings(tanh, model._mu_b / t, x * x * (1.0 - tanh * tanh)),
+            "chi0": readings(field, 1.0, 0.0) / MOLAR_SUSCEPTIBILITY,
+            "lattice_heat": readings(0.0, 0.0, t**3) / GAS_CONSTANT,
+        }
+
+    def __call__(self, values: Mapping[str, float]) -> Real:
+        background = sum(values[name] * shape for name, shape in self._backgrounds.items())
+        return np.asarray(self._exact(with_parameters(self._model, values)) + background)

@@ -1,0 +1,122 @@
+"""One weighted least-squares problem, and the search for where to start it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from bethe._arrays import Real
+from qtm._errors import ConvergenceError
+from qtm._models import Model
+from qtm.fit._prediction import Points, Predictor
+from qtm.thermo._limits import COUPLING_RANGE
+
+_STEP = 1e-3  # of a parameter's size: above the curves' error, below their curvature
+_MAX_EVALUATIONS = 60
+_TRIALS, _POLISHED = 40, 6
+_WARMEST_TRIAL = 6.0  # |J|/T; colder trials are slow, and the descent gets there if it has to
+
+
+def is_energy(name: str) -> bool:
+    return name in ("j", "j_rung", "jz", "delta") or name.startswith("level_")
+
+
+class Problem:
+    def __init__(
+        self,
+        model: Model,
+        values: dict[str, float],
+        free: Sequence[str],
+        points: Points,
+        data: Real,
+        tick: Callable[[], None],
+    ):
+        self.values, self.free, self.points, self.data = values, list(free), points, data
+        self._predict, self._tick = Predictor(model, points), tick
+        self._slopes: tuple[Real, Real] | None = None
+        self._coldest = float(points.temperature.min())
+        limits = {
+            "j": tuple(0.99 * end * self._coldest for end in COUPLING_RANGE),
+            **dict.fromkeys(("g", "gs", "gt"), (0.0, np.inf)),
+        }
+        self.bounds = np.array([limits.get(name, (-np.inf, np.inf)) for name in free]).T
+
+    def named(self, x: Real) -> dict[str, float]:
+        return {**self.values, **dict(zip(self.free, x.tolist(), strict=True))}
+
+    def curve(self, x: Real) -> Real:
+        self._tick()
+        return self._predict(self.named(x))
+
+    def steps(self, x: Real) -> Real:
+        floors = [0.1 * self._coldest if is_energy(name) else 1.0 for name in self.free]
+        return np.asarray(_STEP * np.maximum(np.abs(x), floors))
+
+    def jacobian(self, x: Real) -> Real:
+        """Kept while x moves by under a per cent, which hardly changes it."""
+        if self._slopes is None or (np.abs(x - self._slopes[0]) > 10.0 * self.steps(x)).any():
+            centre, moves = self.curve(x), np.diag(self.steps(x))
+            self._slopes = x.copy(), np.column_stack([(self.curve(x + h) - centre) / h.sum() for h in moves])
+        return self._slopes[1]
+
+    def descend(self, start: Real, sigma: Real, *, rough: bool = False) -> tuple[Real, float]:
+        """The nearest minimum and its χ²; a rough descent may stop early."""
+        found = least_squares(
+            lambda x: (self.curve(x) - self.data) / sigma,
+            np.clip(start, *self.bounds),
+            lambda x: self.jacobian(x) / sigma[:, None],
+            self.bounds,
+            x_scale="jac",
+            ftol=1e-2 if rough else 0.02 / self.data.size,
+            xtol=1e-7,
+            gtol=None,
+            max_nfev=15 if rough else _MAX_EVALUATIONS,
+        )
+        if not (found.success or rough):
+            raise ConvergenceError(
+                f"the fit did not settle in {_MAX_EVALUATIONS} steps; give starting values, or free fewer parameters"
+            )
+        return found.x, 2.0 * found.cost
+
+    def search(self, start: Real, unknown: Sequence[str], sigma: Real) -> Real:
+        """Seeded trials over the data's range of energies; the best few are followed downhill."""
+        random = np.random.default_rng(0)
+        energies = [k for k, name in enumerate(self.free) if name in unknown and is_energy(name)]
+        hottest = max(self.points.temperature.max(), 1.5 * np.abs(self.points.field).max())
+        trials = np.tile(start, (_TRIALS * max(1, len(energies) - 1) if energies else 1, 1))
+        for k in energies:
+            fraction = (random.permutation(len(trials)) + 0.5) / len(trials)  # a Latin hypercube
+            low, high = 0.5 * self._coldest, 3.0 * hottest
+            if self.free[k] == "j":
+                low, high = 0.05 * self._coldest, _WARMEST_TRIAL * self._coldest
+            trials[:, k] = (
+                random.choice([1.0, -1.0], len(trials), p=[0.8, 0.2])
+                * low
+                * (high / low) ** fraction
+            )
+        misfit = [np.sum(((self.curve(x) - self.data) / sigma) ** 2) for x in trials]
+        minima = []
+        for k in np.argsort(misfit)[:_POLISHED]:
+            with suppress(ConvergenceError):
+                minima.append(self.descend(trials[k], sigma, rough=True))
+            best = sorted(minima, key=lambda minimum: minimum[1])[:2]
+            if len(best) == 2 and np.allclose(best[0][0], best[1][0], rtol=0.02):
+                break  # two starts agree
+        if not minima:
+            raise ConvergenceError(
+                "no starting point was found; give values for the free parameters"
+            )
+        return min(minima, key=lambda minimum: minimum[1])[0]
+
+
+def estimate_noise(residual: Real, curve: Real, parameters: float) -> Real:
+    """σ² = a² + (b·curve)² by maximum likelihood: instruments have both kinds of noise.
+
+    `parameters` is this data set's share of the fitted ones.
+    """
+    size = curve**2 / (np.mean(curve**2) + 1e-300)
+    shapes = size + np.geomspace(1e-6, 1e3, 28)[:, None]
+    levels = (residual**2 / shapes).sum(axis=1) + 1e-14 * np.mean(curve**2) + 1e-300
+    best = np.argmin(residual.size * np.log(levels) + np.log(shapes).sum(axis=1))
+    return np.asarray(np.sqrt(shapes[best] * levels[best] / max(residual.size - parameters, 0.5)))
