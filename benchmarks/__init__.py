@@ -1,1 +1,1 @@
-"""Timings and large seeded sweeps; run as `python -m benchmarks.NAME` from the checkout."""
+"""Timings and large seeded sweeps; `python -m benchmarks --help` in the checkout."""

@@ -5,12 +5,9 @@ is a second extrapolation that goes two Trotter numbers further. Rounding grows 
 the reference's own rounding exceeds the estimate under test, that is the yardstick instead.
 """
 
-import argparse
-import json
 import time
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import ProcessPoolExecutor
 from itertools import islice, tee
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +18,7 @@ from bethe._trotter import WarmStart, jets
 from qtm._bethe_calls import solving
 from qtm._machine import cpus
 from qtm._models import Model
+from qtm.reproduce._report import markdown_table
 from qtm.thermo._bethe_route import by_bethe
 from qtm.thermo._curves import DEFAULT_TOLERANCE, solver
 from qtm.thermo._extrapolation import TrotterLimit
@@ -29,7 +27,9 @@ from qtm.thermo._point import Estimate, Point, Real
 
 
 def random_case(seed: int, largest: float = 300.0) -> tuple[Model, float, float]:
-    """(model, T, H), with |J|/T log-uniform from 0.001 up and one case in a hundred at the very end."""
+    """(model, T, H), with |J|/T log-uniform from 0.001 up and one case in a hundred at the very
+    end.
+    """
     random = np.random.default_rng(seed)
     j = random.choice([1.0, -1.0, 0.0], p=[0.68, 0.3, 0.02])
     top = largest if j > 0 else min(largest, 100.0)
@@ -121,24 +121,13 @@ def summarise(records: list[dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=2000)
-    parser.add_argument("--workers", type=int, default=cpus())
-    parser.add_argument("--log", type=Path, help="write a JSON line a case")
-    options = parser.parse_args()
-    records = []
-    with ProcessPoolExecutor(options.workers) as pool:
-        for future in as_completed(
-            [pool.submit(check_case, seed) for seed in range(options.cases)]
-        ):
-            record = future.result()
-            records.append(record)
-            if options.log:
-                with options.log.open("a") as log:
-                    print(json.dumps(record), file=log)
-    print(json.dumps(summarise(records), indent=2))
+def report(records: list[dict[str, Any]]) -> str:
+    summary = summarise(records)
+    failed = [f"- seed {record['seed']}: {record['failure']}" for record in summary["failed"]]
+    rows = {**summary, "failed": len(failed)}.items()
+    return "\n\n".join([markdown_table(("", "count or value"), rows), *failed])
 
 
-if __name__ == "__main__":
-    main()
+def measure() -> str:
+    with ProcessPoolExecutor(cpus()) as pool:
+        return report(list(pool.map(check_case, range(2000))))

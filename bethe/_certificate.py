@@ -6,7 +6,7 @@
 3. For any N distinct points z_k, all zeros of P lie in the discs |y - z_k| ≤ N |W_k|, where
    W_k = P(z_k) / (Q_a Π_{j≠k} (z_k - z_j)) (Gershgorin's theorem on a companion-like matrix).
 
-Roots are held as y = λ/i. Nothing here trusts the double-precision input: it only says where to look.
+Roots are held as y = λ/i. The double-precision input is not trusted: it only says where to look.
 """
 
 import math
@@ -177,7 +177,8 @@ def _zero_discs(
     terms, m = monomials(len(logs), height, 1), len(roots[0])
     pole = u + fmpq(height + 1, 2)
     weights = [
-        sum(int(c) * log for c, log in zip(row, logs, strict=True)).exp() for row in terms.contents
+        sum((int(c) * log for c, log in zip(row, logs, strict=True)), arb(0)).exp()
+        for row in terms.contents
     ]
     leading, powers = sum(weights), terms.powers.astype(int).tolist()
     factors = list(zip(terms.colours.tolist(), terms.shifts.tolist(), strict=True))

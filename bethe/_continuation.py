@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from bethe._arrays import Complex, Index, Real
 from bethe._equations import Equations, Linearisation, Parameters, free_chain, with_ties
 from bethe._errors import SolverError
-from bethe._arrays import Complex, Index, Real
 from bethe._labels import Labels, labels_for
 
 # Motions are in units of the spacing of the roots, so a jump to another solution is of order 1.
@@ -113,7 +113,9 @@ def _lost(solution: Solution) -> SolverError:
 
 
 def polish(solution: Solution, work: Work) -> Solution:
-    """Iterate down to rounding, at the unsolved labels too; the linearisation then belongs to the roots."""
+    """Iterate down to rounding, at the unsolved labels too; the linearisation then belongs to the
+    roots.
+    """
     rounding = 1e-15 * (20 + solution.labels.m + np.abs(solution.at.log_weights).max())
     previous = previous_miss = np.inf
     while True:
@@ -125,7 +127,7 @@ def polish(solution: Solution, work: Work) -> Solution:
         vars(polished)["units"] = solution.units  # the roots have hardly moved
         solution = polished
         stalled = not motion < 0.25 * previous
-        if stalled and not motion < 1e-8:
+        if stalled and not motion < max(1e-8, 1e4 * rounding):
             raise _lost(solution)
         previous = motion
         if motion < rounding or stalled:

@@ -150,8 +150,8 @@ class Equations:
 
     def _at_rows(self, placed: Placed) -> Placed:
         rows = self.labels.rows
-        anchors, offsets, slopes = (part[1:-1] for part in placed)
-        return np.repeat(anchors, rows.size), offsets[:, rows].ravel(), slopes[:, rows].ravel()
+        anchors, offsets, slopes = placed[0][1:-1], placed[1][1:-1, rows], placed[2][1:-1, rows]
+        return np.repeat(anchors, rows.size), offsets.ravel(), slopes.ravel()
 
     def _add_ties(
         self, placed: Placed, eta: Complex, c: float, residual: Complex, jacobian: Real

@@ -235,7 +235,7 @@ def _log_curvature(value: complex, first: complex, second: complex) -> complex:
     """(ln f)'' from f, f' and f''."""
     inverse = _reciprocal(value)
     rate = first * inverse
-    return second * inverse - rate * rate
+    return complex(second * inverse - rate * rate)
 
 
 @_summing_kernel

@@ -15,9 +15,9 @@ import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 from scipy.special import softmax
 
+from bethe._arrays import Complex, Real
 from bethe._errors import SolverError
 from bethe._jet import Jet
-from bethe._arrays import Complex, Real
 
 _TERMS = 56
 _POINTS = 256
@@ -26,7 +26,7 @@ _ADVICE = "try a higher temperature, or --method bethe"
 
 class _Contours:
     def __init__(self, rank: int, radius: float):
-        y = radius * np.exp(2j * np.pi * (np.arange(_POINTS) + 0.5) / _POINTS)
+        y = np.asarray(radius * np.exp(2j * np.pi * (np.arange(_POINTS) + 0.5) / _POINTS), complex)
         powers = np.arange(1, _TERMS + 1)
 
         def basis(a: int, from_pole: Complex) -> Complex:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bethe._arrays import Complex, Index, Real
 from bethe._continuation import Work, from_high_temperature, polish
 from bethe._equations import Parameters
 from bethe._errors import SolverError
-from bethe._arrays import Complex, Index, Real
 from bethe._kernels import shift_spacings
 
 _LARGEST_EXPONENT = 280.0  # the kernels square e^{-spread/m}
@@ -58,7 +58,8 @@ def state_from_roots(u: float, m: int, log_weights: Real, roots: list[Complex]) 
 
 def solve_roots(coupling: float, log_weights: Real, m: int, work: Work) -> BetheState:
     """The one-string state, for the weights in the order given."""
-    target = Parameters(-0.5 * coupling / m, _within_range(log_weights, m))
+    u = -0.5 * coupling / m if abs(coupling) > 1e-25 else 0.0  # its square would underflow
+    target = Parameters(u, _within_range(log_weights, m))
     solution = polish(from_high_temperature(m, target, work), work)
     anchors, offsets, slopes = placed = solution.equations.place(solution.unknowns)
     labels, at = solution.labels, solution.at

@@ -38,6 +38,8 @@ def expand(
     progress: Callable[[float], None] | None = None,
 ) -> list[Any]:
     """c_1 … c_order of ln t_1(0) from ρ_1 … ρ_r; `lift` makes a polynomial over the ratios' ring."""
+    if not ratios:  # one colour: P = 1
+        return [lift(fmpq_poly())[0]] * order
     rank = min(len(ratios), order)  # c_k holds Q_a only for a ≤ k + 1
     principal: list[dict[int, Any]] = [{} for _ in range(rank + 1)]
     taylor: list[dict[int, Any]] = [{} for _ in range(rank + 2)]
@@ -100,8 +102,6 @@ def exact_coefficients(
     weights: Sequence[Fraction], order: int, progress: Callable[[float], None] | None = None
 ) -> list[Fraction]:
     present = [fmpq(x.numerator, x.denominator) for x in weights if x]
-    if len(present) == 1:
-        return [Fraction(0)] * order
     found = expand(character_ratios(present), order, lambda polynomial: polynomial, progress)
     return [Fraction(int(c.p), int(c.q)) for c in found]
 

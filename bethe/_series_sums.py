@@ -1,4 +1,5 @@
-"""The high-temperature series at real weights: partial sums and Padé approximants, with derivatives.
+"""The high-temperature series at real weights: partial sums and Padé approximants, with
+derivatives.
 
 The coefficients cancel heavily, so they are generated in ball arithmetic at several hundred bits.
 At that precision a difference quotient with step 2⁻⁸⁰ is the derivative to every digit of a double.
@@ -10,12 +11,34 @@ from itertools import accumulate
 import numpy as np
 from flint import arb, arb_mat, arb_poly, ctx
 
+from bethe._arrays import Real
 from bethe._errors import SolverError
 from bethe._jet import Jet
-from bethe._arrays import Real
 from bethe._series import character_ratios, expand
 
 _STEP_BITS = 80
+
+
+def _bits(order: int) -> int:
+    return 120 + 14 * order
+
+
+def _terms(logs: list[arb], order: int) -> list[arb]:
+    """ln Q_1, c_1, c_2, …"""
+    weights = [value.exp() for value in logs]
+    return [sum(weights, arb(0)).log(), *expand(character_ratios(weights), order, arb_poly)]
+
+
+def series_terms(log_weights: Real, order: int) -> Real:
+    """ln Q_1, c_1, … c_order at real weights, without derivatives."""
+    with ctx.workprec(_bits(order)):
+        return _doubles([_terms([arb(value) for value in log_weights.tolist()], order)]).ravel()
+
+
+def _doubles(rows: list[list[arb]]) -> Real:
+    if not all(x.rad() < 1e-17 * (1 + abs(x.mid())) for row in rows for x in row):
+        raise SolverError("the series lost its precision; try a lower --order")
+    return np.array([[float(x) for x in row] for row in rows])
 
 
 def partial_sums(coupling: float, log_weights: Real, tilt: Real, order: int) -> list[Jet]:
@@ -59,24 +82,21 @@ def _jets(
     order: int,
     resum: Callable[[list[arb]], list[arb]],
 ) -> list[Jet]:
-    def terms(logs: list[arb]) -> list[arb]:
-        weights = [value.exp() for value in logs]
-        series = expand(character_ratios(weights), order, arb_poly) if order else []
-        return [sum(weights).log(), *series]
-
     def phi(beta: arb, series: list[arb]) -> list[arb]:
         # eq:free-en: the series is that of J Σ(P - 1)
         return [value - beta for value in resum([c * beta**k for k, c in enumerate(series)])]
 
-    with ctx.workprec(2 * _STEP_BITS + 120 + 14 * order):
+    with ctx.workprec(2 * _STEP_BITS + _bits(order)):
         step, beta = arb(2) ** -_STEP_BITS, arb(coupling)
         logs = [arb(value) for value in log_weights.tolist()]
-        series = terms(logs)
+        series = _terms(logs, order)
         centre = phi(beta, series)
 
         def moved(scale: float, direction: Real, by: arb) -> list[arb]:
             shifted = [value + by * d for value, d in zip(logs, direction.tolist(), strict=True)]
-            return phi(beta * (1 + by * scale), terms(shifted) if direction.any() else series)
+            return phi(
+                beta * (1 + by * scale), _terms(shifted, order) if direction.any() else series
+            )
 
         def first(scale: float, direction: Real) -> list[arb]:
             return [
@@ -92,9 +112,7 @@ def _jets(
 
         columns = [centre, first(1.0, 0.0 * tilt), second(1.0, log_weights), second(0.0, tilt)]
         columns += [first(0.0, unit) for unit in np.eye(len(logs))[1:]]
-        if not all(x.rad() < 1e-17 * (1 + abs(x.mid())) for column in columns for x in column):
-            raise SolverError("the series lost its precision; try a lower --order")
-        table = np.array([[float(x) for x in column] for column in columns]).T
+        table = _doubles(columns).T
     return [
         Jet(row[0], row[1], np.append(1.0 - row[4:].sum(), row[4:]), row[2], row[3])
         for row in table

@@ -5,10 +5,11 @@ It uses none of the computed zeros, so it checks them.
 
 import numpy as np
 
-from bethe._errors import SolverError
 from bethe._arrays import Complex, Real
+from bethe._errors import SolverError
 from bethe._t_functions import TFunction
 
+_DETOUR = 1e-4
 _MAX_HALVINGS = 45
 _MAX_POINTS = 400_000
 
@@ -18,6 +19,11 @@ def count_in_strip(function: TFunction, half_width: float) -> int:
 
     T̃(-v̄) is the conjugate of T̃(v), so half of each edge gives half of the winding.
     """
+    if abs(abs(function.pole) - half_width) < 0.5 * _DETOUR:  # a pole on the edge, as at u = -½
+        counts = {count_in_strip(function, half_width + shift) for shift in (-_DETOUR, _DETOUR)}
+        if len(counts) > 1:
+            raise _on_the_edge(function, half_width)
+        return counts.pop()
     turns = (_phase_change(function, half_width) - _phase_change(function, -half_width)) / np.pi
     poles = 2 * function.state.m if abs(function.pole) < half_width else 0
     if abs(turns - round(turns)) > 0.1:
@@ -30,7 +36,9 @@ def _phase_change(function: TFunction, edge: float) -> float:
 
     def sample(t: Real) -> tuple[Complex, Complex]:
         found = function.direct(edge + 1j * t)
-        return found.scale + np.log(found.value), 1j * found.slope / found.value
+        return np.asarray(
+            found.scale + np.log(found.value), complex
+        ), 1j * found.slope / found.value
 
     # t = 0 itself may be a spurious pole; T̃ is real there, and the slope bridges the gap.
     t = np.geomspace(1.1e-6, 1e9, 120)
@@ -57,6 +65,6 @@ def _phase_change(function: TFunction, edge: float) -> float:
 
 def _on_the_edge(function: TFunction, half_width: float) -> SolverError:
     return SolverError(
-        f"a zero or pole of T^({function.height}) lies on the edge |Im v| = {half_width:g}, so the "
+        f"a zero of T^({function.height}) lies on the edge |Im v| = {half_width:g}, so the "
         "zeros inside cannot be counted; try a slightly different half-width"
     )

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from bethe._arrays import Complex, Index, Real
 from bethe._roots import BetheState
@@ -93,7 +94,7 @@ def monomials(n: int, height: int, width: int) -> Monomials:
     powers[:, n, height] += 1
     powers[:, n, -1] -= 1
     colours, places = np.nonzero(powers.any(axis=0))
-    shifts = places - 0.5 * (height + width)
+    shifts = np.asarray(places - 0.5 * (height + width), float)
     return Monomials(contents, powers[:, colours, places], np.ascontiguousarray(colours), shifts)
 
 
@@ -104,6 +105,8 @@ class Sum(NamedTuple):
     value: Complex
     slope: Complex
     error: Real
+    delicate: NDArray[np.bool_]
+    """Where terms cancel, or hang on the last digits of a root: beside a spurious pole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,19 +137,23 @@ class TFunction:
         noise = _EPS * (np.abs(terms.powers) @ (np.abs(logs) + state.m) + np.abs(weights)[:, None])
         slope = (summands * (terms.powers @ rates)).sum(axis=0)
         error = (np.abs(summands) * (noise + state.residual)).sum(axis=0)
+        leverage = np.abs(terms.powers) @ np.abs(rates * (points + bases))
+        of_roots = _EPS * (np.abs(summands) * leverage).sum(axis=0)
+        value = summands.sum(axis=0)
+        delicate = ~((np.abs(value) > 0.02) & (of_roots < 30.0 * error))
         excess = terms.contents[weights.argmax()] @ state.excess
-        return Sum(scale + excess, summands.sum(axis=0), slope, error)
+        return Sum(scale + excess, value, slope, error + of_roots, delicate)
 
     def log_values(self, points: Complex) -> tuple[Complex, Real]:
         """ln T̃ at y = `points` and its error, accurate at the spurious poles too."""
         found = self.direct(points)
         with np.errstate(divide="ignore"):
             logs, errors = found.scale + np.log(found.value), found.error / np.abs(found.value)
-        for i in np.flatnonzero(~(np.abs(found.value) > 0.02)):
+        for i in np.flatnonzero(found.delicate):
             logs[i], errors[i] = min(
                 [(logs[i], errors[i]), *self._circle_means(points[i])], key=lambda mean: mean[1]
             )
-        return logs, errors
+        return np.asarray(logs, complex), errors
 
     def _circle_means(self, centre: complex) -> Iterator[tuple[complex, float]]:
         """T̃ is analytic where single tableaux are not, so it equals its mean over a circle."""

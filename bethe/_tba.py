@@ -7,15 +7,18 @@ by Fourier transformation, leaving one finite sea [-B, B] between each two group
 
 the sea c between groups of k and k' levels obeys, * being the convolution over a sea,
 
-    ε_c + (D_{k,k} + D_{k',k'} - a_2) * ε_c - σ_k * ε_{c-1} - σ_k' * ε_{c+1} = Δμ_c - 2π σ_k δ_{c,0}.
+    ε_c + (D_{k,k} + D_{k',k'} - a_2) * ε_c - σ_k * ε_{c-1} - σ_k' * ε_{c+1}
+        = Δμ_c - 2π σ_k δ_{c,0}.
 
 The densities obey the same equations with σ_k δ_{c,0} on the right.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import digamma
 
@@ -97,7 +100,7 @@ class Seas:
         return result
 
     def _at(self, c: int, x: Real, slope: bool = False) -> Real:
-        return self._sources(c, x, slope) - self._kernel(c, x, slope) @ self._solution
+        return np.asarray(self._sources(c, x, slope) - self._kernel(c, x, slope) @ self._solution)
 
     def _solve_linear(self, edges: list[float]) -> None:
         self._edges, self._grids = edges, []
@@ -109,7 +112,7 @@ class Seas:
             self._grids.append(
                 ((centres[:, None] + half * abscissae).ravel(), np.tile(half * weights, panels))
             )
-        self._solution = np.empty((0, 2 + self._gaps.size))
+        self._solution: NDArray[Any] = np.empty((0, 2 + self._gaps.size))
         if edges:
             matrix = np.vstack([self._kernel(c, nodes) for c, (nodes, _) in enumerate(self._grids)])
             sources = np.vstack(
@@ -122,7 +125,7 @@ class Seas:
         for c in range(min(self._gaps.size, len(self._edges) + 1)):
 
             def dressed(x: float, c: int = c) -> float:
-                return float(self._at(c, np.array([x]))[0, 0])
+                return float(self.dressed_energy(c, np.array([x]))[0])
 
             if dressed(0.0) >= -1e-15:
                 break
@@ -138,6 +141,10 @@ class Seas:
         start = sum(nodes.size for nodes, _ in self._grids[:c])
         weights = self._grids[c][1]
         return np.asarray(2.0 * (weights * weight) @ self._solution[start : start + weights.size])
+
+    def dressed_energy(self, c: int, x: Real) -> Real:
+        """ε between the c-th and the next group of equal levels, whether that sea is filled or not."""
+        return self._at(c, x)[:, 0]
 
     def entry_level(self) -> float:
         """The level below which one more colour, above all that are occupied, would enter."""
@@ -158,7 +165,8 @@ class Seas:
             shares[g, self._groups[g]] = 1.0 / self._sizes[g]
         transfer = np.diff(shares, axis=0)
         populations = shares[0] + np.array([self._integral(c)[1] for c in range(seas)]) @ transfer
-        # Each Luttinger liquid adds Z Zᵀ/(πv), with the dressed charge Z and v = ε'/(2πρ) at its edge.
+        # Each Luttinger liquid adds Z Zᵀ/(πv), with the dressed charge Z and v = ε'/(2πρ) at its
+        # edge.
         response = np.zeros((n, n))
         for c, edge in enumerate(self._edges):
             value, slope = (

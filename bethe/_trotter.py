@@ -11,15 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from bethe import _kernels
+from bethe._arrays import Real
 from bethe._climb import Climb
-from bethe._continuation import Solution, Work, from_high_temperature, track
+from bethe._continuation import Solution, Work, from_high_temperature, polish, track
 from bethe._equations import Parameters
 from bethe._errors import SolverError
 from bethe._jet import Jet
 from bethe._linear import DenseFactors
-from bethe._arrays import Real
 
 _LARGEST_M = 60_000
+_MEASURED_FROM = 5e-11
 
 
 @dataclass
@@ -43,7 +44,8 @@ def first_m(coupling: float) -> int:
 
 
 def _next_m(m: int) -> int:
-    return m + 2 * max(1, m // 8)
+    """Values too close together would amplify rounding."""
+    return m + 2 * max(1, min(m // 4, 3), m // 8)
 
 
 def jets(
@@ -58,7 +60,18 @@ def jets(
     warm.solution = _first_solution(m, Parameters(u_of(m), log_weights), work, warm)
     climb = Climb(warm.solution, u_of, work)
     while m <= _LARGEST_M:
-        yield 2 * m, *_differentiate(climb.to(m), coupling, tilt)
+        solution = climb.to(m)
+        jet, noise = _differentiate(solution, coupling, tilt)
+        if noise.cooling > _MEASURED_FROM:
+            # The estimate errs high by up to a hundred: one more Newton step draws the rounding
+            # anew.
+            again = _differentiate(polish(solution, work), coupling, tilt)[0]
+            noise = noise._replace(
+                populations=noise.populations + np.abs(again.populations - jet.populations),
+                cooling=max(2.0 * abs(again.cooling - jet.cooling), 0.05 * noise.cooling),
+                tilting=max(2.0 * abs(again.tilting - jet.tilting), 0.2 * noise.tilting),
+            )
+        yield 2 * m, jet, noise
         m = _next_m(m)
 
 
@@ -112,7 +125,7 @@ def _differentiate(solution: Solution, beta: float, tilt: Real) -> tuple[Jet, Je
     cooling = np.array([at.u, -0.5 * theta * sech2, theta * theta * tanh * sech2])
     by_u = equations.by_u(placed, unknowns, at)
 
-    unit = 1e-16 * (m + 20.0)  # each equation is a product of 3m factors
+    unit = 1e-16 * (m + 6.0)  # each equation is a product of 3m factors
     # The residual at each label; a sampled label's terms stand for many, whose errors average out.
     disturbance = np.abs(equations.shifts(linear.residual)).max(axis=0)
     if not labels.complete:
@@ -141,9 +154,9 @@ def _differentiate(solution: Solution, beta: float, tilt: Real) -> tuple[Jet, Je
     # The prefactors are calibrated by the range sweep.
     soft = 1.0 + max(-beta, 0.0)  # a ferromagnet is easy to polarise
     noise = Jet(
-        value=unit * (1.0 + 0.6 * abs(beta) ** 0.35),
+        value=unit * (1.0 + 0.3 * abs(beta) ** 0.7),
         by_coupling=unit * (1.0 + abs(beta) ** 0.5) + 0.1 * of_cooling[1] / (1.0 + abs(beta)),
-        populations=unit * (0.5 + soft * (0.1 + 2.0 * np.sqrt(np.abs(populations)))),
+        populations=unit * (1.0 + soft * (0.1 + 2.0 * np.sqrt(np.abs(populations)))),
         cooling=unit * (1.0 + abs(beta) ** 0.5) + of_cooling[1],
         tilting=unit * (soft * abs(jet.tilting) + 0.1 * float(tilt @ tilt) / (1.0 + abs(beta)))
         + of_tilting[1],

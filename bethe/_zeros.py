@@ -10,8 +10,8 @@ from itertools import combinations
 import numpy as np
 from scipy.special import logsumexp
 
-from bethe._errors import SolverError
 from bethe._arrays import Complex, Real
+from bethe._errors import SolverError
 from bethe._t_functions import TFunction
 
 _MAX_SWEEPS = 2000

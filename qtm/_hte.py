@@ -70,7 +70,8 @@ def symbolic_terms(order: int, n: int | None) -> list[Terms]:
             ways[total] += ways[total - part]
     if sum(ways) > _MAX_MONOMIALS:
         raise InputError(
-            f"c_{order} has {sum(ways) - 1} terms, and the limit is {_MAX_MONOMIALS}; lower the order, "
+            f"c_{order} has {sum(ways) - 1} terms, and the limit is {_MAX_MONOMIALS}; lower the "
+            "order, "
             "give n, or give weights"
         )
     from bethe._series import symbolic_coefficients

@@ -238,7 +238,7 @@ def build_model(kind: str | None, name: str | None, values: Mapping[str, Any]) -
 
 
 def require_model(model: Any) -> Model:
-    if not isinstance(model, tuple(KINDS.values())):
+    if not isinstance(model, Chain | Ladder | MixedLadder | SpinOrbital):
         raise InputError(
             f"expected a model such as qtm.Ladder(...) or qtm.compound('bpcb'), not {model!r}"
         )

@@ -49,7 +49,7 @@ def figure(
         for path in paths:
             kind = path.suffix[1:].lower()
             with replacing(path) as temporary:
-                canvas.savefig(temporary, format=kind, dpi=150, metadata=_NO_DATES[kind])
+                canvas.savefig(temporary, format=kind, dpi=170, metadata=_NO_DATES[kind])
 
 
 def literal(text: str) -> str:
@@ -70,6 +70,7 @@ def mark_points(
         points.real, points.imag, marker, color=colour, mfc="none", ms=size, mew=0.8, label=label
     )
     axes.set(xlabel=r"$\mathrm{Re}\,v$", ylabel=r"$\mathrm{Im}\,v$")
+    axes.locator_params(axis="x", nbins=6)
 
 
 def shade_strip(axes: Any, half_width: float = 0.5, label: str | None = "physical strip") -> None:
@@ -113,7 +114,9 @@ def looks_logarithmic(x: Real) -> bool:
 def plot_observables(
     path: Path, temperatures: Real, fields: Real, panels: Mapping[tuple[str, str], Real]
 ) -> None:
-    """`panels` maps (symbol, unit) to [temperature, field]; the longer of the two runs along the x axis."""
+    """`panels` maps (symbol, unit) to [temperature, field]; the longer of the two runs along the x
+    axis.
+    """
     against_field = fields.size > temperatures.size
     labels = (
         [f"T = {t:g} K" for t in temperatures]

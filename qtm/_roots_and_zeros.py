@@ -79,7 +79,8 @@ def solve_state(problem: Finite, *, keep_order: bool = False) -> tuple[BetheStat
         )
     if problem.u <= -0.5:
         warnings.warn(
-            f"at u = -J/(T N) = {problem.u:.3g} ≤ -1/2 the one-string state need not have the largest "
+            f"at u = -J/(T N) = {problem.u:.3g} ≤ -1/2 the one-string state need not have the "
+            "largest "
             "eigenvalue; check with the lattice, or raise N",
             AccuracyWarning,
             stacklevel=3,
@@ -215,7 +216,8 @@ def strip_verdict(state: BetheState, found: list[FoundZeros], half_width: float)
     count = [count_in_strip(TFunction(state, a), half_width) for a in range(1, state.colours)]
     if count != inside:
         raise ConvergenceError(
-            f"the strip holds {inside} of the computed zeros, but {count} by the argument principle; "
+            f"the strip holds {inside} of the computed zeros, but {count} by the argument "
+            "principle; "
             "try a slightly different half-width or N"
         )
     margin = np.abs(points.imag).min(axis=1) - half_width

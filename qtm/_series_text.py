@@ -1,4 +1,7 @@
-"""Series coefficients as text and LaTeX, and back from users' files. Nothing read is ever executed."""
+"""Series coefficients as text and LaTeX, and back from users' files.
+
+Nothing read is ever executed.
+"""
 
 import json
 import os

@@ -57,7 +57,8 @@ def run(
             print(f"[{time.monotonic() - start:7.0f} s] {message}", file=sys.stderr, flush=True)
 
     say(
-        f"{total} points in {len(chunks)} chunks, {len(chunks) - len(tallies)} to do, {workers} workers"
+        f"{total} points in {len(chunks)} chunks, {len(chunks) - len(tallies)} to do, {workers} "
+        "workers"
     )
     with _progress.bar("sweep", total) as advance:
 
@@ -68,7 +69,8 @@ def run(
             if time.monotonic() - logged > _LOG_SECONDS:
                 logged = time.monotonic()
                 say(
-                    f"{count.done} done, {count.failed} failed, {total - count.done - count.failed} pending"
+                    f"{count.done} done, {count.failed} failed, "
+                    f"{total - count.done - count.failed} pending"
                 )
 
         for _ in range(1 + _RESTARTS):

@@ -63,7 +63,8 @@ def mpi_pool() -> Iterator[tuple[Executor | None, int, int]]:
         from mpi4py.futures import MPICommExecutor
     except (ImportError, RuntimeError):
         raise InputError(
-            "--engine mpi needs mpi4py and an MPI library; in the checkout run: pip install '.[mpi]'"
+            "--engine mpi needs mpi4py and an MPI library; in the checkout run: pip install "
+            "'.[mpi]'"
         ) from None
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python cannot raise inside an MPI call
     world = MPI.COMM_WORLD

@@ -49,7 +49,8 @@ def plot_sweep(
     ]
     if not 1 <= len(free) <= 2 or x in fixed:
         raise InputError(
-            f"a plot needs one or two varying axes, and here are {len(free)}; fix others with --at AXIS=VALUE"
+            f"a plot needs one or two varying axes, and here are {len(free)}; fix others with "
+            "--at AXIS=VALUE"
         )
     x = x or max(free, key=lambda name: result.axes[name].size)
     y = next((name for name in free if name != x), None)

@@ -113,7 +113,9 @@ def write_csv(store: Store, stream: TextIO) -> None:
         for array in flat.values():
             part = array[at]
             text = np.where(part, "true", "false") if part.dtype.kind == "b" else part
-            cells.append(np.where(done & (part == part), text.astype(object), None).tolist())
+            column = text.astype(object)
+            column[~done | (part != part)] = None
+            cells.append(column.tolist())
         cells.append(
             np.where(done, "done", np.where(result.failed[at], "failed", "pending")).tolist()
         )

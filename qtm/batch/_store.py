@@ -97,7 +97,8 @@ def _open(path: Path) -> h5py.File:
     file = h5py.File(io.BytesIO(path.read_bytes()), "r")
     if file.attrs["format_version"] > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {file.attrs['format_version']}; upgrade ladder-qtm to read it"
+            f"{path} has format version {file.attrs['format_version']}; upgrade ladder-qtm to "
+            "read it"
         )
     return file
 

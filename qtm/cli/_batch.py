@@ -153,7 +153,8 @@ def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, as_json: bool) 
     wall = max(seconds / workers, plan.seconds[chunks].max(initial=0.0))
     print(f"time: roughly {seconds:.2g} core-seconds, {wall:.2g} s on {workers} workers")
     print(
-        f"memory: roughly {_machine.describe_bytes(memory)} a worker; results: {_machine.describe_bytes(disk)}"
+        f"memory: roughly {_machine.describe_bytes(memory)} a worker; results: "
+        f"{_machine.describe_bytes(disk)}"
     )
 
 

@@ -59,7 +59,8 @@ def eigen(options: Namespace) -> None:
     for limit, overall in reversed(lengths.items()):
         where = "N → ∞" if limit else f"N = {options.trotter}"
         print(
-            f"\n{where}: ξ = {with_error(overall.correlation_length, overall.error)} in sector {overall.sector}"
+            f"\n{where}: ξ = {with_error(overall.correlation_length, overall.error)} in sector "
+            f"{overall.sector}"
         )
         print_table(
             ("sector", "ξ", "error", "wave number", "error"),
@@ -126,7 +127,8 @@ def zeros(options: Namespace) -> None:
         )
         verdict = "is free of zeros" if found.holds else "is NOT free of zeros"
         print(
-            f"\nThe strip |Im v| ≤ {found.half_width:g} {verdict} (zeros good to {found.error:.0e})."
+            f"\nThe strip |Im v| ≤ {found.half_width:g} {verdict} (zeros good to {found.error:.0e}"
+            ")."
         )
         if options.certify:
             print("Certified." if found.certified else f"Not certified: {found.reason}.")

@@ -76,7 +76,8 @@ def _describe(found: Measurement) -> None:
     for curve in found.curves:
         t, h, size = curve.temperature, curve.field, curve.raw.size
         print(
-            f"\n{size} points of {curve.quantity}, T from {t.min():g} to {t.max():g} K, H from {h.min():g} to {h.max():g} T"
+            f"\n{size} points of {curve.quantity}, T from {t.min():g} to {t.max():g} K, H from "
+            f"{h.min():g} to {h.max():g} T"
         )
         unit = thermo_units(lab=False, rungs_per_formula=1.0)[curve.quantity][1]
         table = {
@@ -149,11 +150,13 @@ def _report(found: Any) -> None:
         ),
     )
     print(
-        f"\nreduced χ² = {found.reduced_chi_squared:.3f} for {found.degrees_of_freedom} degrees of freedom"
+        f"\nreduced χ² = {found.reduced_chi_squared:.3f} for {found.degrees_of_freedom} degrees "
+        "of freedom"
     )
     for path in dict.fromkeys(curve.path for curve in found.curves if curve.errors_estimated):
         print(
-            f"  {path} has no uncertainties: they come from its scatter, so it adds 1 by construction"
+            f"  {path} has no uncertainties: they come from its scatter, so it adds 1 by "
+            "construction"
         )
     print(f"gap = {found.gap:.5g} ± {found.gap_uncertainty:.2g} K")
     for k, (field, spread) in enumerate(

@@ -91,6 +91,9 @@ def _check(options: Namespace, weights: list[Fraction] | None) -> int:
         mine, other = (
             {p: c for p, c in terms.items() if p in differing} for terms in (mine, other)
         )
-        message = f"c{first} is the first that differs {basis}:\n  file: {to_text(other)}\n  ours: {to_text(mine)}"
+        message = (
+            f"c{first} is the first that differs {basis}:\n  file: {to_text(other)}\n  ours: "
+            f"{to_text(mine)}"
+        )
     print(to_json(document) if options.json else message)
     return int(first is not None)

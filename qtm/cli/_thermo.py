@@ -117,7 +117,10 @@ def concise(value: float, error: float) -> str:
     if not (np.isfinite(error) and np.isfinite(value)) or error > 1e6:
         return f"{value:.6g}" + ("(?)" if np.isfinite(value) else "")
     decimals = int(np.clip(-np.floor(np.log10(error + 1e-300)), 0, 10))
-    return f"{round(value, decimals) + 0.0:.{decimals}f}({max(1, int(np.ceil(error * 10.0**decimals)))})"
+    return (
+        f"{round(value, decimals) + 0.0:.{decimals}f}"
+        f"({max(1, int(np.ceil(error * 10.0**decimals)))})"
+    )
 
 
 def critical_fields(options: Namespace) -> None:

@@ -162,4 +162,4 @@ def read_title(text: str) -> Title:
         title = _meaning(text, text[:cut], text[cut + 1 :].replace("_per_", "/").replace("_", " "))
         if title.quantity and conversion(title.quantity, title.unit or ""):
             return title
-    return whole
+    return whole._replace(unit=bracketed[2].strip()) if bracketed else whole

@@ -149,7 +149,8 @@ def fit_model(
         for (path, c), part in zip(curves, parts, strict=True)
     )
     doubts += [
-        f"the residuals of {c.path} are systematic: the model does not describe it, and the uncertainties are too small"
+        f"the residuals of {c.path} are systematic: the model does not describe it, and the "
+        "uncertainties are too small"
         for c in results
         if _systematic(c)
     ]
@@ -199,7 +200,8 @@ def _chosen_curves(
             keep = (low <= curve.temperature) & (curve.temperature <= high)
             if rows in seen:
                 doubts.append(
-                    f"{measurement.path}: {curve.column!r} repeats an earlier column, and is left out"
+                    f"{measurement.path}: {curve.column!r} repeats an earlier column, and is left "
+                    "out"
                 )
             elif keep.any():
                 cut: dict[str, Any] = {
@@ -255,7 +257,8 @@ def _doubts(
     for k, name in enumerate(problem.free):
         if spread[k] > 0.5 * abs(x[k]) and (name not in BACKGROUNDS or np.isinf(spread[k])):
             doubts.append(
-                f"the data do not determine {name} = {x[k]:.3g} ± {spread[k]:.2g}; fix it, or add data"
+                f"the data do not determine {name} = {x[k]:.3g} ± {spread[k]:.2g}; fix it, or add "
+                "data"
             )
         elif partners := [
             other

@@ -105,7 +105,8 @@ def read_measurement(
 
 def describe_skipped(skipped: dict[str, list[int]]) -> str:
     return "; ".join(
-        f"{len(lines)} row{'s' * (len(lines) > 1)} {reason} (line {', '.join(map(str, lines[:5]))}{', …' * (len(lines) > 5)})"
+        f"{len(lines)} row{'s' * (len(lines) > 1)} {reason} (line {', '.join(map(str, lines[:5]))}"
+        f"{', …' * (len(lines) > 5)})"
         for reason, lines in skipped.items()
     )
 
@@ -123,7 +124,7 @@ def _sources(titles: list[Title]) -> dict[str, list[_Source]]:
                 j for j, other in enumerate(titles) if kin and other.quantity == kin
             ]
         errors.update(dict.fromkeys(owners[:1], k))
-    found = defaultdict(list)
+    found: dict[str, list[_Source]] = defaultdict(list)
     for k, title in sorted(enumerate(titles), key=lambda entry: entry[1].preference):
         if title.quantity is None:
             continue
@@ -133,7 +134,8 @@ def _sources(titles: list[Title]) -> dict[str, list[_Source]]:
                 continue
             both = f"{found[title.quantity][0].title.text!r} and {title.text!r}"
             raise InputError(
-                f"the columns {both} are the same quantity; name one with --columns, and put _ for the other"
+                f"the columns {both} are the same quantity; name one with --columns, and put _ "
+                "for the other"
             )
         found[title.quantity].append(_Source(k, title, errors.get(k)))
     if not found.keys() & _MEASURED.keys():
@@ -149,7 +151,8 @@ def _unit(title: Title, quantity: str) -> tuple[float, str]:
     if found is None:
         problem = f"the unknown unit {title.unit!r}" if title.unit else "no unit"
         raise InputError(
-            f"the column {title.text!r} has {problem}; give it with --columns (known: {known_units(quantity)})"
+            f"the column {title.text!r} has {problem}; give it with --columns (known: "
+            f"{known_units(quantity)})"
         )
     return found
 
@@ -174,7 +177,8 @@ def _numbers(
     )
     if sum(map(len, skipped.values())) > len(rows):
         raise InputError(
-            f"most rows do not have the {width} cells that are named; check the separator, or give --columns"
+            f"most rows do not have the {width} cells that are named; check the separator, or "
+            "give --columns"
         )
     return lines, dict(zip(used, values.T, strict=True)), skipped
 
@@ -206,6 +210,17 @@ def _interpret(path: str, table: Table, settings: dict[str, Any], rungs: float) 
             source = sources[name][0]
             used[source.title.text] = name
             return numbers[source.place] * _unit(source.title, name)[0]
+        for title in (
+            table.titles if settings[name] is None else ()
+        ):  # never assume past such a column
+            if (
+                title.error_of is None
+                and not title.quantity
+                and conversion(name, title.unit or "?")
+            ):
+                raise InputError(
+                    f"is {title.text!r} the {name}? Name it with --columns, or give {flag}"
+                )
         value = default if settings[name] is None else settings[name]
         if value is None:
             raise InputError(
@@ -217,9 +232,11 @@ def _interpret(path: str, table: Table, settings: dict[str, Any], rungs: float) 
     field = condition("field", "-H in tesla", None if "magnetization" in sources else 0.0)
     if (temperature <= 0.0).any():
         raise InputError(
-            f"line {lines[int(np.argmax(temperature <= 0.0))]} has a temperature that is not positive"
+            f"line {lines[int(np.argmax(temperature <= 0.0))]} has a temperature that is not "
+            "positive"
         )
-    curves, lacking, taken = [], set(), np.zeros(len(lines), bool)
+    curves, taken = [], np.zeros(len(lines), bool)
+    lacking: set[str] = set()
     for measured in sorted(
         sources.keys() & _MEASURED.keys(), key=lambda name: sources[name][0].place
     ):
@@ -252,7 +269,8 @@ def _interpret(path: str, table: Table, settings: dict[str, Any], rungs: float) 
                     )
                     if own_basis != basis:
                         raise InputError(
-                            f"{title.text!r} is not in the units of {source.title.text!r}; fix it with --columns"
+                            f"{title.text!r} is not in the units of {source.title.text!r}; fix it "
+                            "with --columns"
                         )
                     used[title.text], error = (
                         "uncertainty",
@@ -269,7 +287,8 @@ def _interpret(path: str, table: Table, settings: dict[str, Any], rungs: float) 
         skipped["with an empty or unreadable cell"] = np.array(lines)[~taken].tolist()
     flags = " and ".join(f"--{name.replace('_', '-')}" for name in sorted(lacking))
     missing = (
-        f"raw values need the sample's {' and '.join(sorted(lacking)).replace('_', ' ')}; give {flags}"
+        f"raw values need the sample's {' and '.join(sorted(lacking)).replace('_', ' ')}; give "
+        f"{flags}"
         if lacking
         else None
     )

@@ -72,8 +72,10 @@ def plot_fit(fit: Fit, path: Path) -> None:
             for group in range(groups.max() + 1 if groups.max() < _MOST_LINES else 0):
                 x = np.quantile(swept[groups == group], np.linspace(0.0, 1.0, 120))
                 fixed = np.full(x.size, np.median(held[groups == group]))
+                t, field = (fixed, x) if by_field else (x, fixed)
                 line = Points(
-                    *((fixed, x) if by_field else (x, fixed)),
+                    t,
+                    field,
                     np.full(x.size, QUANTITIES.index(curve.quantity)),
                 )
                 values = Predictor(fit.model, line)({**fit.fixed, **fit.parameters})

@@ -50,7 +50,10 @@ def with_parameters(model: Model, values: Mapping[str, float]) -> Model:
 
 
 class Predictor:
-    """Parameter values → readings at fixed points. The costly part is kept for the last few models."""
+    """Parameter values → readings at fixed points.
+
+    The costly part is kept for the last few models.
+    """
 
     def __init__(self, model: Model, points: Points):
         self._model, self._points = model, points

@@ -57,7 +57,10 @@ class Problem:
         """Kept while x moves by under a per cent, which hardly changes it."""
         if self._slopes is None or (np.abs(x - self._slopes[0]) > 10.0 * self.steps(x)).any():
             centre, moves = self.curve(x), np.diag(self.steps(x))
-            self._slopes = x.copy(), np.column_stack([(self.curve(x + h) - centre) / h.sum() for h in moves])
+            self._slopes = (
+                x.copy(),
+                np.column_stack([(self.curve(x + h) - centre) / h.sum() for h in moves]),
+            )
         return self._slopes[1]
 
     def descend(self, start: Real, sigma: Real, *, rough: bool = False) -> tuple[Real, float]:
@@ -75,7 +78,8 @@ class Problem:
         )
         if not (found.success or rough):
             raise ConvergenceError(
-                f"the fit did not settle in {_MAX_EVALUATIONS} steps; give starting values, or free fewer parameters"
+                f"the fit did not settle in {_MAX_EVALUATIONS} steps; give starting values, or "
+                "free fewer parameters"
             )
         return found.x, 2.0 * found.cost
 

@@ -201,7 +201,8 @@ def decimal_sign(cells: Iterable[str], separator: str | None) -> str:
         )
     if doubtful and not evidence and separator != ";":
         raise InputError(
-            f"{doubtful} may have a decimal comma or a thousands separator; save it with decimal points"
+            f"{doubtful} may have a decimal comma or a thousands separator; save it with decimal "
+            "points"
         )
     return next(iter(evidence), "," if doubtful else ".")
 

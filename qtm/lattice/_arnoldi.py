@@ -11,13 +11,13 @@ from qtm.lattice import _sizes
 from qtm.lattice._kernels import Vector
 
 _DENSE_UP_TO = 150
-_MAX_RESTARTS = 400
+_ATTEMPTS = ((0, 25), (12, 25), (36, 400))  # further eigenvalues to ask for, and restarts
 
 
 def basis_size(size: int, wanted: int, spare_bytes: float) -> int:
-    """As many Krylov vectors as pay and fit; ARPACK indexes its basis with 32 bits."""
+    """The most Krylov vectors that fit; ARPACK indexes its basis with 32 bits."""
     fitting = int(spare_bytes / (8 * size)) - _sizes.krylov_vectors(0, wanted)
-    return min(max(24, 3 * wanted + 8), fitting, (2**31 - 1) // size, size - 1)
+    return min(fitting, (2**31 - 1) // size, size - 1)
 
 
 def by_modulus(values: Vector) -> Vector:
@@ -26,20 +26,36 @@ def by_modulus(values: Vector) -> Vector:
 
 
 def arpack(
-    product: Callable[[Vector], Vector], start: Vector, wanted: int, basis: int, tolerance: float
+    product: Callable[[Vector], Vector], start: Vector, wanted: int, room: int, tolerance: float
 ) -> tuple[Vector, Vector]:
+    """With at most `room` vectors in all.
+
+    Levels far apart put many eigenvalues on almost one circle. Restarting then throws away what
+    it has just found, until enough are asked for to keep the whole ring.
+    """
     operator = LinearOperator((start.size,) * 2, product, dtype=np.float64)
-    try:
-        values, vectors = eigs(
-            operator, wanted, v0=start, ncv=basis, tol=tolerance, maxiter=_MAX_RESTARTS
-        )
-    except ArpackError as failure:
-        raise ConvergenceError(
-            f"Arnoldi's method did not converge with {basis} vectors; try a larger --max-memory, "
-            "fewer eigenvalues or a higher temperature"
-        ) from failure
-    order = by_modulus(values)
-    return values[order], vectors[:, order]
+    for extra, restarts in _ATTEMPTS:
+        basis = min(room, max(24, 3 * (wanted + extra) + 8))
+        last = extra == _ATTEMPTS[-1][0] or room < 7 * (wanted + 2 * extra + 12)
+        try:
+            values, vectors = eigs(
+                operator,
+                wanted + extra,
+                v0=start,
+                ncv=basis,
+                tol=tolerance,
+                maxiter=_ATTEMPTS[-1][1] if last else restarts,
+            )
+        except ArpackError:
+            if last:
+                break
+        else:
+            order = by_modulus(values)[:wanted]
+            return values[order], vectors[:, order]
+    raise ConvergenceError(
+        f"Arnoldi's method did not converge with {basis} vectors; try a larger --max-memory, "
+        "fewer eigenvalues or a higher temperature"
+    )
 
 
 def largest(

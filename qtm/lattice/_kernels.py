@@ -6,8 +6,7 @@ compilation, and processes that start together must agree on that order.
 """
 
 import re
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 import numpy as np
@@ -16,10 +15,9 @@ from numpy.typing import NDArray
 Vector = NDArray[Any]
 Index = NDArray[np.int64]
 Ranks = NDArray[np.uint32]
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _kernel(signature: str, *, also_complex: bool = False) -> Callable[[Function], Function]:
+def _kernel(signature: str, *, also_complex: bool = False) -> Any:
     kinds = ["f8", "c16"] if also_complex else ["f8"]
     signatures = [re.sub(r"\bT\b", kind, signature) for kind in kinds]
     return numba.njit(signatures, cache=True, nogil=True, fastmath={"contract"})
@@ -167,7 +165,8 @@ def matrix_row(
     columns: Index,
     values: Vector,
 ) -> int:
-    """The entries of one row of eq:QTM2, by a walk over the auxiliary colours ν; returns their count.
+    """The entries of one row of eq:QTM2, by a walk over the auxiliary colours ν; returns their
+    count.
 
     `plus` and `minus` are u ± iv. Nothing is written beyond the end of `columns`.
     """

@@ -63,7 +63,7 @@ class CheapOperator:
             source = source[:0]
 
 
-class TransferOperator(LinearOperator):  # type: ignore[misc]
+class TransferOperator(LinearOperator):
     """t_QTM(v), matrix-free. The auxiliary space rides along as one more V-site."""
 
     def __init__(self, u: float, weights: Real, m: int, weight: Weight, v: complex = 0.0):

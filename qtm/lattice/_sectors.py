@@ -1,6 +1,6 @@
 """How a weight sector is laid out in memory.
 
-A state is a pair of colour strings: a on the V-sites (the paper's even sites) and b on the V*-sites.
+A state is a pair of colour strings: a on the V-sites (the paper's even ones), b on the V*-sites.
 The weight fixes b's colour content once a's is known, so the vector is a block-diagonal matrix
 X[a, b], stored row by row. A string's code is its digits in base n, first site first.
 """
@@ -42,7 +42,9 @@ class Strings:
 
     @cached_property
     def insertions(self) -> NDArray[np.uint32]:
-        """[site, colour, t]: the rank of the t-th shorter string with the colour put in at the site."""
+        """[site, colour, t]: the rank of the t-th shorter string with the colour put in at the
+        site.
+        """
         shorter = strings(self.n, self.length - 1).members
         table = np.empty((self.length, self.n, shorter.size), np.uint32)
         for site in range(self.length):

@@ -55,7 +55,7 @@ def product_bytes(m: int, weight: Weight) -> float:
     vector = vector_bytes(m, weight)
     n = len(weight)
     widest = max(dimension(m, raised(weight, colour), 1) for colour in _distinct_charges(weight))
-    return vector + 8.0 * widest + _table_bytes(n, m + 1) + 8.0 * n ** (m + 2)
+    return vector + 8.0 * widest + _table_bytes(n, m + 1) + 8.0 * math.pow(n, m + 2)
 
 
 def krylov_vectors(basis: int, wanted: int) -> int:

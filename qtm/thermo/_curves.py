@@ -82,7 +82,8 @@ def thermodynamics(
     doubtful = [(t, e.doubt) for (t, _), e in zip(places, estimates, strict=True) if e.doubt]
     if doubtful:
         warnings.warn(
-            f"at {len(doubtful)} of {len(places)} points, up to T = {max(doubtful)[0]:g} K, {doubtful[0][1]}",
+            f"at {len(doubtful)} of {len(places)} points, up to T = {max(doubtful)[0]:g} K, "
+            f"{doubtful[0][1]}",
             AccuracyWarning,
             stacklevel=2,
         )

@@ -15,6 +15,7 @@ class TrotterLimit:
     def __init__(self) -> None:
         self.trotters: list[int] = []
         self._rows: list[Real] = []
+        self._noises: list[Real] = []
         self._change: Real | None = None
         self.value: Real = np.empty(0)
         self.error: Real = np.empty(0)
@@ -25,6 +26,7 @@ class TrotterLimit:
         """`noise` is the error of `values` themselves."""
         self.trotters.append(trotter)
         self._rows.append(np.asarray(values, float))
+        self._noises.append(np.zeros_like(self._rows[-1]) + noise)
         # Lagrange's weights at 1/N² = 0
         squares = [float(n) ** 2 for n in self.trotters[-_WINDOW:]]
         weights = np.ones(len(squares))
@@ -40,7 +42,7 @@ class TrotterLimit:
             # can vanish by accident, hence a share of the change before it.
             change = np.abs(value - self.value)
             earlier = 0.0 if self._change is None else 0.02 * self._change
-            self.noise = np.abs(weights).sum() * noise
+            self.noise = np.abs(weights) @ np.array(self._noises[-_WINDOW:])
             self.error = np.maximum(change, earlier) + self.noise
             self._change = change
         self.value = value

@@ -30,7 +30,8 @@ def at_zero_temperature(point: Point) -> Estimate:
             (j * state.energy, j * state.energy, 0.0, 0.0), state.populations, response
         )
 
-    # Another quadrature, and levels moved by their own rounding, which matters beside a critical field.
+    # Another quadrature, and levels moved by their own rounding, which matters beside a critical
+    # field.
     rounding = 1e-15 * max(abs(level.potential) for level in point.model._at(point.field)) / j
     values = observables(levels, 16)
     moved = observables(
@@ -54,14 +55,19 @@ def _fully_polarised(point: Point) -> Estimate:
 
 @dataclass(frozen=True)
 class CriticalFields:
-    """The positive fields, in tesla and ascending, at which the ground state gains or loses a level."""
+    """The positive fields, in tesla and ascending, at which the ground state gains or loses a
+    level.
+    """
 
     critical_fields: tuple[float, ...]
     error: tuple[float, ...]
 
 
 def critical_fields(model: Model) -> CriticalFields:
-    """The quantum phase transitions of a model. For J ≤ 0 they are crossings of the lowest level."""
+    """The quantum phase transitions of a model.
+
+    For J ≤ 0 they are crossings of the lowest level.
+    """
     require_few_levels(require_model(model))
     top, speed = _field_range(model)
     if not top:

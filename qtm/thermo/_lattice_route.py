@@ -24,16 +24,16 @@ def by_lattice(point: Point, tolerance: float | None) -> Estimate:
     """Without a tolerance, the best that half a million states give."""
     zero, budget = (0,) * point.gaps.size, _machine.available_memory()
     limit, excess = TrotterLimit(), np.inf
-    # With u = -½ tanh(J/(T m)) every m would do, but the expansion in 1/m² needs m > 2|J|/(πT).
-    m = int(1.3 * abs(point.coupling)) + 1
-    while m <= 12 and _sizes.dimension(m, zero) <= (_MOST_STATES if tolerance else _DEFAULT_STATES):
+    most = _MOST_STATES if tolerance else _DEFAULT_STATES
+    smallest = int(1.3 * abs(point.coupling)) + 1  # |u| < 0.39
+    sizes = [m for m in range(smallest, 13) if _sizes.dimension(m, zero) <= most]
+    for m in sizes if len(sizes) >= 3 else ():
         jet, noise = _differences(point, m, budget)
         limit.add(2 * m, point.observables(jet), point.uncertainty(noise))
         if len(limit.trotters) >= 3:
             excess = limit.error[0] / point.allowed_errors(limit.value, 1.0)[0]
             if excess <= (tolerance or 1e-10):
                 break
-        m += 1
     if not excess <= (tolerance or _LOOSEST):
         reached = (
             f"only a tolerance of {excess:.0e}" if excess < np.inf else "too few Trotter numbers"

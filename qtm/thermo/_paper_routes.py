@@ -11,6 +11,14 @@ _BLOCK = 4  # the coefficients oscillate, so they are judged a block of orders a
 _RADII = (0.45, 0.41, 0.37)
 
 
+def _too_short(point: Point, order: int) -> bool:
+    """A single magnon adds terms like x (4J/T)^k/k!, which grow up to k = 4|J|/T.
+
+    With a small weight x they start so far below rounding that the sums look settled.
+    """
+    return 4.0 * abs(point.coupling) > 0.9 * order
+
+
 def by_series(point: Point, order: int) -> Estimate:
     """The truncated series; the orders beyond it give the error, and say whether it converges."""
     jets = partial_sums(
@@ -22,7 +30,7 @@ def by_series(point: Point, order: int) -> Estimate:
     # One radius of convergence governs every observable; terms lost in rounding have no say.
     telling = last > point.allowed_errors(sums[0], 1e-17)
     ratio = float(np.median(last[telling] / (before[telling] + 1e-300))) if telling.any() else 0.0
-    if not ratio < 0.9:
+    if not ratio < 0.9 or _too_short(point, len(terms)):
         doubt = "the high-temperature series does not converge; use the method bethe there"
         return Estimate(sums[order], np.full(point.size, np.inf), doubt=doubt)
     remainder = 2.0 * np.maximum(last, ratio * before) / (1.0 - ratio)
@@ -40,6 +48,7 @@ def by_pade(point: Point, order: int) -> Estimate:
     jets = pade_approximants(point.coupling, point.log_weights, point.tilt, orders)
     values = np.array([point.observables(jet) for jet in jets])
     errors = 3.0 * np.abs(values[1:] - values[0]).max(axis=0)
+    errors += np.inf if _too_short(point, order + 4) else 1e-15 * (1.0 + np.abs(values[0]))
     if (errors > point.allowed_errors(values[0], 1e-3)).any():
         return Estimate(
             values[0],

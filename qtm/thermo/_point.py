@@ -41,14 +41,18 @@ def _excitations(gaps: Real, j: float, temperature: float) -> Real:
     if j > _COLD * temperature and gaps[-1] > 20.0 * temperature:
         from bethe._tba import Seas
 
-        entry = j * Seas(gaps / j, nodes=8).entry_level()  # the exact threshold, worth its cost here
+        entry = (
+            j * Seas(gaps / j, nodes=8).entry_level()
+        )  # the exact threshold, worth its cost here
     return (gaps - entry) / temperature
 
 
 class Point:
     """The levels that are not frozen out, in rising order, in units of T."""
 
-    def __init__(self, model: Model, temperature: float, field: float, tolerance: float | None = None):
+    def __init__(
+        self, model: Model, temperature: float, field: float, tolerance: float | None = None
+    ):
         self.model, self.temperature, self.field = model, temperature, field
         table = np.array(model._at(field))
         order = np.argsort(table[:, 0], kind="stable")
@@ -59,8 +63,12 @@ class Point:
         # almost empty level can pass λ = i, where they are very costly to follow.
         share = 2.0 * np.exp(-np.maximum(cost, 0.0))
         if abs(model.j) > _COLD * temperature:
-            active &= share * (np.maximum(cost, 0.0) + 3.0) ** 2 > 5.0 * (tolerance or DEFAULT_TOLERANCE)
-        self._dropped = list(zip(table[order][~active], cost[~active] + 3.0, share[~active], strict=True))
+            active &= share * (np.maximum(cost, 0.0) + 3.0) ** 2 > 5.0 * (
+                tolerance or DEFAULT_TOLERANCE
+            )
+        self._dropped = list(
+            zip(table[order][~active], cost[~active] + 3.0, share[~active], strict=True)
+        )
         self.gaps = gaps[active]
         self._table = table[order[active]]
         self._colours = order[active]
@@ -79,7 +87,7 @@ class Point:
     def observables(self, jet: Jet) -> Real:
         """Less the constant of f and E, which `complete` adds; linear in the jet."""
         t = self.temperature
-        slope = jet.by_coupling + self.log_weights @ jet.populations  # dφ(tβ, tℓ)/dt
+        slope = jet.by_coupling + float(self.log_weights @ jet.populations)  # dφ(tβ, tℓ)/dt
         thermal = (-t * jet.value, -t * slope, jet.value - slope, jet.cooling)
         return self.assemble(thermal, jet.populations, jet.tilting / t, self._table)
 
@@ -87,7 +95,7 @@ class Point:
         """A bound on the observables' errors from bounds on the jet's."""
         t = self.temperature
         # The populations' errors are correlated, and largely cancel in this sum.
-        slope = noise.by_coupling + np.sqrt(-self.log_weights) @ noise.populations
+        slope = noise.by_coupling + float(np.sqrt(-self.log_weights) @ noise.populations)
         thermal = (t * noise.value, t * slope, noise.value + slope, noise.cooling)
         return self.assemble(thermal, noise.populations, noise.tilting / t, np.abs(self._table))
 
@@ -117,7 +125,9 @@ class Point:
                 apart = abs(level[1] - moment) + np.abs(self.tilt).max()
                 bend = self.model._mu_b * (apart**2 / t + 2.0 * abs(level[2]))
                 errors[:6] += share * np.array([t, t * cost, cost, cost**2, apart, bend])
-                errors[6:] += share * (1.0 + np.abs(self._table).max(axis=0)[3:].max() + np.abs(level[3:]).max())
+                errors[6:] += share * (
+                    1.0 + np.abs(self._table).max(axis=0)[3:].max() + np.abs(level[3:]).max()
+                )
         rounding = 2e-16 * (abs(self._base) + float(np.abs(self._table[:, 0]).max()))
         errors[:2] += rounding
         if self.temperature and self.gaps.size > 1:
@@ -126,7 +136,7 @@ class Point:
 
     def allowed_errors(self, values: Real, tolerance: float) -> Real:
         """`tolerance` for f in units of max(|J|, T); a hundred times that for the derivatives."""
-        energy = max(abs(self.model.j), self.temperature)
+        energy = max(abs(self.model.j), self.temperature) or 1.0
         units = np.maximum(1.0, np.abs(values))
         units[:2] = energy
         spread = max(1.0, float(np.abs(self.tilt).max()))

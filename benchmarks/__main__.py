@@ -1,0 +1,21 @@
+"""Measure, and rewrite the blocks of docs/performance.md. Run it on an idle machine."""
+
+import argparse
+from importlib import import_module
+
+from benchmarks._tools import publish, warm_up
+
+TIMINGS = ("peers", "targets", "lattice", "scaling", "batch")
+STATISTICS = ("range_sweep", "fit_coverage")
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("blocks", nargs="*", help=f"of {TIMINGS} (default) and {STATISTICS}")
+    blocks = parser.parse_args().blocks or TIMINGS
+    if unknown := set(blocks) - {*TIMINGS, *STATISTICS}:
+        parser.error(f"unknown block {unknown.pop()}")
+    warm_up()
+    for block in blocks:
+        text = import_module(f"benchmarks.{block}").measure()
+        print(text, flush=True)
+        publish(block, text)

@@ -1,0 +1,73 @@
+"""The lattice at the machine's limit, and matrix product states beyond it."""
+
+from functools import partial
+
+import numpy as np
+
+import qtm
+from benchmarks._tools import CHAIN, against, duration, in_fresh_process, timed
+from qtm._machine import available_memory, describe_bytes
+from qtm.lattice import _sizes
+from qtm.lattice._operators import CheapOperator
+from qtm.reproduce._report import markdown_table
+
+
+def _bethe(temperature: float, trotter: int) -> float:
+    return qtm.largest_eigenvalue(CHAIN, temperature, trotter, method="bethe").log_eigenvalue
+
+
+def _product_in_copies(m: int) -> str:
+    operator = CheapOperator(-0.5 / m, np.ones(4), m)
+    x, y = np.ones(operator.sector.size), np.ones(operator.sector.size)
+    product, copy = timed(partial(operator.apply, x, y), 4.0)[0], timed(partial(np.copyto, y, x))[0]
+    return f"{product / copy:.1f}"
+
+
+def measure() -> str:
+    exact = []
+    for trotter, coupling, target in ((14, 1, 0.7), (16, 1, 15.0), (18, 1, 600.0), (14, 5, None)):
+        name = f"N = {trotter}, J/T = {coupling}"
+        if _sizes.cheap_bytes(trotter // 2, 4) > available_memory():
+            exact.append((name, "does not fit", *[None] * 5))
+            continue
+        seconds, peak, value = in_fresh_process(
+            f"qtm.largest_eigenvalue(CHAIN, {1 / coupling}, {trotter}).log_eigenvalue"
+        )
+        timing = against(name, seconds, target) if target else (name, duration(seconds), None, None)
+        miss = abs(float(value) - _bethe(1 / coupling, trotter))
+        exact.append(
+            (
+                *timing,
+                describe_bytes(peak),
+                f"{miss:.0e}",
+                _product_in_copies(trotter // 2) if target else None,
+            )
+        )
+    qtm.largest_eigenvalue(CHAIN, 1.0, 4, method="mps")
+    networks = []
+    for trotter in (32, 64, 128):
+        seconds, found = timed(partial(qtm.largest_eigenvalue, CHAIN, 1.0, trotter, method="mps"))
+        miss = abs(found.log_eigenvalue - _bethe(1.0, trotter))
+        networks.append(
+            (trotter, duration(seconds), found.bond, f"{found.error:.0e}", f"{miss:.0e}")
+        )
+    return "\n\n".join(
+        [
+            markdown_table(
+                (
+                    "exact Λ₁",
+                    "time",
+                    "target",
+                    "time/target",
+                    "peak memory",
+                    "ln Λ₁ − Bethe",
+                    "product/copy",
+                ),
+                exact,
+            ),
+            markdown_table(
+                ("MPS at J/T = 1, N", "time", "bond dimension", "reported error", "true error"),
+                networks,
+            ),
+        ]
+    )

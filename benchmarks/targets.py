@@ -1,0 +1,76 @@
+"""The speed targets of the Bethe routes, the series, the fit and start-up."""
+
+import tempfile
+from functools import partial
+
+import numpy as np
+
+import qtm
+from benchmarks._tools import CHAIN, DOCS, against, command, duration, timed
+from bethe._series_sums import series_terms
+from qtm.reproduce._report import markdown_table
+
+
+def measure() -> str:
+    ladder, b5i2at = (
+        qtm.Ladder(1.0, 2.0),
+        qtm.compound("b5i2at", mu_b=0.672),
+    )  # levels (-2J, 0, 0, 0)
+    data = [qtm.read_measurement(path) for path in sorted(DOCS.parent.glob("examples/synthetic-*"))]
+    free = ["j", "j_rung", "g"]
+    jobs = [
+        ("all observables, J/T = 1", partial(qtm.thermodynamics, ladder, 1.0), 5e-3),
+        ("all observables, J/T = 10", partial(qtm.thermodynamics, ladder, 0.1), 0.05),
+        ("all observables, J/T = 100", partial(qtm.thermodynamics, ladder, 0.01), 10.0),
+        (
+            "M(H) of BPCB at 0.7 K, 200 points",
+            partial(qtm.thermodynamics, qtm.compound("bpcb"), 0.7, np.linspace(0, 20, 200)),
+            1.0,
+        ),
+        ("roots, N = 200, J/T = 10", partial(qtm.bethe_roots, CHAIN, 0.1, 200), 0.3),
+        ("zeros and their count, N = 1000, J/T = 100", partial(qtm.zeros, CHAIN, 0.01, 1000), 30.0),
+        (
+            "certificate, Appendix C at 9 T",
+            partial(qtm.zeros, b5i2at, 1.59, 12, 9.0, certify=True),
+            5.0,
+        ),
+        ("certificate, N = 64, J/T = 1", partial(qtm.zeros, CHAIN, 1.0, 64, certify=True), 120.0),
+        (
+            "series to order 100, weights (e², 1, 1, 1) in balls",
+            partial(series_terms, np.array([2.0, 0, 0, 0]), 100),
+            5.0,
+        ),
+        (
+            "series to order 100, exact, weights (7.389, 1, 1, 1)",
+            partial(qtm.hte_coefficients, 100, ["7.389", 1, 1, 1]),
+            5.0,
+        ),
+        ("symbolic series to order 20, every su(n)", partial(qtm.hte_coefficients, 20), 30.0),
+        (
+            "fit of 300 points and 3 parameters, no starting values",
+            partial(qtm.fit_model, data, qtm.Ladder(0.0, 1.0), free, search=free),
+            20.0,
+        ),
+    ]
+    rows = [against(name, timed(job)[0], target) for name, job, target in jobs]
+    rows.append(against("`qtm --help`", min(command("--help") for _ in range(3)), 0.3))
+    starts = []
+    for words in (
+        "thermo --compound bpcb -T 1",
+        "eigen --compound bpcb -T 1 -N 8",
+        "zeros --compound bpcb -T 1 -N 8",
+        "hte --symbolic",
+    ):
+        with tempfile.TemporaryDirectory() as cache:
+            starts.append(
+                (
+                    f"`qtm {words}`",
+                    *(duration(command(words, NUMBA_CACHE_DIR=cache)) for _ in range(2)),
+                )
+            )
+    return "\n\n".join(
+        [
+            markdown_table(("job", "time", "target", "time/target"), rows),
+            markdown_table(("whole command", "first run (compiles)", "later runs"), starts),
+        ]
+    )

@@ -1,0 +1,53 @@
+"""The report's scans run as ordinary sweeps, on one shared pool of workers."""
+
+import json
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from qtm import _machine
+from qtm._errors import AccuracyWarning
+from qtm._json import plain
+from qtm._models import Model, describe
+from qtm.batch import _driver
+from qtm.batch._engines import local_pool
+from qtm.batch._results import SweepResult, gather
+from qtm.batch._store import Store
+from qtm.batch._sweep import parse_sweep
+
+Scan = Callable[..., SweepResult]
+
+
+@contextmanager
+def scanner(scratch: Path) -> Iterator[Scan]:
+    """Yields scan(task, model, grid, **options); an axis of the grid replaces the model's value."""
+    workers = _machine.cpus()
+    with local_pool(workers) as pool, tempfile.TemporaryDirectory(dir=scratch) as stores:
+
+        def scan(task: str, model: Model, grid: dict[str, Any], **options: Any) -> SweepResult:
+            fixed = {name: value for name, value in describe(model).items() if name not in grid}
+            lines = [f'task = "{task}"']
+            for title, table in (("model", fixed), ("grid", grid), ("options", options)):
+                lines += [
+                    f"[{title}]",
+                    *(f"{name} = {json.dumps(plain(x))}" for name, x in table.items()),
+                ]
+            sweep = parse_sweep("\n".join(lines))
+            store = Store.create_or_resume(Path(stores, sweep.identity), sweep)
+            _driver.run(
+                store,
+                store.plan.share(0, 1),
+                lambda: nullcontext(pool),
+                workers,
+                workers,
+                retry_failed=False,
+                log=False,
+            )
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", AccuracyWarning)  # the topics count failed points
+                return gather(store)
+
+        yield scan

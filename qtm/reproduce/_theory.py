@@ -1,0 +1,139 @@
+"""What the topics share: the paper's parameters, its truncated series, and panels of both curves."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import qtm
+from bethe._arrays import Real
+from bethe._series_sums import partial_sums
+from qtm._models import MixedLadder, Model
+from qtm._plots import COLOURS, looks_logarithmic
+from qtm.reproduce._report import Section
+from qtm.thermo._curves import Thermodynamics, collect
+from qtm.thermo._point import Estimate, Point
+
+PAPER_MU_B = 0.672
+STRONG_MIXED = qtm.MixedLadder(0.4, 6.0, 2.22, 2.09, PAPER_MU_B)
+WEAK_MIXED = qtm.MixedLadder(0.4, 1.3, 2.22, 2.09, PAPER_MU_B)
+ISING_ORBITAL = qtm.SpinOrbital(0.4, jz=18.0, mu_b=PAPER_MU_B)
+SPLIT_ORBITAL = qtm.SpinOrbital(0.4, delta=8.0, mu_b=PAPER_MU_B)
+LINES = "Solid: exact. Dashed: the paper's series (order 5; order 3 for the mixed ladder)."
+
+_LABELS = {
+    "susceptibility": r"$\chi$ ($\mu_\mathrm{B}$/T)",
+    "chi_t": r"$\chi T$ ($\mu_\mathrm{B}$ K/T)",
+    "magnetization": r"$M$ ($\mu_\mathrm{B}$)",
+    "specific_heat": r"$C$ ($k_\mathrm{B}$)",
+    "entropy": r"$S$ ($k_\mathrm{B}$)",
+    "rung_correlation": r"$\langle \mathbf{S} \cdot \mathbf{T} \rangle$",
+    "moment_s": r"$g_s \langle S^z \rangle$ ($\mu_\mathrm{B}$)",
+    "moment_t": r"$g_t \langle T^z \rangle$ ($\mu_\mathrm{B}$)",
+}
+
+
+def paper_compound(name: str) -> Model:
+    return qtm.compound(name, mu_b=PAPER_MU_B)
+
+
+def truncated_series(
+    model: Model, temperature: ArrayLike, field: ArrayLike, order: int
+) -> Thermodynamics:
+    """The bare sum, as the paper uses it: no further orders for an error, and no warning."""
+    temperatures, fields = np.broadcast_arrays(
+        np.asarray(temperature, float), np.asarray(field, float)
+    )
+    estimates = []
+    for t, h in zip(temperatures.flat, fields.flat, strict=True):
+        point = Point(model, float(t), float(h))
+        values = point.observables(
+            partial_sums(point.coupling, point.log_weights, point.tilt, order)[-1]
+        )
+        estimates.append(point.complete(Estimate(values, np.full(point.size, np.nan))))
+    return collect(model, temperatures, fields, estimates)
+
+
+class Panel(NamedTuple):
+    """One quantity along an array of temperatures or of fields, for a few values of the other."""
+
+    title: str
+    model: Model
+    quantity: str
+    temperature: Real | tuple[float, ...]
+    field: Real | tuple[float, ...]
+    order: int | None = None
+
+
+def _quantity(found: Thermodynamics, name: str) -> Any:
+    return found.susceptibility * found.temperature if name == "chi_t" else getattr(found, name)
+
+
+def draw_panels(
+    section: Section, name: str, caption: str, columns: int, panels: Sequence[Panel]
+) -> None:
+    rows = []
+    with section.figure(name, caption, len(panels) // columns, columns) as grid:
+        for axes, panel in zip(grid, panels, strict=True):
+            by_field = isinstance(panel.temperature, tuple)
+            x = np.asarray(panel.field if by_field else panel.temperature)
+            order = (
+                (3 if isinstance(panel.model, MixedLadder) else 5)
+                if panel.order is None
+                else panel.order
+            )
+            shown = []
+            for colour, held in zip(
+                COLOURS, panel.temperature if by_field else panel.field, strict=False
+            ):
+                t, h = np.broadcast_arrays(*((held, x) if by_field else (x, held)))
+                exact = _quantity(qtm.thermodynamics(panel.model, t, h, tol=1e-8), panel.quantity)
+                series = (
+                    _quantity(truncated_series(panel.model, t, h, order), panel.quantity)
+                    if t.all()
+                    else None
+                )
+                axes.plot(
+                    x,
+                    exact,
+                    color=colour,
+                    lw=1.0,
+                    label=f"$T = {held:g}$ K" if by_field else f"$H = {held:g}$ T",
+                )
+                if series is not None:
+                    axes.plot(x, series, color=colour, lw=2.0, ls=(0, (1.5, 2.0)), alpha=0.7)
+                shown.append(exact)
+                rows += [
+                    (
+                        panel.title,
+                        panel.quantity,
+                        f"{t[k]:.6g}",
+                        f"{h[k]:.6g}",
+                        _short(exact[k]),
+                        None if series is None else _short(series[k]),
+                    )
+                    for k in range(0, x.size, 2)
+                ]
+            low, high = np.min(shown), np.max(shown)  # a series that has diverged leaves the frame
+            axes.set(
+                xlabel="$H$ (T)" if by_field else "$T$ (K)",
+                ylabel=_LABELS[panel.quantity],
+                title=panel.title,
+            )
+            axes.set(xscale="log" if looks_logarithmic(x) else "linear", xlim=(x.min(), x.max()))
+            axes.set_ylim(low - 0.06 * (high - low), high + 0.1 * (high - low))
+            axes.legend()
+    section.table(name, ("panel", "quantity", "T (K)", "H (T)", "exact", "series"), rows)
+
+
+def _short(value: float) -> str:
+    return f"{round(value, 7) + 0.0:.7g}"
+
+
+def fields_through_transitions(model: Model, stop: float, count: int = 90) -> Real:
+    """An even grid, with points crowding towards each critical field's square root."""
+    critical = np.array(qtm.critical_fields(model).critical_fields)
+    offsets = stop / count * np.array([-1.0, -0.5, -0.2, -0.05, 0.0, 0.05, 0.2, 0.5, 1.0])
+    fields = np.union1d(np.linspace(0.0, stop, count), critical[:, None] + offsets)
+    return np.asarray(fields[(fields >= 0.0) & (fields <= stop)])

@@ -1,0 +1,187 @@
+"""Real processes, real signals."""
+
+import importlib.util
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+import qtm
+
+ROOT = Path(__file__).parents[2]
+SWEEP = """task = "thermo"
+[model]
+compound = "bpcb"
+[grid]
+temperature = [0.6, 2]
+field = { start = 0, stop = 20, count = 120 }
+"""
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    path = tmp_path_factory.mktemp("sweep") / "sweep.toml"
+    path.write_text(SWEEP)
+    return path
+
+
+@pytest.fixture(scope="module")
+def undisturbed(sweep):
+    assert finish(start(sweep, sweep.parent / "out", "--workers", "1")) == 0
+    return qtm.load(sweep.parent / "out")
+
+
+def start(sweep, out, *options, launcher=(), **settings):
+    command = [*launcher, sys.executable, "-m", "qtm", "run", sweep, "--out", out, *options]
+    return subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        **settings,
+    )
+
+
+def finish(process):
+    process.errors = process.communicate(timeout=200)[1]
+    assert "Traceback" not in process.errors
+    return process.returncode
+
+
+def chunks(out):
+    return {path: path.stat().st_ino for path in out.glob("chunks/*.h5")}
+
+
+def under_way(sweep, out):
+    """A run that has finished some chunks, and its workers."""
+    process = start(sweep, out, "--workers", "2")
+    while len(chunks(out)) < 2:
+        assert process.poll() is None
+        time.sleep(0.005)
+    return process, [
+        child
+        for child in psutil.Process(process.pid).children()
+        if "spawn_main" in " ".join(child.cmdline())
+    ]
+
+
+def assert_same(out, expected):
+    found = qtm.load(out)
+    for name, values in expected.values.items():
+        np.testing.assert_array_equal(found[name], values)
+
+
+def assert_resumes(sweep, out, expected):
+    kept = chunks(out)
+    assert finish(start(sweep, out)) == 0
+    assert kept.items() < chunks(out).items()
+    assert_same(out, expected)
+
+
+@pytest.mark.parametrize(
+    ("send", "number", "status"),
+    [
+        (os.killpg, signal.SIGKILL, -9),
+        (os.kill, signal.SIGKILL, -9),
+        (os.kill, signal.SIGTERM, 143),
+        (os.killpg, signal.SIGINT, 130),
+    ],
+)
+def test_a_stopped_run_leaves_no_worker_and_resumes(
+    sweep, undisturbed, tmp_path, send, number, status
+):
+    process, workers = under_way(sweep, tmp_path)
+    send(process.pid, number)
+    assert finish(process) == status
+    alive = psutil.wait_procs(workers, timeout=1)[1]
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
+    assert_resumes(sweep, tmp_path, undisturbed)
+
+
+def test_a_killed_worker_is_replaced(sweep, undisturbed, tmp_path):
+    process, workers = under_way(sweep, tmp_path)
+    workers[0].kill()
+    assert finish(process) == 0
+    assert "a worker was killed" in process.errors
+    assert_same(tmp_path, undisturbed)
+
+
+def test_a_full_disk_and_a_truncated_chunk(sweep, undisturbed, tmp_path, cli):
+    out = tmp_path / "out"
+    shutil.copytree(sweep.parent / "out", out)
+    first, second, *_ = sorted(chunks(out))
+    first.write_bytes(first.read_bytes()[:-100])
+    second.unlink()
+    assert cli("status --json", out).json["pending"] > 0
+    full = start(
+        sweep, out, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
+    )
+    assert finish(full) == 2
+    assert not list(out.glob("chunks/.*"))
+    again = start(sweep, out)
+    assert finish(again) == 0
+    assert " 2 to do" in again.errors
+    assert_same(out, undisturbed)
+
+
+def test_shards_fill_one_folder_together(sweep, undisturbed, tmp_path):
+    processes = [start(sweep, tmp_path, "--workers", "1", "--shard", f"{k}/3") for k in range(3)]
+    assert list(map(finish, processes)) == [0, 0, 0]
+    assert_same(tmp_path, undisturbed)
+
+
+def test_mpi(sweep, undisturbed, tmp_path):
+    mpiexec = shutil.which(
+        "mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    )
+    if not (mpiexec and importlib.util.find_spec("mpi4py")) and not os.environ.get("CI"):
+        pytest.skip("MPI is not installed")
+    process = start(sweep, tmp_path, "--engine", "mpi", launcher=(mpiexec, "-n", "3"))
+    assert finish(process) == 0
+    assert "2 workers" in process.errors
+    assert_same(tmp_path, undisturbed)
+
+
+def test_a_read_only_install_without_a_home_and_a_shared_cold_cache(tmp_path):
+    for package in ("qtm", "bethe"):
+        shutil.copytree(
+            ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for folder in (tmp_path / "bethe", tmp_path / "qtm" / "lattice"):
+        (folder / "__pycache__").touch()  # unlike missing write bits, this stops root too
+    (tmp_path / "tmp").mkdir()
+    environment = {
+        "HOME": "/dev/null/home",
+        "TMPDIR": str(tmp_path / "tmp"),
+        "NUMBA_DEBUG_CACHE": "1",
+    }
+    code = (
+        "import qtm; point = qtm.Chain(1, [0, 1]), 1.0, 6\n"
+        "print(qtm.__file__, *(qtm.largest_eigenvalue(*point, method=m).log_eigenvalue for m in "
+        "('lattice', 'bethe')))"
+    )
+
+    def launch():
+        return subprocess.Popen(
+            [sys.executable, "-c", code],
+            cwd=tmp_path,
+            env=environment,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+    cold = [process.communicate()[0] for process in [launch() for _ in range(3)]]
+    warm = launch().communicate()[0]
+    assert len({output.splitlines()[-1] for output in (*cold, warm)}) == 1
+    assert warm.splitlines()[-1].startswith(str(tmp_path))
+    assert "data saved" in "".join(cold)
+    assert "data saved" not in warm

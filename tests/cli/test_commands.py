@@ -1,0 +1,199 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qtm
+from qtm.reproduce import _core
+
+CHAIN = "--model chain --j 1 --levels -2,0,0,0"
+APPENDIX_A = Path(__file__).parents[1] / "data" / "appendix-a.txt"
+
+
+def test_eigen(cli):
+    found = cli(f"eigen {CHAIN} -T 1 -N 4 --correlation-length --count 2 --json").json
+    assert found["log_eigenvalue"] == pytest.approx(2.181579601091408, abs=1e-12)
+    assert found["correlation_length"] == pytest.approx(0.6219007809623647, abs=1e-12)
+    assert found["spectrum"]["log_eigenvalues"][1][1] == pytest.approx(np.pi)
+    assert (
+        "N → ∞"
+        in cli(f"eigen {CHAIN} -T 1 -N 8 --correlation-length --extrapolate --sector 0,0,0,0").out
+    )
+
+
+def test_roots_zeros_and_their_plots(cli, tmp_path):
+    assert np.shape(
+        cli(f"roots {CHAIN} -T 1 -N 6 --json --plot", tmp_path / "r.svg").json["roots"]
+    ) == (3, 3, 2)
+    wide = cli(f"zeros {CHAIN} -T 1 -N 6 --half-width 1.2 --json --plot", tmp_path / "z.png")
+    assert (wide.status, wide.json["holds"], wide.json["certified"]) == (0, False, False)
+    assert "Certified." in cli(f"zeros {CHAIN} -T 1 -N 12 --certify --extrapolate").out
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["r.svg", "z.png"]
+
+
+@pytest.mark.parametrize("fields", ["0,5", "-4:4:5"])
+def test_thermo_takes_lists_and_ranges(cli, fields, tmp_path):
+    points = cli(
+        f"thermo --compound BPCB -T 0,1,2 -H {fields} --json --plot", tmp_path / "t.pdf"
+    ).json["points"]
+    assert [point["temperature"] for point in points] == sorted([0, 1, 2] * (len(points) // 3))
+    for point in points:
+        expected = qtm.thermodynamics(qtm.compound("bpcb"), point["temperature"], point["field"])
+        assert point["energy"] == pytest.approx(expected.energy, abs=1e-9)
+        assert 0 < point["error"]["energy"] < 1e-7
+
+
+def test_lab_units_give_curies_constant(cli):
+    point = cli(
+        "thermo --model ladder --j 0 --j-rung 0 -T 2 --units lab --rungs-per-formula 0.5 --json"
+    ).json["points"][0]
+    assert 2 * point["susceptibility"] == pytest.approx(0.375148, rel=1e-5)  # one spin ½ with g = 2
+    assert point["entropy"] == pytest.approx(8.314462618 * np.log(2))
+
+
+def test_what_is_not_finite_is_null_and_a_warning_is_one_line(cli):
+    done = cli(f"thermo {CHAIN} -T 0.3 --method hte --order 3 --json")
+    assert (done.status, done.json["points"][0]["error"]["free_energy"], done.err.count("\n")) == (
+        0,
+        None,
+        1,
+    )
+
+
+def test_tables(cli):
+    assert "-2.28750350" in cli(f"thermo {CHAIN} -T 1").out
+    assert "8.6096938" in cli("critical-fields --compound b5i2at --mu-b 0.672").out
+    assert (
+        r"c_{1} &= \frac{2 {Q^{(2)}_1}}{{Q^{(1)}_1}^{2}}"
+        in cli("hte --symbolic --order 1 --latex").out
+    )
+
+
+@pytest.mark.parametrize("source", ["--weights 3,2,1,1/2", "--symbolic", "--symbolic --n 3"])
+@pytest.mark.parametrize("form", ["", "--json"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_hte_check_reads_its_own_output(cli, tmp_path, source, form, encoding):
+    path = tmp_path / "mine"
+    path.write_text(cli(f"hte {source} --order 6 {form}").out, encoding, newline="\r\n")
+    assert cli("hte --json --check", path).json["checked"] == 6
+    assert cli("hte --check", path).status == 0
+
+
+def test_hte_check_names_the_first_difference(cli, tmp_path):
+    assert "All 5 coefficients agree for su(4)" in cli("hte --check", APPENDIX_A).out
+    assert cli("hte --n 6 --json --check", APPENDIX_A).json["first_difference"] == 4
+    (tmp_path / "slip").write_text(
+        APPENDIX_A.read_text().replace("- 18*", "- 81*").replace("249", "294")
+    )
+    done = cli("hte --check", tmp_path / "slip")
+    assert done.status == 1
+    assert done.out.splitlines() == [
+        "c3 is the first that differs for su(4):",
+        "  file: -81*Q2**2/Q1**4",
+        "  ours: -18*Q2**2/Q1**4",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (f"eigen {CHAIN} -T 1 -N 7", "even"),
+        (f"eigen {CHAIN} -T 1 -N 40", "GB"),
+        (f"eigen {CHAIN} -T 1 -N 1000000000000", "beyond"),
+        (f"eigen {CHAIN} -T 1 -N 4 --max-memory lots", "16GB"),
+        (f"eigen {CHAIN} -T 1 -N 4 --count 2 --sector 1,0,0,0", "empty"),
+        (f"eigen {CHAIN} -T 1 -N 4 --method beth", "did you mean"),
+        (f"roots {CHAIN} -T 1 -N 100000", "up to N"),
+        (f"roots {CHAIN} -T -1 -N 4", "positive"),
+        (f"zeros {CHAIN} -T nan -N 4", "finite"),
+        (f"zeros {CHAIN} -T 1 -N 4 --half-width -1", "positive"),
+        (f"zeros {CHAIN} -T 1 -N 4 --plot x.doc", ".png"),
+        (f"zeros {CHAIN} -T 0.1 -N 20 --extrapolate", "N ≥"),
+        (f"thermo {CHAIN} -T 1:2", "start:stop:count"),
+        (f"thermo {CHAIN} -T 1:2:99999999999", "count"),
+        (f"thermo {CHAIN} -T 1e-3", "outside the range"),
+        (f"thermo {CHAIN} --j-rung 2 -T 1", "does not belong"),
+        ("thermo --model chain --j 1 --levels 0 -T 1", "levels"),
+        ("thermo --model ladder --j 1 -T 1", "j_rung"),
+        ("thermo --model ladder --compound bpcb -T 1", "either"),
+        ("thermo --compound bpcb", "-T"),
+        ("hte --symbolic --order 300", "terms"),
+        ("hte --check /no/such/file", "cannot read"),
+        ("reproduce everything", "unknown topic"),
+        ("reproduce --out /dev/null/results", "cannot write"),
+        ("status /no/such/folder", "sweep.h5"),
+        ("", "COMMAND"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(cli, words, cause):
+    done = cli(words)
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert cause in done.err
+
+
+def test_no_convergence_is_status_1(cli):
+    done = cli(f"thermo {CHAIN} -T 0.25 --method lattice")
+    assert (done.status, done.out, done.err.count("\n")) == (1, "", 1)
+
+
+@pytest.mark.parametrize(
+    ("words", "unwanted"),
+    [
+        ("--help", "numpy"),
+        (f"eigen {CHAIN} -T 1 -N 40", "numba"),
+        (f"thermo {CHAIN} -T -1", "scipy"),
+        (f"zeros {CHAIN} -T 1 -N 7", "scipy"),
+    ],
+)
+def test_help_and_refusals_import_nothing_heavy(words, unwanted):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "qtm", *words.split()],
+        capture_output=True,
+        text=True,
+    )
+    assert "qtm.cli._parser" in done.stderr
+    assert unwanted not in done.stderr
+
+
+def test_reproduce_writes_the_report_and_keeps_other_topics(cli, tmp_path):
+    assert cli("reproduce ground --out", tmp_path).status == 0
+    done = cli("reproduce --json --out", tmp_path)
+    assert done.status == 0
+    assert all(
+        check["passed"] and {"name", "value", "expected"} <= check.keys()
+        for check in done.json["checks"]
+    )
+    names = {path.name for path in tmp_path.iterdir()}
+    assert {f"appendix-c-{k}.{kind}" for k in (1, 2, 3) for kind in ("png", "pdf")} | {
+        "appendix-c.h5",
+        "appendix-c.csv",
+    } <= names
+    assert not any(name.startswith(".") for name in names)
+    assert all(
+        title in (tmp_path / "README.md").read_text("utf-8")
+        for title in ("Appendix C", "The ground state")
+    )
+
+
+def test_a_failed_check_is_status_1_and_a_crash_keeps_earlier_results(cli, tmp_path, monkeypatch):
+    def failing(section):
+        section.table("numbers", ("x",), [(1,)])
+        section.close("two and two", 5.0, 4.0, 0.1)
+
+    def crashing(section):
+        section.table("numbers", ("x",), [(2,)])
+        raise qtm.ConvergenceError("no")
+
+    monkeypatch.setattr(_core, "write", failing)
+    assert cli("reproduce --out", tmp_path).status == 1
+    assert "FAIL" in (tmp_path / "README.md").read_text("utf-8")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr(_core, "write", crashing)
+    assert cli("reproduce --out", tmp_path).status == 1
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_every_public_name_resolves():
+    assert all(callable(getattr(qtm, name)) for name in qtm.__all__)

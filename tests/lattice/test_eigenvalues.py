@@ -1,0 +1,153 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qtm
+from qtm.lattice import _leading, _sizes
+
+CHAIN = qtm.Chain(1, [-2, 0, 0, 0])
+SIZES = [
+    (n, trotter)
+    for n in range(2, 7)
+    for trotter in range(2, 13, 2)
+    if _sizes.dimension(trotter // 2, (0,) * n) < 1e6
+]
+
+
+def both(model, temperature, trotter, **options):
+    lattice = qtm.largest_eigenvalue(model, temperature, trotter, **options)
+    return lattice, qtm.largest_eigenvalue(model, temperature, trotter, method="bethe")
+
+
+def assert_agree(lattice, bethe, within=1e-11):
+    apart = abs(lattice.log_eigenvalue - bethe.log_eigenvalue)
+    assert apart <= within
+    assert apart <= lattice.error + bethe.error
+
+
+@pytest.mark.parametrize(("n", "trotter"), SIZES)
+@pytest.mark.parametrize(
+    ("j", "spacing"), [(0.7, 0.0), (0.7, 0.6), (-1.5, 0.6), (0.7, 1000.0), (0.0, 0.6)]
+)
+def test_lattice_equals_bethe(n, trotter, j, spacing):
+    assert_agree(*both(qtm.Chain(j, np.roll(spacing * np.arange(n), 1)), 1.0, trotter))
+
+
+@given(
+    st.lists(st.floats(-30, 30), min_size=2, max_size=4), st.floats(-0.49, 2.0), st.integers(1, 4)
+)
+def test_lattice_equals_bethe_anywhere(levels, u, m):
+    assert_agree(*both(qtm.Chain(-2 * m * u, levels), 1.0, 2 * m))
+
+
+@pytest.mark.parametrize(
+    ("levels", "trotter", "u"), [([0, 0.5, 1], 6, -0.7), ([0, 1000, 2000], 2, -0.5)]
+)
+def test_large_u_falls_back_on_t_itself_and_bethe_warns(levels, trotter, u):
+    with pytest.warns(qtm.AccuracyWarning, match="need not have the largest"):
+        assert_agree(*both(qtm.Chain(-u * trotter, levels), 1.0, trotter))
+
+
+def test_a_small_gap_takes_the_krylov_solver_within_a_budget():
+    free, bethe = both(CHAIN, 0.26, 10)
+    starved = qtm.largest_eigenvalue(CHAIN, 0.26, 10, max_memory=_sizes.cheap_bytes(5, 4) + 1)
+    assert_agree(free, bethe)
+    assert_agree(starved, bethe)
+    assert free.products < starved.products
+
+
+def test_a_starved_solver_raises(monkeypatch):
+    monkeypatch.setattr(_leading, "_MAX_PRODUCTS", 4)
+    with pytest.raises(qtm.ConvergenceError, match="max-memory"):
+        qtm.largest_eigenvalue(CHAIN, 1.0, 8)
+
+
+def test_threads_do_not_change_the_result(monkeypatch):
+    results = set()
+    for threads in ("1", "2", "3"):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        results.add(qtm.largest_eigenvalue(CHAIN, 1.0, 12).log_eigenvalue)
+    assert len(results) == 1
+
+
+@pytest.mark.parametrize(
+    ("trotter", "limit", "figure"),
+    [(16, "500MiB", "1.05 GB"), (24, None, "GB"), (10**6, None, "10\\^")],
+)
+def test_a_size_that_cannot_fit_is_refused_with_its_figure(trotter, limit, figure):
+    with pytest.raises(qtm.InputError, match=figure):
+        qtm.largest_eigenvalue(CHAIN, 1.0, trotter, max_memory=limit)
+
+
+def dense_spectrum(model, trotter, sector):
+    values = np.linalg.eigvals(
+        qtm.transfer_matrix(model, 1.0, trotter, sector=sector).tocsr().toarray()
+    )
+    return values[np.argsort(-np.abs(values))]
+
+
+@pytest.mark.parametrize("levels", [[0, 0, 0, 0], [-1, -0.5, 0, 0.5]])
+@pytest.mark.parametrize("sector", [(0, 0, 0, 0), (1, 0, -1, 0)])
+def test_spectrum_has_complex_pairs_and_multiplicities(levels, sector):
+    model = qtm.Chain(1, levels)
+    found, expected = (
+        qtm.spectrum(model, 1.0, 6, count=9, sector=sector),
+        dense_spectrum(model, 6, sector),
+    )
+    np.testing.assert_allclose(found.log_eigenvalues.real, np.log(np.abs(expected[:9])), atol=1e-9)
+    for value, error in zip(np.exp(found.log_eigenvalues), found.error, strict=True):
+        assert np.abs(expected / value - 1).min() <= error + 1e-13
+
+
+@pytest.mark.parametrize(
+    "model", [qtm.Chain(1, [-1, 0, 0.3]), qtm.Chain(-2, [0, 0, 4]), qtm.Chain(2.2, [0, 9])]
+)
+def test_correlation_length_is_over_all_sectors(model):
+    sectors = [
+        w
+        for w in itertools.product(range(-3, 4), repeat=len(model.levels))
+        if not sum(w) and sum(map(abs, w)) <= 6
+    ]
+    values = np.concatenate([dense_spectrum(model, 6, w) for w in sectors])
+    first, second = values[np.argsort(-np.abs(values))[:2]]
+    found = qtm.correlation_length(model, 1.0, 6)
+    assert found.correlation_length == pytest.approx(1 / np.log(abs(first / second)), abs=1e-10)
+    assert found.wave_number == pytest.approx(abs(np.angle(second)), abs=1e-9)
+
+
+def test_free_sites_have_no_correlations():
+    assert qtm.correlation_length(qtm.Chain(0, [0, 1]), 1.0, 4).correlation_length == 0
+
+
+def test_extrapolated_correlations_are_within_their_error():
+    model = qtm.Chain(1, [0, 0.8])
+    for sector in ((0, 0), (1, -1)):
+        rough, fine = (
+            qtm.correlation_length(model, 1.0, trotter, sector=sector, extrapolate=True)
+            for trotter in (10, 16)
+        )
+        assert abs(rough.correlation_length - fine.correlation_length) <= rough.error < 1e-3
+        assert abs(rough.wave_number - fine.wave_number) <= rough.wave_number_error < 1e-2
+
+
+@pytest.mark.parametrize(
+    ("model", "trotter"),
+    [
+        (qtm.Chain(1, [0, 0.5]), 32),
+        (qtm.Chain(-1, [0, 1, 30]), 12),
+        (qtm.Chain(0.5, [0, 1]), 2),
+        (CHAIN, 4),
+    ],
+)
+def test_mps_is_honest(model, trotter):
+    assert_agree(*both(model, 1.0, trotter, method="mps"), within=1e-5)
+
+
+def test_mps_is_repeatable_and_raises_when_starved():
+    model = qtm.Chain(1, [0, 0.5, 1])
+    assert len({qtm.largest_eigenvalue(model, 1.0, 12, method="mps") for _ in range(2)}) == 1
+    with pytest.raises(qtm.ConvergenceError, match="larger"):
+        qtm.largest_eigenvalue(model, 0.5, 10, method="mps", tol=1e-13, max_bond=32)

@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qtm
+from bethe._tba import Seas
+
+B5I2AT = qtm.compound("b5i2at", mu_b=0.672)
+
+
+def test_su4_energy():
+    assert qtm.thermodynamics(qtm.Chain(1, [0] * 4), 0).energy == pytest.approx(
+        1 - 1.5 * np.log(2) - np.pi / 4, abs=1e-14
+    )
+
+
+def test_magnetization_of_an_independent_calculation():
+    found = qtm.thermodynamics(B5I2AT, 0, [8.7, 9.0, 9.8, 10.2])
+    np.testing.assert_allclose(
+        found.magnetization, [0.396290773, 0.758630729, 1.300839911, 1.828734207], atol=1e-9
+    )
+    assert found.error.magnetization.max() < 1e-10
+
+
+@pytest.mark.parametrize(
+    "levels", [[0, 0, 0, 0], [0, 1, 1, 1], [0, 0, 0.5, 0.5, 0.6], [0, 0.3, 0.3, 9]]
+)
+def test_eliminated_full_seas_equal_very_wide_finite_ones(levels):
+    full, wide = (
+        Seas(np.array(levels) + apart * np.arange(len(levels))).ground_state()
+        for apart in (0.0, 1e-10)
+    )
+    assert full.energy == pytest.approx(wide.energy, abs=1e-9)
+    np.testing.assert_allclose(full.populations, wide.populations, atol=1e-8)
+    # The response approaches that of a full sea only logarithmically.
+    np.testing.assert_allclose(
+        full.response, wide.response, atol=0.12 * np.abs(full.response).max()
+    )
+
+
+@given(st.lists(st.integers(0, 30), min_size=2, max_size=6), st.integers(0, 10**6))
+def test_m_and_chi_are_the_derivatives_of_the_energy(tenths, seed):
+    moments = np.random.default_rng(seed).normal(size=len(tenths))
+    model, h = qtm.Chain(1, 0.1 * np.array(tenths), moments, mu_b=1), 1e-6
+    found = qtm.thermodynamics(model, 0, [0.137, 0.137 - h, 0.137 + h])
+    assert found.magnetization[0] == pytest.approx(
+        (found.energy[1] - found.energy[2]) / (2 * h), abs=1e-7
+    )
+    assert found.susceptibility[0] == pytest.approx(
+        np.diff(found.magnetization[1:])[0] / (2 * h), abs=1e-6, rel=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "field"),
+    [(qtm.Ladder(1, 2), 0.3), (qtm.MixedLadder(1, 3.25, 2.22, 2.09), 1.65), (qtm.Ladder(1, -1), 0)],
+)
+def test_finite_temperature_tends_to_it_like_t_squared(model, field):
+    found = qtm.thermodynamics(model, [0, 0.01, 0.02], field, tol=1e-7)
+    _, near, far = found.free_energy - found.free_energy[0]
+    assert far / near == pytest.approx(4, rel=0.05)
+    assert found.magnetization[1] == pytest.approx(found.magnetization[0], abs=5e-3)
+    assert found.susceptibility[1] == pytest.approx(found.susceptibility[0], rel=0.08)
+
+
+@pytest.mark.parametrize(
+    ("model", "expected", "within"),
+    [
+        (B5I2AT, np.array([13.3 - 1.15, 13.3 + 1.15]) / (2.1 * 0.672), 1e-10),
+        (qtm.MixedLadder(0.4, 6, 2.22, 2.09, 0.672), [1.05197, 5.16528, 7.40100], 5e-6),
+        (qtm.MixedLadder(0.4, 1.3, 2.22, 2.09, 0.672), [0.6056, 0.7140, 2.4799], 5e-5),
+        (qtm.SpinOrbital(0.4, jz=18, mu_b=1), [1.6, 7.4, 10.6], 1e-10),
+        (qtm.SpinOrbital(0.4, delta=8, mu_b=1), [0.8, 6.4, 9.6], 1e-10),
+        (qtm.Ladder(1e-3, 500, g=1, mu_b=1), [499.996, 500.004], 1e-9),
+        (qtm.Ladder(-1, 3, g=1, mu_b=1), [3], 1e-12),
+        (qtm.Chain(1, [0, 1]), [], 0),
+    ],
+)
+def test_critical_fields(model, expected, within):
+    found = qtm.critical_fields(model).critical_fields
+    assert len(found) == len(expected)
+    np.testing.assert_allclose(found, expected, atol=within, rtol=0)
+
+
+def test_the_occupied_levels_change_at_the_critical_fields_and_only_there():
+    model = qtm.Ladder(1, 2, gs=2.3, gt=1.5)
+    critical = np.array(qtm.critical_fields(model).critical_fields)
+    fields = np.union1d(np.linspace(1e-3, 8, 40), critical[:, None] + [-1e-7, 1e-7])
+    occupied = (qtm.thermodynamics(model, 0, fields).populations > 1e-9).sum(axis=1)
+    np.testing.assert_allclose(fields[1:][np.diff(occupied) != 0], critical + 1e-7)
+
+
+def test_square_root_laws():
+    low, high = qtm.critical_fields(B5I2AT).critical_fields
+    m = qtm.thermodynamics(B5I2AT, 0, [low + 1e-8, high - 1e-8, low, high]).magnetization / 2.1
+    law = np.sqrt(0.672 * 2.1 * 1e-8 / 0.2875) / np.pi
+    np.testing.assert_allclose([m[0], 1 - m[1]], law, rtol=1e-3)
+    np.testing.assert_allclose(m[2:], [0, 1], atol=1e-6)
+
+
+def test_without_antiferromagnetic_coupling():
+    found = qtm.thermodynamics(qtm.Ladder(-1, -2), 0, [0, 1])
+    np.testing.assert_array_equal(
+        [found.magnetization, found.susceptibility], [[0, 2], [np.inf, 0]]
+    )
+    assert qtm.thermodynamics(qtm.Ladder(0, -2), 0).entropy == pytest.approx(np.log(3))

@@ -1,0 +1,216 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qtm
+from benchmarks.range_sweep import check_case, summarise
+from qtm.thermo._extrapolation import TrotterLimit
+
+CHAIN = qtm.Chain(1, [-2, 0, 0, 0])
+SIX = ("free_energy", "energy", "entropy", "specific_heat", "magnetization", "susceptibility")
+models = st.one_of(
+    st.builds(
+        qtm.Ladder,
+        st.sampled_from([-1, 1]),
+        st.floats(-6, 6),
+        st.none(),
+        st.floats(1, 3),
+        st.floats(1, 3),
+    ),
+    st.builds(qtm.MixedLadder, st.sampled_from([-1, 1]), st.floats(-3, 3)),
+    st.builds(qtm.SpinOrbital, st.sampled_from([-1, 1]), st.floats(-6, 6), st.floats(-3, 3)),
+)
+
+
+def assert_consistent(one, other):
+    for name in (*SIX, "populations"):
+        apart = np.abs(getattr(one, name) - getattr(other, name))
+        assert np.all(apart <= getattr(one.error, name) + getattr(other.error, name)), name
+
+
+@pytest.mark.parametrize("model", [CHAIN, qtm.Chain(-1, [0, 0.5, 3]), qtm.Chain(1, [0, 0])])
+def test_the_limit_equals_the_summed_series(model):
+    temperatures = np.array([2.0, 10.0])
+    bethe = qtm.thermodynamics(model, temperatures, tol=1e-13)
+    series = qtm.thermodynamics(model, temperatures, method="hte", order=44)
+    np.testing.assert_allclose(bethe.free_energy, series.free_energy, atol=1e-12, rtol=0)
+    assert_consistent(bethe, series)
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        {"method": "lattice"},
+        {"method": "nlie"},
+        {"method": "hte", "order": 5},
+        {"method": "hte", "pade": True},
+    ],
+)
+@pytest.mark.parametrize("j", [0.5, -0.5])
+def test_every_route_agrees_within_its_error(route, j):
+    model = qtm.Chain(j, [-1, 0, 0.4], [1, 0, -2])
+    found = qtm.thermodynamics(model, 1.0, 0.3, **route)
+    assert_consistent(found, qtm.thermodynamics(model, 1.0, 0.3))
+    assert found.error.free_energy < (1e-2 if "order" in route else 1e-6)
+
+
+@given(models, st.floats(0.1, 5), st.floats(0, 5))
+def test_observables_are_the_derivatives_of_f(model, t, field):
+    h = 2e-4 * t
+    found = qtm.thermodynamics(
+        model, [t, t - h, t + h, t, t], [field, field, field, field - h, field + h]
+    )
+
+    def slope(values, start):
+        return (values[start + 1] - values[start]) / (2 * h)
+
+    assert found.entropy[0] == pytest.approx(-slope(found.free_energy, 1), abs=1e-6)
+    assert found.specific_heat[0] == pytest.approx(slope(found.energy, 1), abs=1e-5)
+    assert found.magnetization[0] == pytest.approx(
+        -slope(found.free_energy, 3) / model.mu_b, abs=1e-4, rel=1e-4
+    )
+    assert found.susceptibility[0] == pytest.approx(
+        slope(found.magnetization, 3), abs=1e-5, rel=1e-3
+    )
+    np.testing.assert_allclose(found.moment_s + found.moment_t, found.magnetization, atol=1e-12)
+    np.testing.assert_allclose(found.populations.sum(axis=-1), 1, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("j", "t", "levels"), [(1, 0.008, [0, 2, 2, 2]), (-1, 0.014, [0, 0.1, 0.45])]
+)
+def test_second_derivatives_hold_where_roots_are_tied(j, t, levels):
+    h = 1e-3 * t
+    found = qtm.thermodynamics(qtm.Chain(j, levels), [t, t - h, t + h])
+    assert found.specific_heat[0] == pytest.approx(
+        (found.energy[2] - found.energy[1]) / (2 * h), abs=2e-6
+    )
+
+
+def test_maxima_of_the_heisenberg_chain():
+    chain, beside = qtm.Chain(0.5, [0, 0], [0.5, -0.5], mu_b=1), np.array([0, -1e-3, 1e-3])
+    for name, t, top in (
+        ("susceptibility", 0.640851, 0.146926279),
+        ("specific_heat", 0.480285, 0.349712124),
+    ):
+        middle, low, high = getattr(qtm.thermodynamics(chain, t + beside), name)
+        assert middle == pytest.approx(top, abs=1e-9)
+        assert 1e-3 * (high - low) / (2 * (2 * middle - high - low)) == pytest.approx(0, abs=3e-6)
+
+
+@pytest.mark.parametrize(
+    ("model", "t", "field", "expected"),
+    [
+        (
+            qtm.Chain(1, [0] * 4),
+            0.1,
+            0,
+            {"free_energy": -0.83546433068, "specific_heat": 0.23912997},
+        ),
+        (
+            qtm.compound("cuhpcl", mu_b=0.672),
+            0.42,
+            8,
+            {"free_energy": -10.31213573898, "susceptibility": 0.42357152},
+        ),
+        (
+            qtm.MixedLadder(0.4, 6, 2.22, 2.09, 0.672),
+            0.6,
+            5,
+            {"free_energy": -9.52797555319, "magnetization": 1.47161042},
+        ),
+    ],
+)
+def test_values_of_an_independent_calculation(model, t, field, expected):
+    found = qtm.thermodynamics(model, t, field)
+    for name, value in expected.items():
+        assert getattr(found, name) == pytest.approx(
+            value, abs=1e-10 if name == "free_energy" else 1e-7
+        )
+
+
+def test_a_small_sweep_over_the_range():
+    summary = summarise([check_case(seed, largest=20.0) for seed in range(100, 140)])
+    assert summary["failed"] == []
+    assert summary["negative C or chi beyond the error"] == 0
+    assert summary["every error bounded by its estimate"] >= 39
+    assert summary["largest error/estimate"] < 10
+
+
+def test_the_ends_of_the_range():
+    assert qtm.thermodynamics(qtm.Chain(1, [0, 0]), 1 / 300).specific_heat * 300 == pytest.approx(
+        1 / 3, rel=1e-3
+    )
+    ferromagnet = qtm.thermodynamics(qtm.Chain(-0.5, [0, 0]), 0.005)
+    assert (ferromagnet.free_energy + 0.5) / 0.005**1.5 == pytest.approx(
+        -1.042187 + 0.005**0.5, abs=0.01
+    )  # spin waves
+    frozen = qtm.thermodynamics(qtm.compound("cucon"), 0.1, [0, 400])
+    np.testing.assert_allclose(frozen.magnetization, [0, 2.14], atol=1e-12)
+    free = qtm.thermodynamics(qtm.Chain(0, [0, 1]), 1.0)
+    assert free.free_energy == pytest.approx(-np.log1p(np.exp(-1)), abs=1e-14)
+
+
+def test_a_dropped_level_is_within_the_error():
+    model = qtm.Chain(-1, [0, 0, 1], [0, 1, 3])
+    assert_consistent(qtm.thermodynamics(model, 0.05, tol=1e-5), qtm.thermodynamics(model, 0.05))
+
+
+def test_arrays_broadcast_and_warm_starts_change_nothing(monkeypatch):
+    model, fields = qtm.compound("bpcb"), np.linspace(6, 9, 20)
+    grid = qtm.thermodynamics(model, [[0.7], [0.0]], fields)
+    assert grid.populations.shape == (2, 20, 4)
+    assert grid.magnetization[0, 7] == pytest.approx(
+        qtm.thermodynamics(model, 0.7, fields[7]).magnetization, abs=1e-11
+    )
+    results = []
+    for threads in ("1", "2"):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        results.append(qtm.thermodynamics(model, 0.07, fields).specific_heat)
+    np.testing.assert_array_equal(*results)
+
+
+def test_the_papers_routes_say_where_they_fail():
+    with pytest.warns(qtm.AccuracyWarning, match="does not converge"):
+        assert qtm.thermodynamics(CHAIN, 0.5, method="hte", order=5).error.free_energy == np.inf
+    with pytest.warns(qtm.AccuracyWarning, match="Padé"):
+        qtm.thermodynamics(CHAIN, 0.1, method="hte", order=8, pade=True)
+    with pytest.warns(qtm.AccuracyWarning, match="does not converge"):  # every term is tiny
+        qtm.thermodynamics(qtm.Chain(1, [0, 3]), 0.01, method="hte", order=5)
+    for method, t in (("nlie", 0.17), ("lattice", 0.25)):
+        with pytest.raises(qtm.ConvergenceError, match="bethe"):
+            qtm.thermodynamics(CHAIN, t, method=method)
+
+
+def test_a_tolerance_below_rounding_raises():
+    with pytest.raises(qtm.ConvergenceError, match="try --tol"):
+        qtm.thermodynamics(CHAIN, 1.0, tol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        ((CHAIN, 1 / 301), {}, "outside the range"),
+        ((qtm.Chain(-1, [0, 0]), [1, 1 / 101]), {}, "outside the range"),
+        ((qtm.Chain(1, [0] * 10), 1), {}, "up to 9"),
+        ((CHAIN, [1, -1]), {}, "negative"),
+        ((CHAIN, [1, np.nan]), {}, "finite"),
+        ((CHAIN, [1, 2], [1, 2, 3]), {}, "broadcast"),
+        ((CHAIN, "warm"), {}, "number"),
+        ((CHAIN, 1j), {}, "number"),
+        (("bpcb", 1), {}, "expected a model"),
+        ((CHAIN, 1), {"order": 5}, "hte"),
+        ((CHAIN, 1), {"tol": 0}, "tol"),
+    ],
+)
+def test_refusals(arguments, options, message):
+    with pytest.raises(qtm.InputError, match=message):
+        qtm.thermodynamics(*arguments, **options)
+
+
+def test_richardson_bounds_its_error():
+    limit = TrotterLimit()
+    for trotter in (4, 6, 8, 10):
+        limit.add(trotter, [np.cos(3 / trotter)], 0.0)
+    assert 0 < abs(limit.value[0] - 1) < limit.error[0] < 1e-3
