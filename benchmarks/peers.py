@@ -23,8 +23,8 @@ from qtm.reproduce._report import markdown_table
 
 # (steps of fourth order, bond dimension), from cheap to dear
 _TEBD_SETTINGS = {
-    1.0: ((2, 32), (4, 64), (8, 128), (16, 256)),
-    10.0: ((10, 64), (16, 128), (25, 256)),
+    1.0: ((2, 32), (8, 128), (8, 256), (10, 512)),
+    10.0: ((10, 64), (10, 128), (16, 256)),
 }
 
 
@@ -45,6 +45,16 @@ def quimb_log_eigenvalue(operator: qtn.tensor_core.TNLinearOperator, trotter: in
     )
 
 
+class _NormKeepingTEBD(PurificationTEBD):
+    """The purification engine drops each bond's norm; this hook sees it, at no extra cost."""
+
+    log_norm = 0.0
+
+    def disentangle(self, theta: npc.Array) -> tuple[npc.Array, None]:
+        self.log_norm += np.log(npc.norm(theta))
+        return theta, None
+
+
 def tenpy_free_energy(coupling: float, steps: int, bond: int) -> float:
     """Infinite purification TEBD with all three U(1) charges; ln Z comes from the state's norm."""
     leg = npc.LegCharge.from_qflat(npc.ChargeInfo([1, 1, 1]), np.eye(4, 3, dtype=int)[[3, 0, 1, 2]])
@@ -56,19 +66,13 @@ def tenpy_free_energy(coupling: float, steps: int, bond: int) -> float:
     term = npc.Array.from_ndarray(bond_term, legs, labels=["p0", "p1", "p0*", "p1*"])
     model = NearestNeighborModel(Chain(2, site, bc="periodic", bc_MPS="infinite"), [term, term])
     state = PurificationMPS.from_infiniteT([site, site], bc="infinite", unit_cell_width=2)
-    engine = PurificationTEBD(
-        state, model, {"trunc_params": {"chi_max": bond, "svd_min": 1e-10}, "max_trunc_err": 1.0}
-    )
-    step, log_norm = 0.5 * coupling / steps, 0.0
+    engine = _NormKeepingTEBD(state, model, {"trunc_params": {"chi_max": bond, "svd_min": 1e-10}})
+    step = 0.5 * coupling / steps
     engine.calc_U("4_opt", step, type_evo="imag")
-    for _ in range(steps):
-        engine.evolve(1, step)
-        log_norm += np.log(
-            TransferMatrix(state, state, form="B").eigenvectors()[0][0].real
-        ) / 2 + np.log(state.norm)
-        state.canonical_form()
-        state.norm = 1.0
-    return float(-(np.log(4.0) + log_norm) / coupling)
+    engine.evolve(steps, step)
+    # Gates that are not unitary spoil the canonical form; the transfer matrix holds what is left.
+    rest = TransferMatrix(state, state, form="B").eigenvectors()[0][0].real
+    return float(-(np.log(4.0) + engine.log_norm + 0.5 * np.log(rest)) / coupling)
 
 
 def measure() -> str:

@@ -121,7 +121,9 @@ class TFunction:
         return 0.5 * (self.height + self.width) + self.state.u
 
     def direct(self, points: Complex, sides: Real | None = None) -> Sum:
-        """The sum over tableaux at y = side·pole + point; zeros crowd too near a pole for plain y."""
+        """The sum over tableaux at y = side·pole + point; zeros crowd too near a pole for plain
+        y.
+        """
         state, terms = self.state, monomials(self.state.colours, self.height, self.width)
         sides = np.zeros(points.size) if sides is None else sides
         whole = terms.shifts[:, None] + 0.5 * (self.height + self.width) * sides

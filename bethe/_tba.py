@@ -143,7 +143,9 @@ class Seas:
         return np.asarray(2.0 * (weights * weight) @ self._solution[start : start + weights.size])
 
     def dressed_energy(self, c: int, x: Real) -> Real:
-        """ε between the c-th and the next group of equal levels, whether that sea is filled or not."""
+        """ε between the c-th and the next group of equal levels, whether that sea is filled or
+        not.
+        """
         return self._at(c, x)[:, 0]
 
     def entry_level(self) -> float:

@@ -205,7 +205,9 @@ def spectrum(
     sector: Sequence[int] | None = None,
     max_memory: float | str | None = None,
 ) -> Spectrum:
-    """The `count` largest eigenvalues of t_QTM(0) in one weight sector, or all if there are fewer."""
+    """The `count` largest eigenvalues of t_QTM(0) in one weight sector, or all if there are
+    fewer.
+    """
     problem = finite(model, temperature, trotter, field)
     weight, budget = _weight(problem, sector), _machine.memory_budget(max_memory)
     _require(

@@ -4,7 +4,8 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from qtm._errors import InputError
@@ -12,12 +13,14 @@ from qtm._errors import InputError
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 
-def _cgroup_words(controller: str, version_2: str, version_1: str) -> Iterator[list[str]]:
+@cache
+def _cgroup_words(controller: str, version_2: str, version_1: str) -> list[list[str]]:
     """A limit file's contents in this process's control group and each one above it."""
     try:
         lines = Path("/proc/self/cgroup").read_text().splitlines()
     except OSError:
-        return
+        return []
+    found = []
     for line in lines:
         _, controllers, path = line.split(":", 2)
         if controllers and controller not in controllers.split(","):
@@ -25,12 +28,10 @@ def _cgroup_words(controller: str, version_2: str, version_1: str) -> Iterator[l
         root = Path("/sys/fs/cgroup", controller if controllers else "")
         group = Path(path.lstrip("/"))
         for folder in (group, *group.parents):
-            try:
-                yield (
-                    (root / folder / (version_1 if controllers else version_2)).read_text().split()
-                )
-            except OSError:
-                continue
+            with suppress(OSError):
+                limit = (root / folder / (version_1 if controllers else version_2)).read_text()
+                found.append(limit.split())
+    return found
 
 
 def cpus() -> int:
@@ -56,9 +57,10 @@ def threads() -> int:
 def available_memory() -> int:
     import psutil
 
-    limits = [int(psutil.virtual_memory().available)]
+    machine = psutil.virtual_memory()
+    limits = [int(machine.available)]
     for words in _cgroup_words("memory", "memory.max", "memory.limit_in_bytes"):
-        if words and words[0].isdigit():
+        if words and words[0].isdigit() and int(words[0]) < machine.total:
             limits.append(int(words[0]) - psutil.Process().memory_info().rss)
     return min(limits)
 

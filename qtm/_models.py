@@ -135,7 +135,9 @@ class MixedLadder(Model):
 
 @dataclass(frozen=True)
 class SpinOrbital(Model):
-    """J ΣP + Σ(jz SᶻTᶻ + delta Tᶻ - μ_B H (gs Sᶻ + gt Tᶻ)): eq:SP-Ham1-1 and eq:SP-Ham1-2 in one."""
+    """J ΣP + Σ(jz SᶻTᶻ + delta Tᶻ - μ_B H (gs Sᶻ + gt Tᶻ)): eq:SP-Ham1-1 and eq:SP-Ham1-2 in
+    one.
+    """
 
     jz: float = 0.0
     delta: float = 0.0

@@ -22,7 +22,9 @@ _CELLS_AT_ONCE = 200_000
 
 @dataclass(frozen=True, eq=False)
 class SweepResult:
-    """`result["entropy"]` or `result.entropy` is an array shaped like the grid; NaN where not done."""
+    """`result["entropy"]` or `result.entropy` is an array shaped like the grid; NaN where not
+    done.
+    """
 
     task: str
     axes: dict[str, Real]

@@ -80,7 +80,9 @@ def bytes_per_point(sweep: Sweep) -> int:
 
 
 def task_for(sweep: Sweep, memory: float) -> Task:
-    """A fresh function of (model, axis values); its warm start reaches across its own calls only."""
+    """A fresh function of (model, axis values); its warm start reaches across its own calls
+    only.
+    """
     options = sweep.options
     if sweep.task == "thermo":
         return _thermo_task(Route(**options))

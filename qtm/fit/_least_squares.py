@@ -20,7 +20,7 @@ from qtm.thermo._limits import Route
 
 COUPLING_NOTE = (
     "j is J∥ of the integrable model, whose legs have a biquadratic term; it is not the Heisenberg "
-    "ladder's J∥, which comes out about 2.5 to 4.5 times larger for the paper's compounds."
+    "ladder's J∥, which comes out 2.4 to 4.4 times larger for the paper's compounds."
 )
 _SEARCH_POINTS = 28
 

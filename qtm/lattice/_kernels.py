@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba import uint64
 from numpy.typing import NDArray
 
 Vector = NDArray[Any]
@@ -20,10 +21,12 @@ Ranks = NDArray[np.uint32]
 def _kernel(signature: str, *, also_complex: bool = False) -> Any:
     kinds = ["f8", "c16"] if also_complex else ["f8"]
     signatures = [re.sub(r"\bT\b", kind, signature) for kind in kinds]
-    return numba.njit(signatures, cache=True, nogil=True, fastmath={"contract"})
+    return numba.njit(
+        signatures, cache=True, nogil=True, error_model="numpy", fastmath={"contract"}
+    )
 
 
-@_kernel("void(T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, ::1], i8, i8, T[::1])", also_complex=True)
+@numba.njit(inline="always")
 def _contract_rows(
     x: Vector,
     gain: complex,
@@ -35,29 +38,29 @@ def _contract_rows(
     sums: Vector,
 ) -> None:
     """1 + gain·K, K = Σ|cc⟩⟨dd|, on the n rows whose other V-sites spell `rest`."""
-    n, first, count = ranks.shape[0], spans[rest, 0], spans[rest, 1]
-    if count == 0:
-        return
+    # Unsigned offsets instead of slices: rows are short, and this is the innermost loop.
+    n, first, count = ranks.shape[0], uint64(spans[rest, 0]), uint64(spans[rest, 1])
     code = rest // place * place * n + rest % place
     if n == 4:  # the ladder: one pass instead of eight
-        x0, x1 = x[rows[code, 0] :], x[rows[code + place, 0] :]
-        x2, x3 = x[rows[code + 2 * place, 0] :], x[rows[code + 3 * place, 0] :]
-        r0, r1, r2, r3 = ranks[0, first:], ranks[1, first:], ranks[2, first:], ranks[3, first:]
-        for t in range(count):
-            i0, i1, i2, i3 = r0[t], r1[t], r2[t], r3[t]
-            v0, v1, v2, v3 = x0[i0], x1[i1], x2[i2], x3[i3]
+        row0, row1 = uint64(rows[code, 0]), uint64(rows[code + place, 0])
+        row2, row3 = uint64(rows[code + 2 * place, 0]), uint64(rows[code + 3 * place, 0])
+        for t in range(first, first + count):
+            i0, i1 = row0 + ranks[0, t], row1 + ranks[1, t]
+            i2, i3 = row2 + ranks[2, t], row3 + ranks[3, t]
+            v0, v1, v2, v3 = x[i0], x[i1], x[i2], x[i3]
             total = gain * ((v0 + v1) + (v2 + v3))
-            x0[i0], x1[i1], x2[i2], x3[i3] = v0 + total, v1 + total, v2 + total, v3 + total
+            x[i0], x[i1], x[i2], x[i3] = v0 + total, v1 + total, v2 + total, v3 + total
         return
-    sums[:count] = 0.0
+    for t in range(count):
+        sums[t] = 0.0
     for colour in range(n):
-        row, rank = x[rows[code + colour * place, 0] :], ranks[colour, first:]
+        row = uint64(rows[code + colour * place, 0])
         for t in range(count):
-            sums[t] += row[rank[t]]
+            sums[t] += x[row + ranks[colour, first + t]]
     for colour in range(n):
-        row, rank = x[rows[code + colour * place, 0] :], ranks[colour, first:]
+        row = uint64(rows[code + colour * place, 0])
         for t in range(count):
-            row[rank[t]] += gain * sums[t]
+            x[row + ranks[colour, first + t]] += gain * sums[t]
 
 
 @_kernel("void(T[::1], T[::1], T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, :, ::1], i8, i8, i8, i8)")
@@ -88,14 +91,15 @@ def gate_group(
         if source.size:
             for middle in range(inside):
                 code = (before * inside + middle) * below + after
-                old, new = source[rows[code % top * n + code // top, 0] :], x[rows[code, 0] :]
+                old, new = uint64(rows[code % top * n + code // top, 0]), uint64(rows[code, 0])
                 weight = weights[code // top]
-                for t in range(rows[code, 1]):
-                    new[t] = weight * old[t]
+                for t in range(uint64(rows[code, 1])):
+                    x[new + t] = weight * source[old + t]
         for site in range(low, high):
+            own, place = ranks[site], n ** (m - 1 - site)
             for middle in range(inside // n):
                 rest = (before * (inside // n) + middle) * below + after
-                _contract_rows(x, gain, rows, spans, ranks[site], rest, n ** (m - 1 - site), sums)
+                _contract_rows(x, gain, rows, spans, own, rest, place, sums)
 
 
 @_kernel("void(T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, ::1], i8, i8)", also_complex=True)

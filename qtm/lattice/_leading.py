@@ -89,10 +89,10 @@ def _from_cheap_operator(u: float, weights: Real, m: int, budget: float) -> Lead
     if ratio * scale <= 0.0 or not residual < _LARGEST_RESIDUAL:
         return None
 
-    # Λ = (row of t(0))·X / X_row holds for every row; take three with large components.
+    # Λ = (row of t(0))·X / X_row holds for every row; take two with large components.
     ranked = watched[np.argsort(-np.abs(after), kind="stable")]
     readings, rounding = [], 0.0
-    for position in ranked[[0, dimers.size // 16, dimers.size // 8]].tolist():
+    for position in ranked[[0, dimers.size // 8]].tolist():
         if abs(y[position]) > 1e-2 * abs(y[ranked[0]]):
             columns, values = matrix_row(layout, *layout.codes(position), u, u, weights)
             terms = values.real * y[columns] / y[position]

@@ -43,7 +43,8 @@ class CheapOperator:
         self._diagonal = 2.0 * u if abs(u) > _SMALLEST_DIAGONAL else _SMALLEST_DIAGONAL
         self._weights = weights * self._diagonal**m
         row_bytes = 8 * self.sector.size / n**m
-        fused = max(1, min(m - 1, int(np.log(_CACHE_BYTES / row_bytes) / np.log(n))))
+        most = m if self.sector.size < _THREADED_FROM else m - 1  # threads share the other sites
+        fused = max(1, min(most, int(np.log(_CACHE_BYTES / row_bytes) / np.log(n))))
         self._borders = np.linspace(m, 0, -(-m // fused) + 1).round().astype(int).tolist()
 
     def apply(self, source: Real, out: Real, scale: float = 1.0) -> None:

@@ -91,6 +91,7 @@ class Sector:
         return int(a_code), int(self.b.members[first + position - self.rows[a_code, 0]])
 
 
+@lru_cache(maxsize=4)
 def sector(m: int, weight: Weight) -> Sector:
     """m V*-sites, and as many V-sites as the weight's total asks for."""
     n, length = len(weight), m + sum(weight)

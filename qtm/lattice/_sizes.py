@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from qtm._errors import InputError
 
@@ -14,6 +15,7 @@ _COUNTABLE_M = 64
 LOWEST_CHEAP_U = -0.4
 
 
+@lru_cache(maxsize=1024)
 def dimension(m: int, weight: Weight, extra_sites: int = 0) -> int:
     """Σ over colour contents of (V-strings) × (V*-strings), with m + `extra_sites` V-sites."""
     ways = {0: 1}  # by the number of V*-sites coloured so far
@@ -51,7 +53,9 @@ def cheap_bytes(m: int, n: int) -> float:
 
 
 def product_bytes(m: int, weight: Weight) -> float:
-    """What one real product with t(v) needs beside its input: the auxiliary site is carried along."""
+    """What one real product with t(v) needs beside its input: the auxiliary site is carried
+    along.
+    """
     vector = vector_bytes(m, weight)
     n = len(weight)
     widest = max(dimension(m, raised(weight, colour), 1) for colour in _distinct_charges(weight))

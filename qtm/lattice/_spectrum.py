@@ -91,7 +91,9 @@ def screen_sectors(u: float, log_weights: Real, m: int, budget: float) -> dict[W
 
 
 def contending_sectors(u: float, log_weights: Real, m: int, budget: float) -> list[Weight]:
-    """The zero weight, the weights e_a - e_b of one-site operators, and any other that may hold Λ₂."""
+    """The zero weight, the weights e_a - e_b of one-site operators, and any other that may hold
+    Λ₂.
+    """
     sectors = _sizes.inequivalent_sectors(m, log_weights.tolist(), 1)
     if u == 0.0:
         return sectors

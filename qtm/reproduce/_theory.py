@@ -1,4 +1,6 @@
-"""What the topics share: the paper's parameters, its truncated series, and panels of both curves."""
+"""What the topics share: the paper's parameters, its truncated series, and panels of both
+curves.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

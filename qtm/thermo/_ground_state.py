@@ -100,7 +100,9 @@ def _transitions(model: Model, top: float, speed: float) -> list[tuple[float, fl
 
         @cache
         def gap(field: float, nodes: int = 10, rank: int = rank) -> float:
-            """The cost, in units of J, of a first site in the level of this rank; negative once in."""
+            """The cost, in units of J, of a first site in the level of this rank; negative once
+            in.
+            """
             levels = np.sort(model.chemical_potentials(field)) / model.j
             return float(
                 levels[rank] - levels[0] - Seas(levels[:rank] - levels[0], nodes).entry_level()
