@@ -33,7 +33,16 @@ def synthetic(
         else np.full(t.size, 0.003 * np.abs(exact).max())
     )
     noisy = exact + sigma * random.standard_normal(t.size)
-    curve = Curve(quantity, t, h, noisy, sigma if noise == "stated" else None, quantity, noisy)
+    curve = Curve(
+        quantity,
+        t,
+        h,
+        noisy,
+        sigma if noise == "stated" else None,
+        quantity,
+        noisy,
+        np.arange(t.size),
+    )
     return Measurement("synthetic", (curve,), {}, {}, None, None, None)
 
 

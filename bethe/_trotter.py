@@ -63,13 +63,13 @@ def jets(
         solution = climb.to(m)
         jet, noise = _differentiate(solution, coupling, tilt)
         if noise.cooling > _MEASURED_FROM:
-            # The estimate errs high by up to a hundred: one more Newton step draws the rounding
+            # The estimate errs high by up to a thousand: one more Newton step draws the rounding
             # anew.
             again = _differentiate(polish(solution, work), coupling, tilt)[0]
             noise = noise._replace(
                 populations=noise.populations + np.abs(again.populations - jet.populations),
                 cooling=max(2.0 * abs(again.cooling - jet.cooling), 0.05 * noise.cooling),
-                tilting=max(2.0 * abs(again.tilting - jet.tilting), 0.2 * noise.tilting),
+                tilting=max(3.0 * abs(again.tilting - jet.tilting), 0.01 * noise.tilting),
             )
         yield 2 * m, jet, noise
         m = _next_m(m)

@@ -19,7 +19,7 @@ _HOMES = {
     "SpinOrbital": "qtm._models",
     "compound": "qtm._models",
     "thermodynamics": "qtm.thermo._curves",
-    "critical_fields": "qtm.thermo._ground_state",
+    "critical_fields": "qtm.thermo._critical_fields",
     "largest_eigenvalue": "qtm._eigenvalues",
     "spectrum": "qtm._eigenvalues",
     "correlation_length": "qtm._eigenvalues",
@@ -73,8 +73,8 @@ if TYPE_CHECKING:
     from qtm.batch._results import load
     from qtm.fit._least_squares import fit_model
     from qtm.fit._measurements import read_measurement
+    from qtm.thermo._critical_fields import critical_fields
     from qtm.thermo._curves import thermodynamics
-    from qtm.thermo._ground_state import critical_fields
 else:
 
     def __getattr__(name: str) -> object:

@@ -6,7 +6,6 @@ Nothing read is ever executed.
 import json
 import os
 import re
-import unicodedata
 from fractions import Fraction
 from itertools import zip_longest
 from typing import Any
@@ -14,7 +13,7 @@ from typing import Any
 from flint import fmpz
 
 from qtm._errors import InputError
-from qtm._text_files import read_text
+from qtm._text_files import plain_characters, read_text
 
 Terms = dict[tuple[int, ...], Fraction]
 """Exponents of Q1, Q2, … (no trailing zeros) → coefficient. A plain number has only the key ()."""
@@ -92,7 +91,7 @@ class _Parser:
     """Sums of products of numbers and powers of Q_a, with brackets; a divisor must be one term."""
 
     def __init__(self, text: str):
-        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/").strip()
+        text = plain_characters(text).strip()
         self._tokens: list[Any] = []
         position = 0
         while position < len(text):

@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import re
+import unicodedata
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -42,6 +44,15 @@ def read_text(path: str | os.PathLike[str], max_bytes: float) -> str:
     return (
         text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     )
+
+
+def plain_characters(text: str) -> str:
+    """Typographic signs as typed ones. 10⁻³ and 1½ must not run together into other numbers."""
+    if text.isascii():
+        return text
+    text = re.sub("[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda power: f"^{power[0]}", text)
+    text = re.sub("[¼-¾⅐-⅞]", lambda fraction: f"({fraction[0]})", text)
+    return unicodedata.normalize("NFKC", text).translate(str.maketrans("−–⁄", "--/"))
 
 
 def require_writable(folder: Path) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from qtm._errors import AccuracyWarning, InputError
 from qtm._json import to_json
-from qtm._models import KINDS, build_model, describe
+from qtm._models import build_model, describe
 from qtm.cli._common import check_plot, model_values, print_table
 from qtm.fit._measurements import Measurement, describe_skipped, read_measurement
 from qtm.fit._units import thermo_units
@@ -96,14 +96,21 @@ def fit(options: Namespace) -> None:
     free = [name.strip().replace("-", "_") for name in options.free.split(",")]
     values = model_values(options)
     search = [name for name in free if name not in values and options.compound is None]
-    if options.model in KINDS:  # placeholders for what the search will find
-        starts = {"j": 0.0, "j_rung": 1.0, "gs": 2.1, "gt": 1.9}
-        values.update({name: starts[name] for name in search if name in starts})
-    elif options.compound is not None and {"gs", "gt"} & set(free):
-        own = describe(build_model(None, options.compound, values))
-        values.update({name: own.get(name, own.get("g")) for name in ("gs", "gt")})
-        values.pop("g", None)
-    model = build_model(options.model, options.compound, values)
+    starts = {"j": 0.0, "j_rung": 1.0}  # placeholders for what the search will find
+    values.update({name: starts[name] for name in search if name in starts})
+    model = build_model(
+        options.model, options.compound, {k: x for k, x in values.items() if k not in ("gs", "gt")}
+    )
+    if {"gs", "gt"} & {*free, *values}:  # a ladder's g stands for the legs that are not given
+        own = describe(model)
+        legs = {name: values.get(name, own.get(name, own.get("g", 2.0))) for name in ("gs", "gt")}
+        if legs["gs"] == legs["gt"] and {"gs", "gt"} <= set(free):
+            legs["gs"] += 0.1  # equal legs are a saddle point
+        model = build_model(
+            options.model,
+            options.compound,
+            {**{k: x for k, x in values.items() if k != "g"}, **legs},
+        )
     search = [name for name in search if not name.startswith(("level_", "moment_"))]
     check_plot(options.plot)
     measurements = _read_all(options, options.files)

@@ -9,7 +9,18 @@ from qtm.fit._units import GAS_CONSTANT, MOLAR_MOMENT, MOLAR_SUSCEPTIBILITY, OER
 # In order of preference, where a file has several. Names are lower case without punctuation.
 _NAMES = {
     "temperature": ("sampletemp", "sampletemperature", "t", "temp", "temperature"),
-    "field": ("h", "b", "field", "magneticfield", "appliedfield", "u0h", "mu0h"),
+    "field": (
+        "h",
+        "b",
+        "field",
+        "magneticfield",
+        "appliedfield",
+        "u0h",
+        "mu0h",
+        "hdc",
+        "hext",
+        "bext",
+    ),
     "magnetization": (
         "m",
         "magnetization",
@@ -73,7 +84,7 @@ _SPELLINGS = (
     (r"kelvins?", "k"),
     (r"oersteds?", "oe"),
     (r"teslas?", "t"),
-    (r"gauss", "g"),
+    (r"gauss", "oe"),
     (r"moles?", "mol"),
     (r"\bn?(mu|μ|u)[_ ]?b\b|bohr magnetons?", "mub"),
     (r"k_b", "kb"),
@@ -93,7 +104,7 @@ class Title(NamedTuple):
     """None for a column that is not used."""
     preference: int = 0
     error_of: str | None = None
-    """For an uncertainty: the name of its column, or "" for the nearest one before it."""
+    """For an uncertainty: the name of its column, or "" for the one before it."""
 
 
 def _dimensions(unit: str) -> tuple[tuple[str, int], ...] | None:
@@ -113,6 +124,10 @@ def _dimensions(unit: str) -> tuple[tuple[str, int], ...] | None:
 
 def conversion(quantity: str, unit: str) -> tuple[float, str] | None:
     """The factor to the package's units, and whether it is per sample, gram, mole or rung."""
+    if quantity in ("susceptibility", "chi_t") and re.search(r"\bG\b", unit):
+        if unit.isupper():  # gram or gauss?
+            return None
+        unit = re.sub(r"\bG\b", "Oe", unit)
     unit, scale = unit.lower().strip(), 1.0
     if power := re.match(r"(?:[x×] ?)?(?:10\^?\{?(?=-)|10\^\{?|1e)([-+]?\d{1,2})\}?[ *x×]*", unit):
         unit, scale = unit[power.end() :], 10.0 ** int(power[1])
@@ -125,12 +140,22 @@ def conversion(quantity: str, unit: str) -> tuple[float, str] | None:
     return None
 
 
+def may_be_field(title: Title) -> bool:
+    """For a column that was not recognised."""
+    unit = r"[/_(\[ ](m?T|k?Oe|G|k?A/m|tesla|oersted)[)\]]?$"
+    return bool(
+        re.search(unit, title.text.replace("OE", "Oe").replace("oe)", "Oe)"))
+        or re.search("field|^[hb](app|0)", title.name)
+    )
+
+
 def known_units(quantity: str) -> str:
     return ", ".join(_UNITS[quantity])
 
 
 def _plain(name: str) -> str:
     name = name.lower().replace("χ", "chi").replace("μ", "mu")
+    name = re.sub("''|\"|′′|’’", "imaginary", name)
     return re.sub(r"[^\w/]|_", "", name)
 
 
@@ -140,7 +165,7 @@ def _meaning(text: str, name: str, unit: str | None) -> Title:
         if plain in names:
             return Title(text, plain, unit, quantity, names.index(plain))
     rest = _ERROR_OF.get(plain, re.sub(_ERROR_WORDS, "", plain, count=1))
-    rest = re.sub(r"^(d|delta|δ)", "", plain) if rest == plain else rest
+    rest = re.sub("^d", "", plain) if rest == plain else rest
     if rest != plain and (
         plain != "d" and (not rest or any(rest in names for names in _NAMES.values()))
     ):

@@ -15,7 +15,7 @@ from qtm._models import Model, require_model
 from qtm.fit._measurements import Curve, Measurement
 from qtm.fit._prediction import BACKGROUNDS, QUANTITIES, Points, model_parameters, with_parameters
 from qtm.fit._problem import Problem, estimate_noise
-from qtm.thermo._ground_state import critical_fields
+from qtm.thermo._critical_fields import critical_fields
 from qtm.thermo._limits import Route
 
 COUPLING_NOTE = (
@@ -190,25 +190,23 @@ def _chosen_curves(
             raise InputError(f"expected what qtm.read_measurement returns, not {measurement!r}")
         if measurement.missing:
             raise InputError(f"{measurement.path}: {measurement.missing}")
-        seen: set[tuple[bool, bytes]] = set()
+        taken: dict[bool, list[int]] = {False: [], True: []}
         for curve in measurement.curves:
-            # M, χ and χT in the same rows are one measurement, and would be counted twice.
-            rows = (
-                curve.quantity == "specific_heat",
-                curve.temperature.tobytes() + curve.field.tobytes(),
-            )
-            keep = (low <= curve.temperature) & (curve.temperature <= high)
-            if rows in seen:
+            # M, χ and χT in the same row are one measurement, and would be counted twice.
+            earlier = taken[curve.quantity == "specific_heat"]
+            repeated = np.isin(curve.line, earlier)
+            earlier += curve.line.tolist()
+            if repeated.any():
                 doubts.append(
-                    f"{measurement.path}: {curve.column!r} repeats an earlier column, and is left "
-                    "out"
+                    f"{measurement.path}: {curve.column!r} is left out where it repeats an "
+                    "earlier column"
                 )
-            elif keep.any():
+            keep = ~repeated & (low <= curve.temperature) & (curve.temperature <= high)
+            if keep.any():
                 cut: dict[str, Any] = {
                     name: x[keep] for name, x in vars(curve).items() if isinstance(x, np.ndarray)
                 }
                 chosen.append((measurement.path, replace(curve, **cut)))
-            seen.add(rows)
     if not chosen:
         raise InputError(f"no point lies between T = {low:g} and {high:g} K")
     return chosen

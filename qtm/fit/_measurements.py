@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bethe._arrays import Real
+from bethe._arrays import Index, Real
 from qtm import _validation
 from qtm._errors import AccuracyWarning, InputError
 from qtm._text_files import read_text
-from qtm.fit._headers import Title, conversion, known_units, read_title
+from qtm.fit._headers import Title, conversion, known_units, may_be_field, read_title
 from qtm.fit._tables import Table, decimal_sign, find_table, to_number
 
 _MAX_BYTES = 200e6
@@ -45,6 +45,8 @@ class Curve:
     column: str
     raw: Real
     """As the file has it, in the unit of `column`."""
+    line: Index
+    """Each point's line in the file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +118,7 @@ def _sources(titles: list[Title]) -> dict[str, list[_Source]]:
     errors: dict[int, int] = {}
     for k, title in enumerate(titles):
         if title.error_of == "":
-            owners = [j for j in range(k) if titles[j].quantity][-1:]
+            owners = [k - 1] if k else []
         else:
             owners = [j for j, other in enumerate(titles) if other.name == title.error_of]
             kin = read_title(title.error_of or "").quantity
@@ -210,17 +212,19 @@ def _interpret(path: str, table: Table, settings: dict[str, Any], rungs: float) 
             source = sources[name][0]
             used[source.title.text] = name
             return numbers[source.place] * _unit(source.title, name)[0]
-        for title in (
-            table.titles if settings[name] is None else ()
-        ):  # never assume past such a column
-            if (
-                title.error_of is None
-                and not title.quantity
-                and conversion(name, title.unit or "?")
-            ):
-                raise InputError(
-                    f"is {title.text!r} the {name}? Name it with --columns, or give {flag}"
+        if (
+            name == "field" and settings[name] is None
+        ):  # zero is assumed only if nothing says otherwise
+            for title in table.titles:
+                if title.error_of is None and not title.quantity and may_be_field(title):
+                    raise InputError(
+                        f"is {title.text!r} the field? Name it with --columns, or give {flag}"
+                    )
+            if table.stated_field and default is not None:
+                doubt = (
+                    f"{path} mentions {table.stated_field!r}, but is read at zero field; give -H"
                 )
+                warnings.warn(doubt, AccuracyWarning, stacklevel=4)
         value = default if settings[name] is None else settings[name]
         if value is None:
             raise InputError(
@@ -278,7 +282,14 @@ def _interpret(path: str, table: Table, settings: dict[str, Any], rungs: float) 
                     )
             curves.append(
                 Curve(
-                    quantity, temperature[keep], field[keep], value, error, source.title.text, raw
+                    quantity,
+                    temperature[keep],
+                    field[keep],
+                    value,
+                    error,
+                    source.title.text,
+                    raw,
+                    np.array(lines)[keep],
                 )
             )
     if not curves:

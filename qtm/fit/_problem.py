@@ -61,19 +61,25 @@ class Problem:
                 x.copy(),
                 np.column_stack([(self.curve(x + h) - centre) / h.sum() for h in moves]),
             )
-        return self._slopes[1]
+        slopes = self._slopes[1]
+        # A change below the curves' own error is no slope: the data do not see that parameter.
+        seen = np.abs(slopes * self.steps(x)).max(axis=0) > 1e-9 * np.abs(self.data).max()
+        return np.asarray(slopes * seen)
 
     def descend(self, start: Real, sigma: Real, *, rough: bool = False) -> tuple[Real, float]:
         """The nearest minimum and its χ²; a rough descent may stop early."""
+        start = np.clip(start, *self.bounds)
+        if not self.jacobian(start).any():
+            return start, float(np.sum(((self.curve(start) - self.data) / sigma) ** 2))
         found = least_squares(
             lambda x: (self.curve(x) - self.data) / sigma,
-            np.clip(start, *self.bounds),
+            start,
             lambda x: self.jacobian(x) / sigma[:, None],
             self.bounds,
             x_scale="jac",
             ftol=1e-2 if rough else 0.02 / self.data.size,
             xtol=1e-7,
-            gtol=None,
+            gtol=1e-12,
             max_nfev=15 if rough else _MAX_EVALUATIONS,
         )
         if not (found.success or rough):

@@ -2,11 +2,12 @@
 
 import csv
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 from qtm._errors import InputError
+from qtm._text_files import plain_characters
 from qtm.fit._headers import Title, read_title
 
 MAX_ROWS = 1_000_000
@@ -15,7 +16,11 @@ _COMMENT = re.compile(r"""\s*["']?(#|%|!|//|;(?![;\s]*[-+]?\.?\d))""")
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(?:[ed][-+]?\d+)?", re.IGNORECASE)
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 _ENDS = re.compile(r"(?<=[)\]])\s+(?![^(]*\))")
+_STATED_FIELD = re.compile(
+    r"\b(H|B|field) *[=:] *[-+]?[0.,]*[1-9][\d.,]* *(k?Oe|m?T|G)\b", re.IGNORECASE
+)
 _LINES_SEARCHED = 2000
+_LONGEST_HEADER = 20_000
 
 
 class Table(NamedTuple):
@@ -25,6 +30,8 @@ class Table(NamedTuple):
     separator: str | None
     preamble: list[list[str]]
     """The cells of an instrument's header lines."""
+    stated_field: str | None
+    """A title's or comment's words such as H = 5 T."""
 
 
 def _split(line: str, separator: str | None) -> list[str]:
@@ -70,10 +77,17 @@ def _recognised(titles: list[Title]) -> int:
 
 
 def _numbers_in(line: str, separator: str | None) -> int:
-    """How many cells are numbers, if most of those that are filled are."""
-    cells = [cell for cell in _split(line, separator) if cell.strip()]
-    count = sum(map(_is_number, cells))
-    return count if 2 * count >= len(cells) and (separator is None or separator in line) else 0
+    if separator is not None and separator not in line:
+        return 0
+    return sum(map(_is_number, _split(line, separator)))
+
+
+def _is_data(line: str) -> bool:
+    """Words between spaces make a sentence, unless numbers outnumber them."""
+    by_spaces = 2 * _numbers_in(line, None) > max(2, len(line.split()))
+    return not _COMMENT.match(line) and (
+        by_spaces or any(_numbers_in(line, s) > 1 for s in _SEPARATORS)
+    )
 
 
 def _separator(lines: list[str], of_header: str | None) -> str | None:
@@ -88,95 +102,119 @@ def _separator(lines: list[str], of_header: str | None) -> str | None:
     return None
 
 
+def _info_cells(line: str) -> list[str]:
+    """An instrument's header line; a spreadsheet may have changed its separator."""
+    match = re.match(r'"?info"?([\t;,])', line, re.IGNORECASE)
+    return _split(line, match[1] if match else ",")
+
+
+def _find_header(
+    lines: list[str], begin: int, *, optional: bool
+) -> tuple[list[Title], str | None, int]:
+    """The titles, their separator, and the line after them.
+
+    Of several, the best and then the last.
+    """
+    titles: list[Title] = []
+    of_header, start, best = None, begin, (False, False)
+    for k, line in enumerate(lines[begin : begin + _LINES_SEARCHED], begin):
+        if _is_data(line):
+            if titles or optional:
+                break
+            continue
+        if len(line) > _LONGEST_HEADER or not line.strip():
+            continue
+        found, separator = titles_of(line)
+        known = _recognised(found)
+        rank = (any(title.quantity and title.unit for title in found), not _COMMENT.match(line))
+        # A sentence that happens to hold two names is no header.
+        dense = known > 0 if separator else known > 1 and 2 * known >= len(found)
+        units = _split(line.lstrip("#%! "), of_header)  # they may have a line of their own
+        if titles and k == start and not best[0] and not rank[0] and len(units) == len(titles):
+            pairs = zip(titles, units, strict=True)
+            titles = [
+                read_title(f"{title.text} ({unit.strip().strip('()[]')})") for title, unit in pairs
+            ]
+            start, best = k + 1, (True, best[1])
+        elif dense and rank >= best and known >= _recognised(titles) - 1:
+            titles, of_header, start, best = found, separator, k + 1, rank
+    return titles, of_header, start
+
+
+def _aligned(titles: list[Title], widths: set[int]) -> list[Title]:
+    """Empty titles that only pad the header, as a second tab does, belong to no column."""
+    while titles and not titles[-1].text and len(titles) > max(widths, default=0):
+        titles = titles[:-1]
+    named = [title for title in titles if title.text]
+    if not widths or max(widths) >= len(titles) or len(named) == len(titles):
+        return titles
+    if max(widths) != len(named):
+        raise InputError("its header has empty titles and is wider than its rows; give --columns")
+    return named
+
+
+def _require_same_table(line: str, number: int, header: list[Title]) -> bool:
+    """Whether a line among the data repeats the header; another header is refused."""
+    again = (
+        [title for title in titles_of(line)[0] if title.text] if len(line) < _LONGEST_HEADER else []
+    )
+    if [title.text for title in again] == [title.text for title in header if title.text]:
+        return True
+    if (
+        any(title.quantity and title.unit for title in again)
+        and sum(bool(title.unit) for title in again) > 1
+    ):
+        raise InputError(f"line {number} starts a table with other columns; split the file")
+    return False
+
+
 def find_table(text: str, columns: str | None) -> Table:
     """`columns` replaces the file's own header."""
     if text.count("\n") > MAX_ROWS + _LINES_SEARCHED:
         raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows")
-    lines = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").split("\n")
+    lines = plain_characters(text).split("\n")
     head = [line.strip('\t ,;"').lower() for line in lines[:_LINES_SEARCHED]]
     begin = head.index("[data]") + 1 if "[data]" in head else 0
-    preamble = [
-        _split(
-            line,
-            next(
-                (
-                    s
-                    for s in _SEPARATORS
-                    if line.lower().lstrip('"').startswith(("info" + s, 'info"' + s))
-                ),
-                ",",
-            ),
-        )
-        for line in lines[:begin]
-    ]
-
-    titles: list[Title] = []
-    of_header, start = None, begin
-    for k, line in enumerate(lines[begin : begin + _LINES_SEARCHED], begin):
-        if not _COMMENT.match(line) and any(
-            _numbers_in(line, s) > 1 and (s or not re.search("[a-df-z]{3}", line.lower()))
-            for s in (*_SEPARATORS, None)
-        ):
-            if titles or columns:
-                break
-            continue
-        if len(line) > 20_000 or not line.strip():
-            continue
-        found, separator = titles_of(line)
-        # A sentence that happens to hold two names is no header.
-        dense = separator is not None or 2 * _recognised(found) >= len(found)
-        if dense and _recognised(found) >= max(1 + (separator is None), _recognised(titles) - 1):
-            titles, of_header, start = found, separator, k + 1
-        elif titles and k == start and not any(title.unit for title in titles):
-            units = _split(line.lstrip("#%! "), of_header)  # on a line of their own
-            if len(units) == len(titles):
-                titles = [
-                    read_title(f"{t.text} ({unit.strip().strip('()[]')})")
-                    for t, unit in zip(titles, units, strict=True)
-                ]
-                start = k + 1
-    if columns is not None:
-        header, titles = titles, [read_title(name) for name in _split(columns, ",")]
-    elif not titles:
+    header, of_header, start = _find_header(lines, begin, optional=columns is not None)
+    if columns is None and not header:
         raise InputError(
             "no header names its columns; give --columns, such as 'T (K),chi (emu/mol)'"
         )
-    else:
-        header = titles
-
-    def content() -> Iterator[tuple[int, str]]:
-        for number, line in enumerate(lines[start:], start + 1):
-            if line.strip('\t ,;|"') and not _COMMENT.match(line):
-                yield number, line
-
-    sample = [
-        line
-        for (_, line), _ in zip(content(), range(200), strict=False)
-        if re.search(r"\d[^a-z]+\d", line)
-    ]
+    candidates = (
+        line for line in lines[start:] if not _COMMENT.match(line) and re.search(r"\d.+\d", line)
+    )
+    sample = list(islice(candidates, 200))
     separator = _separator(sample, of_header)
+    if columns is None:
+        titles = _aligned(header, {len(_split(line, separator)) for line in sample})
+    else:
+        titles = [read_title(name) for name in _split(plain_characters(columns), ",")]
 
     def rows() -> Iterator[tuple[int, list[str]]]:
-        started = bool(header)
-        for number, line in content():
-            cells = _split(line, separator)
-            if not any(map(_is_number, cells)):
-                again = (
-                    [title.text for title in titles_of(line)[0] if title.quantity]
-                    if len(line) < 20_000
-                    else []
-                )
-                if again and again == [title.text for title in header if title.quantity]:
-                    continue
-                if len(again) > 1:
-                    raise InputError(
-                        f"line {number} starts a table with other columns; split the file"
-                    )
-            started = started or _numbers_in(line, separator) > 1
-            if started:  # bare columns may follow a title
+        started = False
+        for number, line in enumerate(lines[start:], start + 1):
+            if not line.strip('\t ,;|"'):
+                continue
+            comment = _COMMENT.match(line)
+            cells = (
+                []
+                if comment
+                else _split(line.partition(" #")[0] if separator is None else line, separator)
+            )
+            numeric = any(map(_is_number, cells))
+            if started and not numeric and _require_same_table(line, number, header):
+                continue
+            started = started or (numeric if header else _is_data(line))
+            if not comment and (started or header):  # bare columns may follow a title
                 yield number, cells
 
-    return Table(titles, rows(), separator, preamble)
+    notes = (line for line in lines if _COMMENT.match(line))
+    stated = (
+        match[0] for line in chain(lines[:start], notes) if (match := _STATED_FIELD.search(line))
+    )
+    return Table(
+        titles, rows(), separator, list(map(_info_cells, lines[:begin])), next(stated, None)
+    )
 
 
 def _grouped(cell: str, mark: str) -> bool:
@@ -192,19 +230,22 @@ def decimal_sign(cells: Iterable[str], separator: str | None) -> str:
             continue
         last = "," if cell.rfind(",") > cell.rfind(".") else "."
         if _grouped(cell, last):
-            doubtful = cell if last == "," else doubtful
+            doubtful = cell
         elif last not in evidence and cell.count(last) == 1 and _is_number(cell):
             evidence[last] = cell
     if len(evidence) > 1:
         raise InputError(
             f"it mixes decimal points ({evidence['.']}) and decimal commas ({evidence[',']})"
         )
-    if doubtful and not evidence and separator != ";":
+    # In a group of three digits, only the file's usual decimal sign is beyond doubt.
+    usual = "," if separator == ";" else "."
+    if doubtful and not evidence and usual not in doubtful:
         raise InputError(
-            f"{doubtful} may have a decimal comma or a thousands separator; save it with decimal "
-            "points"
+            f"{doubtful} may have a decimal sign or a thousands separator; save the file with "
+            "commas "
+            "between cells, decimal points, and no thousands separators"
         )
-    return next(iter(evidence), "," if doubtful else ".")
+    return next(iter(evidence), usual)
 
 
 def to_number(cell: str, decimal: str) -> float | None:

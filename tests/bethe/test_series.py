@@ -55,6 +55,7 @@ def test_high_orders_from_an_independent_calculation():
 
 
 def test_text_reads_back():
+    assert parse_expression("10⁻³*Q₂/Q₁²") == {(-2, 1): Fraction(1, 1000)}
     for terms in symbolic_terms(8, None):
         assert parse_expression(to_text(terms)) == terms
 
@@ -66,6 +67,7 @@ def test_text_reads_back():
         "Q0",
         "1/0",
         "2 Q1",
+        "1½",
         "(1",
         "1/(Q1+Q2)",
         "9**9**9**9",

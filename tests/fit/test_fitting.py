@@ -107,6 +107,20 @@ def test_it_warns_when_the_data_do_not_determine_a_parameter():
     assert fit.uncertainties["j_rung"] < 0.1
 
 
+@pytest.mark.parametrize("name", ["g", "chi0"])
+def test_it_warns_when_the_data_determine_nothing(name):
+    heat = synthetic(TRUE, "specific_heat", WARM[::3], 0.0, np.random.default_rng(0))
+    with pytest.warns(qtm.AccuracyWarning, match=f"do not determine {name}"):
+        assert qtm.fit_model(heat, TRUE, [name]).uncertainties[name] == np.inf
+
+
+def test_m_and_chi_of_one_row_count_once(cli, tmp_path):
+    rows = "10,1,0.08,0.045\n20,1,0.057,\n40,1,0.033,0.018\n"
+    (tmp_path / "both").write_text("T (K),H (T),M (muB),chi (emu/mol)\n" + rows)
+    done = cli("fit --model ladder --j 1.2 --j-rung 15.4 --g 2 --free gs --json", tmp_path / "both")
+    assert (done.json["degrees_of_freedom"], done.json["fixed"]["gt"]) == (2, 2)
+
+
 def test_it_warns_when_the_model_is_wrong():
     chi = synthetic(
         TRUE,

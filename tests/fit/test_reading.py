@@ -44,6 +44,13 @@ def table(measurement):
         "M against H, sample 3, T = 2 K\n2024\n# a, b\n"
         + CLEAN.replace("10,", "# cooled again\n10,"),
         "# " + CLEAN.replace(",", " "),
+        CLEAN.replace(",", "\t").replace("T (K)\t", "T (K)\t\t"),
+        "#\t" + CLEAN.replace(",", "\t"),
+        CLEAN.replace("1.5,", "# H = 0 T\n#T (K),H (Oe),M (muB)\n1.5,"),
+        CLEAN.replace(",", " ").replace("25\n", "25 # 7 a note\n"),
+        "".join(f"a,b,c,d,{line}\n" for line in CLEAN.splitlines()).replace(
+            "a,b,c,d,T", "Name,Date,Who,Why,T"
+        ),
         "sep=;\n" + CLEAN.replace(",", ";"),
         CLEAN.replace("T (K),H (T),M (muB)", '"Temperature [K]","B/T","Magnetisation (μ_B/f.u.)"'),
         CLEAN.replace("T (K),H (T),M (muB)", "T_K,H_T,M_muB"),
@@ -85,6 +92,7 @@ def test_numbers_read_back_exactly(tmp_path_factory, rows, separator, comma):
         ("chi (emu/mol)", 1e4 / EMU_PER_MOLE),
         ("χ (cm³/mol)", 1e4 / EMU_PER_MOLE),
         ("chi (10^-3 emu/mol Oe)", 10 / EMU_PER_MOLE),
+        ("M/H (emu/G)", 1e4 * 500 / 0.01 / EMU_PER_MOLE),
         ("chi (m^3/mol)", 1e10 / (4 * np.pi) / EMU_PER_MOLE),
         ("chi*T (emu K/mol)", 1e4 / 4 / EMU_PER_MOLE),
         ("χT (cm3 K mol-1)", 1e4 / 4 / EMU_PER_MOLE),
@@ -101,7 +109,7 @@ def test_units(read, title, expected):
     np.testing.assert_allclose(table(found), [[4, 1.5, expected / 2]], rtol=1e-7)
 
 
-@pytest.mark.parametrize("unit", ["emu/mol Cu", "arb. units", "", "emu", "J/mol", "kg"])
+@pytest.mark.parametrize("unit", ["emu/mol Cu", "arb. units", "", "emu", "J/mol", "kg", "EMU/G"])
 def test_units_that_are_not_a_susceptibility(unit):
     assert conversion("susceptibility", unit) is None
 
@@ -112,6 +120,16 @@ def test_an_empty_cell_is_skipped_and_reported(read):
     assert (len(table(found)), list(found.skipped.values())) == (3, [[5, 6, 7]])
     with pytest.warns(qtm.AccuracyWarning, match="other than 3 cells"):
         assert len(table(read(CLEAN.replace(",", " ") + "3  1\n"))) == 3
+
+
+@pytest.mark.parametrize("others", ["ΔC (kB),R (Ohm)", "R (Ohm),error"])
+def test_another_columns_error_is_not_taken(read, others):
+    assert read(f"T (K),C (kB),{others}\n1,2,3,4").curves[0].error is None
+
+
+def test_a_field_in_a_comment_is_not_dropped_in_silence(read):
+    with pytest.warns(qtm.AccuracyWarning, match="H = 0.5 T"):
+        read("# H = 0.5 T\nT (K),C (kB)\n1,2")
 
 
 MPMS3 = """[Header]
@@ -191,6 +209,12 @@ def test_without_a_molar_mass_it_reads_but_does_not_fit(cli, tmp_path):
         ("T (K)\tchi (emu/mol)\n1,500\t2", "thousands"),
         ("T (K),chi (emu/mol)\n-1,2", "line 2"),
         ("T (K),chi (emu/mol)\n1,2\nT (K),C (kB)\n1,2", "split the file"),
+        ("# T (K) chi (emu/mol)\n2 0.1\n# H (T) M (muB)\n5 0.5", "split the file"),
+        ("T (K),chi (emu/mol)\n1,2\nT (K),1/chi (mol/emu)\n1,2", "split the file"),
+        ("T/K,Bz/T,C (kB)\n2,9,1", "the field"),
+        ("T (K),Applied H (kA/m),C (kB)\n2,9,1", "the field"),
+        ("T (K),chi'' (emu/mol)\n1,2", "none of its columns"),
+        ("T (K);H (Oe);M (muB)\n2;10.000;1", "thousands"),
         ("PK\x03\x04", "not a text file"),
     ],
 )

@@ -75,6 +75,7 @@ def test_finite_temperature_tends_to_it_like_t_squared(model, field):
         (qtm.Ladder(1e-3, 500, g=1, mu_b=1), [499.996, 500.004], 1e-9),
         (qtm.Ladder(-1, 3, g=1, mu_b=1), [3], 1e-12),
         (qtm.Chain(1, [0, 1]), [], 0),
+        (qtm.Chain(1, [0, 9], [1, 1 + 2**-20], mu_b=1), [5 * 2**20, 13 * 2**20], 0.1),
     ],
 )
 def test_critical_fields(model, expected, within):
@@ -89,6 +90,15 @@ def test_the_occupied_levels_change_at_the_critical_fields_and_only_there():
     fields = np.union1d(np.linspace(1e-3, 8, 40), critical[:, None] + [-1e-7, 1e-7])
     occupied = (qtm.thermodynamics(model, 0, fields).populations > 1e-9).sum(axis=1)
     np.testing.assert_allclose(fields[1:][np.diff(occupied) != 0], critical + 1e-7)
+
+
+def test_a_far_transition_between_levels_of_equal_final_moment():
+    """The two lowest levels are J⊥/2 (1 - J⊥/2h) apart for large h; they reach 4J."""
+    model = qtm.Ladder(1, -8.1, gs=2, gt=0)
+    lowest, second = sorted(
+        model.chemical_potentials(qtm.critical_fields(model).critical_fields[-1])
+    )[:2]
+    assert second - lowest == pytest.approx(4, abs=1e-10)
 
 
 def test_square_root_laws():
