@@ -7,9 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from bethe._arrays import Complex, Index, Real
-from bethe._equations import Equations, Linearisation, Parameters, free_chain, with_ties
+from bethe._equations import (
+    MAX_UNKNOWNS,
+    Equations,
+    Linearisation,
+    Parameters,
+    free_chain,
+    with_ties,
+)
 from bethe._errors import SolverError
-from bethe._labels import Labels, labels_for
+from bethe._labels import Labels
 
 # Motions are in units of the spacing of the roots, so a jump to another solution is of order 1.
 _LARGEST_CORRECTION = 0.15
@@ -17,7 +24,6 @@ _AIMED_CORRECTION = 0.04
 _ON_PATH = 1e-3
 RESIDUAL_ON_PATH = 1e-4
 _MAX_STEPS = 20_000
-_MAX_UNKNOWNS = 4000  # a Jacobian of 0.5 GB
 _SMALLEST_STEP = 1e-9
 
 
@@ -94,9 +100,9 @@ def correct(equations: Equations, guess: Complex, at: Parameters, work: Work) ->
 
 
 def restated(solution: Solution, labels: Labels, work: Work) -> Solution:
-    if solution.equations.rank * labels.rows.size > _MAX_UNKNOWNS:
+    if solution.equations.rank * labels.rows.size > MAX_UNKNOWNS:
         raise SolverError(
-            f"more than {_MAX_UNKNOWNS} Bethe roots lie off a smooth curve at N = {2 * labels.m}; "
+            f"more than {MAX_UNKNOWNS} Bethe roots lie off a smooth curve at N = {2 * labels.m}; "
             "try a smaller N, a larger --tol or a higher temperature"
         )
     found = correct(*solution.restate(labels), solution.at, work)
@@ -182,7 +188,9 @@ def track(start: Solution, target: Parameters, work: Work) -> Solution:
         current, tangent, done = found, new_tangent, done + step
         step *= min(2.5, (_AIMED_CORRECTION / max(missed, 1e-12)) ** 0.3)
         labels = current.labels
-        if work.steps % 8 == 0 and len(labels.cuts) > 2:  # a rough stretch may have moved on
+        colours_tied = labels.complete and 2 * current.equations.ties.edges >= labels.rows.size
+        if work.steps % 8 == 0 and len(labels.cuts) > 2 and not colours_tied:
+            # A rough stretch may have moved on.
             labels = labels.merged(current.all_shifts, 1e-3 * RESIDUAL_ON_PATH)
         equations, unknowns = current.restate(labels)
         if labels.cuts != current.labels.cuts or not np.array_equal(
@@ -212,7 +220,7 @@ def from_high_temperature(m: int, target: Parameters, work: Work) -> Solution:
     if spread_last:
         warm = 1.0 / (2.0 + float(np.ptp(target.log_weights)))
     free = Parameters(0.0, warm * target.log_weights)
-    equations, unknowns = free_chain(labels_for(m), free.log_weights)
+    equations, unknowns = free_chain(m, free.log_weights)
     solution = Solution(equations, free, unknowns, equations.linearise(unknowns, free))
     if warm < 1.0:
         solution = track(

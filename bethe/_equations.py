@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from bethe import _kernels
 from bethe._arrays import Complex, Index, Real
-from bethe._labels import Labels
+from bethe._errors import SolverError
+from bethe._labels import Labels, every_label, labels_for
 from bethe._linear import BlockFactors, DenseFactors
 from bethe._ties import NO_TIES, Pair, Ties, tie
 
 _NO_MATRIX = np.empty((0, 0))
+MAX_UNKNOWNS = 4000  # a Jacobian of 0.5 GB
 _TIE_BELOW = 0.03  # of the spacing of the roots
 
 Placed = tuple[Real, Complex, Complex]
@@ -205,15 +207,22 @@ def with_ties(
     return Equations(rank, labels, ties), np.append(shifts, eta)
 
 
-def free_chain(labels: Labels, log_weights: Real) -> tuple[Equations, Complex]:
+def free_chain(m: int, log_weights: Real) -> tuple[Equations, Complex]:
     """The exact solution at J = 0: shift = ln(Σ_{b≤a} x_b / Σ_{b>a} x_b) for every label."""
     below = np.logaddexp.accumulate(log_weights)[:-1]
     above = np.logaddexp.accumulate(log_weights[::-1])[::-1][1:]
-    count, m = labels.rows.size, labels.m
-    shifts = np.repeat((below - above)[:, None] + 0j, count, axis=1)
     # Adjacent colours differ by ln(1 + x/Σ_below) + ln(1 + x/Σ_above), x the weight between them.
     inner = log_weights[1:-1]
     log_gaps = np.logaddexp(_log_softplus(inner - below[:-1]), _log_softplus(inner - above[1:]))
+    # Only solved labels can be tied, so colours that may come to coincide need all of theirs.
+    labels = every_label(m) if (log_gaps < -5.0).any() else labels_for(m)
+    count = labels.rows.size
+    if count * (below.size + (log_gaps < -5.0).sum()) > MAX_UNKNOWNS:
+        raise SolverError(
+            f"a high level between lower ones needs too many unknowns at N = {2 * m}; "
+            "try a smaller N, or the levels in rising order"
+        )
+    shifts = np.repeat((below - above)[:, None] + 0j, count, axis=1)
     known: dict[Pair, complex] = {}
     for a in np.flatnonzero(log_gaps < -10.0).tolist():
         slope = _kernels.place(labels.expand(shifts), m)[2][a + 1, labels.rows]

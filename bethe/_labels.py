@@ -105,3 +105,7 @@ class Labels:
 @lru_cache(maxsize=64)
 def labels_for(m: int, cuts: tuple[int, ...] = ()) -> Labels:
     return Labels(m, cuts)
+
+
+def every_label(m: int) -> Labels:
+    return labels_for(m, tuple(range(_ALL_UP_TO, (m + 1) // 2, _ALL_UP_TO)))

@@ -49,6 +49,10 @@ def transfer_mpo(u: float, weights: Array, m: int, v: complex) -> qtn.MatrixProd
     return _open_mpo(tensors)
 
 
+def _gauge(u: float) -> float:
+    return math.sqrt(min(1.0, max(2.0 * abs(u), 1e-8)))
+
+
 def _pair_tensor(u: float, log_weights: Array, m: int) -> Array:
     """A ring of m of these is similar to t(0), in the gauge that suits truncation.
 
@@ -61,7 +65,7 @@ def _pair_tensor(u: float, log_weights: Array, m: int) -> Array:
         n, n, n * n, n * n
     )
     singlet = np.outer(np.eye(n), np.eye(n)) / n
-    rest, scale = np.eye(n * n) - singlet, math.sqrt(min(1.0, max(2.0 * abs(u), 1e-12)))
+    rest, scale = np.eye(n * n) - singlet, _gauge(u)
     return (singlet + rest / scale) @ pair @ (singlet + rest * scale)
 
 
@@ -121,8 +125,8 @@ def leading_eigenvalue(
                 history.append(_log_quotient(left, pair, right, 1))
             values.append(_log_quotient(left, pair, right, 2))
             if len(values) >= 3:
-                error = 2.0 * max(abs(values[-1] - value) for value in values[-3:-1]) + 1e-12
-                error += 0.1 * abs(history[-1] - history[-2])
+                error = 2.0 * max(abs(values[-1] - value) for value in values[-3:-1])
+                error += 0.1 * abs(history[-1] - history[-2]) + 1e-14 * m / _gauge(u)
                 if error <= tolerance:
                     return Leading(top + values[-1], error, bond, products)
     reached = f"an error of {error:.1e}" if error < math.inf else "no error estimate"

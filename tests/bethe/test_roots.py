@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtm
-from bethe import _continuation, _labels
+from bethe import _continuation, _equations, _labels
 from bethe._continuation import Work, correct, from_high_temperature, polish
 from bethe._equations import Parameters
 from bethe._roots import solve_roots
@@ -60,10 +60,11 @@ def test_first_roots_of_appendix_c():
 
 
 @pytest.mark.parametrize("levels", [[0, 30, 0.5], [0, 900, 2, 500, -1], [40, 0, 40, 0]])
-def test_a_small_weight_between_large_ones_gives_the_same_eigenvalue(levels):
+@pytest.mark.parametrize(("coupling", "m"), [(2.0, 7), (6.0, 80)])
+def test_a_small_weight_between_large_ones_gives_the_same_eigenvalue(levels, coupling, m):
     logs = -np.array(levels, float)
     given_order, falling = (
-        log_eigenvalue(solve_roots(2.0, x, 7, Work()))[0] for x in (logs, -np.sort(-logs))
+        log_eigenvalue(solve_roots(coupling, x, m, Work()))[0] for x in (logs, -np.sort(-logs))
     )
     assert given_order == pytest.approx(falling, abs=1e-11)
 
@@ -91,9 +92,9 @@ def test_coinciding_colours_and_strings_are_tied_and_the_jacobian_is_analytic(co
 
 def test_sampled_labels_give_the_roots_of_the_full_system(monkeypatch):
     sampled = qtm.bethe_roots(CHAIN, 0.1, 400)
-    every = _labels.labels_for(200, (25, 50, 75))
+    every = _labels.every_label(200)
     assert every.complete
-    monkeypatch.setattr(_continuation, "labels_for", lambda m: every)
+    monkeypatch.setattr(_equations, "labels_for", lambda m: every)
     monkeypatch.setattr(_labels.Labels, "merged", lambda self, *_: self)
     np.testing.assert_allclose(sampled.roots, qtm.bethe_roots(CHAIN, 0.1, 400).roots, atol=1e-11)
 

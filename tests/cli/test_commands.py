@@ -1,5 +1,7 @@
+import os
 import subprocess
 import sys
+import termios
 from pathlib import Path
 
 import numpy as np
@@ -197,3 +199,18 @@ def test_a_failed_check_is_status_1_and_a_crash_keeps_earlier_results(cli, tmp_p
 
 def test_every_public_name_resolves():
     assert all(callable(getattr(qtm, name)) for name in qtm.__all__)
+
+
+def test_a_progress_bar_shows_on_a_terminal_only():
+    code = (
+        "import time; from qtm import _progress; _progress.enable()\n"
+        "with _progress.bar('work', 2) as advance: time.sleep(1.1); advance(1)"
+    )
+    reader, terminal = os.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    quiet = subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE)
+    subprocess.run([sys.executable, "-c", code], stderr=terminal, check=True)
+    assert b"work:  50%" in os.read(reader, 1000)
+    assert quiet.communicate()[1] == b""
+    os.close(reader)
+    os.close(terminal)
