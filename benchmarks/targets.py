@@ -12,10 +12,8 @@ from qtm.reproduce._report import markdown_table
 
 
 def measure() -> str:
-    ladder, b5i2at = (
-        qtm.Ladder(1.0, 2.0),
-        qtm.compound("b5i2at", mu_b=0.672),
-    )  # levels (-2J, 0, 0, 0)
+    ladder = qtm.Ladder(1.0, 2.0)  # levels (-2J, 0, 0, 0)
+    b5i2at = qtm.compound("b5i2at", mu_b=0.672)
     data = [qtm.read_measurement(path) for path in sorted(DOCS.parent.glob("examples/synthetic-*"))]
     free = ["j", "j_rung", "g"]
     jobs = [

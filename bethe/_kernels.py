@@ -179,10 +179,8 @@ def residuals(
     rank, m, count = offsets.shape[0] - 2, offsets.shape[1], rows.size
     half = (m + 1) // 2
     result = np.zeros((rank, count), np.complex128)
-    factor, by_d = (
-        np.empty(m, np.complex128),
-        np.zeros(2 * half, np.complex128),
-    )  # 0: no mirror image
+    factor = np.empty(m, np.complex128)
+    by_d = np.zeros(2 * half, np.complex128)  # stays 0 where there is no mirror image
     # ∂(Re F, Im F)/∂(Re shift, Im shift): four lines a row, stored panel after panel
     lines = 4 * count if jacobian.size else 0
     store = np.empty(lines * half)

@@ -28,8 +28,7 @@ class Finite:
         if 2 * self.m > _validation.MAX_TROTTER:
             raise InputError(
                 f"the Bethe roots are solved for up to N = {_validation.MAX_TROTTER}, not "
-                f"{2 * self.m}; "
-                "qtm thermo gives the limit of large N"
+                f"{2 * self.m}; qtm thermo gives the limit of large N"
             )
         return self
 

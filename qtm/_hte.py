@@ -71,8 +71,7 @@ def symbolic_terms(order: int, n: int | None) -> list[Terms]:
     if sum(ways) > _MAX_MONOMIALS:
         raise InputError(
             f"c_{order} has {sum(ways) - 1} terms, and the limit is {_MAX_MONOMIALS}; lower the "
-            "order, "
-            "give n, or give weights"
+            "order, give n, or give weights"
         )
     from bethe._series import symbolic_coefficients
 

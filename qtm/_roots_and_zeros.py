@@ -80,8 +80,7 @@ def solve_state(problem: Finite, *, keep_order: bool = False) -> tuple[BetheStat
     if problem.u <= -0.5:
         warnings.warn(
             f"at u = -J/(T N) = {problem.u:.3g} ≤ -1/2 the one-string state need not have the "
-            "largest "
-            "eigenvalue; check with the lattice, or raise N",
+            "largest eigenvalue; check with the lattice, or raise N",
             AccuracyWarning,
             stacklevel=3,
         )
@@ -217,8 +216,7 @@ def strip_verdict(state: BetheState, found: list[FoundZeros], half_width: float)
     if count != inside:
         raise ConvergenceError(
             f"the strip holds {inside} of the computed zeros, but {count} by the argument "
-            "principle; "
-            "try a slightly different half-width or N"
+            "principle; try a slightly different half-width or N"
         )
     margin = np.abs(points.imag).min(axis=1) - half_width
     holds = bool((margin > 0.0).all())

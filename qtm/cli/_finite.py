@@ -127,8 +127,8 @@ def zeros(options: Namespace) -> None:
         )
         verdict = "is free of zeros" if found.holds else "is NOT free of zeros"
         print(
-            f"\nThe strip |Im v| ≤ {found.half_width:g} {verdict} (zeros good to {found.error:.0e}"
-            ")."
+            f"\nThe strip |Im v| ≤ {found.half_width:g} {verdict} "
+            f"(zeros good to {found.error:.0e})."
         )
         if options.certify:
             print("Certified." if found.certified else f"Not certified: {found.reason}.")

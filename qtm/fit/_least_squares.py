@@ -255,8 +255,8 @@ def _doubts(
     for k, name in enumerate(problem.free):
         if spread[k] > 0.5 * abs(x[k]) and (name not in BACKGROUNDS or np.isinf(spread[k])):
             doubts.append(
-                f"the data do not determine {name} = {x[k]:.3g} ± {spread[k]:.2g}; fix it, or add "
-                "data"
+                f"the data do not determine {name} = {x[k]:.3g} ± {spread[k]:.2g}; "
+                "fix it, or add data"
             )
         elif partners := [
             other

@@ -69,9 +69,8 @@ class Predictor:
         @lru_cache(maxsize=32)
         def exact(model: Model) -> Real:
             with warnings.catch_warnings():
-                warnings.simplefilter(
-                    "ignore", AccuracyWarning
-                )  # still a thousand times finer than data
+                # A curve that warns is still a thousand times finer than the data.
+                warnings.simplefilter("ignore", AccuracyWarning)
                 found = thermodynamics(model, places[0], places[1], tol=_TOLERANCE)
             return readings(*(getattr(found, name)[which.ravel()] for name in QUANTITIES))
 

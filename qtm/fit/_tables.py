@@ -242,8 +242,7 @@ def decimal_sign(cells: Iterable[str], separator: str | None) -> str:
     if doubtful and not evidence and usual not in doubtful:
         raise InputError(
             f"{doubtful} may have a decimal sign or a thousands separator; save the file with "
-            "commas "
-            "between cells, decimal points, and no thousands separators"
+            "commas between cells, decimal points, and no thousands separators"
         )
     return next(iter(evidence), usual)
 

@@ -52,6 +52,7 @@ def _from_cheap_operator(u: float, weights: Real, m: int, budget: float) -> Lead
     x[dimers] = np.repeat(weights, dimers.size // weights.size)
     basis = _arnoldi.basis_size(layout.size, 1, budget - _sizes.cheap_bytes(m, weights.size))
     may_switch = basis >= _sizes.smallest_basis(1) and layout.size > 100
+    after_krylov = False
     changes: list[float] = []
     products, scale, contraction = 0, 1.0, 0.0
     with _progress.bar("lattice", -math.log(_SETTLED)) as advance:
@@ -71,8 +72,9 @@ def _from_cheap_operator(u: float, weights: Real, m: int, budget: float) -> Lead
             ratio = float(before @ after / (before @ before))
             changes.append(float(np.linalg.norm(after - ratio * before) / np.linalg.norm(after)))
             if len(changes) > 4:
-                contraction = max(contraction * (basis == 0), (changes[-1] / changes[-5]) ** 0.25)
-            if changes[-1] < _SETTLED or (basis == 0 and changes[-1] < 1e-12):
+                observed = (changes[-1] / changes[-5]) ** 0.25
+                contraction = max(contraction, observed) if after_krylov else observed
+            if changes[-1] < (1e-12 if after_krylov else _SETTLED):
                 break
             if products >= _MAX_PRODUCTS:
                 raise ConvergenceError(
@@ -83,7 +85,8 @@ def _from_cheap_operator(u: float, weights: Real, m: int, budget: float) -> Lead
             x, y, scale = y, x, scale / ratio
             if may_switch and len(changes) > 6 and contraction > _SLOW_CONTRACTION:
                 x = _krylov_vector(product, x, basis)
-                may_switch, basis, contraction = False, 0, 0.98
+                # What is left after the Krylov solver lies along the slowest modes.
+                may_switch, after_krylov, contraction = False, True, 0.98
     squared_residual, squared_norm = _kernels.squared_norms(x, y, ratio)
     residual = math.sqrt(squared_residual / squared_norm)
     if ratio * scale <= 0.0 or not residual < _LARGEST_RESIDUAL:

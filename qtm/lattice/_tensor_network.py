@@ -95,9 +95,8 @@ def leading_eigenvalue(
     ) -> qtn.MatrixProductState:
         product = state.gate_with_op_lazy(mpo, transpose=transpose)
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", ".*kahypar"
-            )  # these few-tensor paths need no partitioner
+            # These few-tensor paths need no partitioner.
+            warnings.filterwarnings("ignore", ".*kahypar")
             return qtn.tensor_network_1d_compress(
                 product,
                 max_bond=bond,

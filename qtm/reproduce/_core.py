@@ -68,8 +68,8 @@ def _appendix_figures(section: Section, cases: list[_Case]) -> None:
         (3, "zeros", r"Zeros of $\widetilde{{T}}^{{({})}}_1(v)$"),
     ):
         caption = (
-            f"The {kind} for B5i2aT at N = 12, T = 1.59 K and H = 5, 9 and 13 T (fig:extra{number}"
-            ")."
+            f"The {kind} for B5i2aT at N = 12, T = 1.59 K and H = 5, 9 and 13 T "
+            f"(fig:extra{number})."
         )
         with section.figure(f"appendix-c-{number}", caption, 2, 2, (4.4, 3.5)) as (
             overlay,
@@ -191,9 +191,8 @@ def _trotter_limit(section: Section) -> None:
     sums = np.cumsum(terms * couplings[:, None] ** np.arange(terms.shape[1]), axis=1)
     series = {order: 1.0 - sums[:, order] / couplings for order in _ORDERS}  # eq:free-en
     caption = (
-        "The su(4) chain with levels (−2J, 0, 0, 0). Left: the finite-N free energy is a "
-        "straight line "
-        "in 1/N². Middle and right: its limit beside the series, whose orders cross where it "
+        "The su(4) chain with levels (−2J, 0, 0, 0). Left: the finite-N free energy is a straight "
+        "line in 1/N². Middle and right: its limit beside the series, whose orders cross where it "
         "stops converging."
     )
     rows: list[tuple[Any, ...]] = []
@@ -226,9 +225,8 @@ def _trotter_limit(section: Section) -> None:
         finite.legend(fontsize=8)
         curves.plot(couplings, exact.free_energy, "k-", lw=2.2, label=r"$N \to \infty$")
         for k, (order, values) in enumerate(series.items(), 1):
-            shown = (
-                np.cumsum(np.abs(values - exact.free_energy) > 2.0) < 2
-            )  # until it leaves the frame
+            # Draw each series until it leaves the frame.
+            shown = np.cumsum(np.abs(values - exact.free_energy) > 2.0) < 2
             curves.plot(
                 couplings[shown], values[shown], "--", color=COLOURS[k], label=f"HTE order {order}"
             )

@@ -19,9 +19,8 @@ _MODELS = {
 def write(section: Section) -> None:
     caption = (
         "The specific heat: exact (top), and by the paper's series (bottom; white where it is "
-        "negative "
-        "or above the scale). Triangles mark the critical fields, on which the crossover ridges "
-        "close."
+        "negative or above the scale). Triangles mark the critical fields, on which the "
+        "crossover ridges close."
     )
     rows = []
     with scanner(section.folder) as scan, section.figure("phase-diagrams", caption, 2, 3) as grid:

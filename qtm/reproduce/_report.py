@@ -95,9 +95,8 @@ class Section:
 
     def close(self, name: str, value: float, expected: float, tolerance: float) -> None:
         passed = bool(abs(value - expected) <= tolerance)
-        rounded = float(
-            f"{value:.12g}" if expected else f"{value:.1e}"
-        )  # rounding noise would churn the report
+        # Rounding noise would churn the report.
+        rounded = float(f"{value:.12g}" if expected else f"{value:.1e}")
         self.checks.append(
             Check(name, rounded, float(f"{expected:.12g}"), float(f"{tolerance:.2g}"), passed)
         )

@@ -124,13 +124,10 @@ def _finding(section: Section, maps: dict[str, _Map]) -> None:
     smallest = min(rows, key=lambda row: float(row[4]))
     section.text(
         f"**Finding.** The strip is free of zeros at {holding} of {total} points with 0.1 ≤ |J|/T "
-        "≤ 50 and "
-        "|u| ≤ 0.21 (N from 16 to 240), each with its count confirmed by the argument principle. "
-        "There are "
-        f"{len(counterexamples)} counterexamples, and {len(failures)} points did not converge. "
-        "The smallest margin is "
-        f"{smallest[4]} ({smallest[0]}, |J|/T = {smallest[5]}, h = {smallest[6]}). Energies are "
-        "in units of |J|, and h = gμ_B H."
+        "≤ 50 and |u| ≤ 0.21 (N from 16 to 240), each with its count confirmed by the argument "
+        f"principle. There are {len(counterexamples)} counterexamples, and {len(failures)} points "
+        f"did not converge. The smallest margin is {smallest[4]} ({smallest[0]}, |J|/T = "
+        f"{smallest[5]}, h = {smallest[6]}). Energies are in units of |J|, and h = gμ_B H."
     )
     section.table(
         "strip-summary",
@@ -187,8 +184,7 @@ def _low_temperature(section: Section, maps: dict[str, _Map]) -> None:
     couplings = 50.0 / 2.0 ** np.arange(9, -1, -1)
     caption = (
         "Left: the smallest margin for N → ∞, in each phase. Right: the largest distance of any "
-        "zero from "
-        "its line Im v = ±(1 + a)/2, over the scan."
+        "zero from its line Im v = ±(1 + a)/2, over the scan."
     )
     rows = []
     with section.figure("strip-margin", caption, 1, 2, (4.8, 3.8)) as (left, right):
@@ -250,10 +246,9 @@ def _low_temperature(section: Section, maps: dict[str, _Map]) -> None:
     reach = [1.0 / _TEMPERATURES[np.flatnonzero(curve > 0.1).max() + 1] for curve in (equal, worst)]
     section.text(
         "**Near the lines ±(1 + a)/2** is a high-temperature statement. All zeros are within 0.1 "
-        "of their line up to "
-        f"|J|/T = {reach[0]:.2g} for equal levels, and up to {reach[1]:.2g} over the whole scan. "
-        "At |J|/T = 50 the "
-        f"largest distance is {equal[0]:.2f} for equal levels, and {worst[0]:.2f} over the scan."
+        f"of their line up to |J|/T = {reach[0]:.2g} for equal levels, and up to {reach[1]:.2g} "
+        f"over the whole scan. At |J|/T = 50 the largest distance is {equal[0]:.2f} for equal "
+        f"levels, and {worst[0]:.2f} over the scan."
     )
 
 
@@ -285,8 +280,8 @@ def _lattice_check(section: Section, scan: Scan) -> None:
         gaps += list(1.0 / lattice["correlation_length"].ravel())
     section.text(
         f"**The lattice.** At {len(misses)} points with N = 6 and 8 the lattice was solved in "
-        "every weight sector, "
-        "to check that the one-string state has the largest eigenvalue of all."
+        "every weight sector, to check that the one-string state has the largest eigenvalue of "
+        "all."
     )
     section.close("largest |ln Λ₁(lattice) − ln Λ(one-string)|", float(np.max(misses)), 0.0, 1e-10)
     section.above("smallest ln|Λ₁/Λ₂| over all sectors", float(np.min(gaps)), 0.0)
@@ -327,8 +322,7 @@ def _large_u(section: Section, scan: Scan) -> None:
             )
     section.text(
         "**Large |u|**, where the conjecture promises nothing (su(4), N = 8, several J⊥ and h): "
-        "the "
-        f"strip holds at {sum(row[4] for row in rows)} of the "
+        f"the strip holds at {sum(row[4] for row in rows)} of the "
         f"{sum(row[1] - row[2] for row in rows)} points that converged. "
         "For u < −½ the one-string roots cannot always be followed; strip-unconverged.csv lists "
         "those points."

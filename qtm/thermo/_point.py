@@ -41,9 +41,8 @@ def _excitations(gaps: Real, j: float, temperature: float) -> Real:
     if j > _COLD * temperature and gaps[-1] > 20.0 * temperature:
         from bethe._tba import Seas
 
-        entry = (
-            j * Seas(gaps / j, nodes=8).entry_level()
-        )  # the exact threshold, worth its cost here
+        # The exact threshold is worth its cost here.
+        entry = j * Seas(gaps / j, nodes=8).entry_level()
     return (gaps - entry) / temperature
 
 

@@ -143,9 +143,8 @@ def test_the_ends_of_the_range():
         1 / 3, rel=1e-3
     )
     ferromagnet = qtm.thermodynamics(qtm.Chain(-0.5, [0, 0]), 0.005)
-    assert (ferromagnet.free_energy + 0.5) / 0.005**1.5 == pytest.approx(
-        -1.042187 + 0.005**0.5, abs=0.01
-    )  # spin waves
+    spin_waves = -1.042187 + 0.005**0.5
+    assert (ferromagnet.free_energy + 0.5) / 0.005**1.5 == pytest.approx(spin_waves, abs=0.01)
     frozen = qtm.thermodynamics(qtm.compound("cucon"), 0.1, [0, 400])
     np.testing.assert_allclose(frozen.magnetization, [0, 2.14], atol=1e-12)
     free = qtm.thermodynamics(qtm.Chain(0, [0, 1]), 1.0)
