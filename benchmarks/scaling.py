@@ -78,6 +78,9 @@ def measure() -> str:
                 )
             top.set(ylabel="time (s)")
             bottom.set(xlabel=label, ylabel="peak of arrays (MB)")
+        for axes in grid[1::3]:
+            axes.minorticks_off()
+            axes.set_xticks((2, 3, 4, 6, 9), list("23469"))
         grid[0].figure.legend(
             *grid[1].get_legend_handles_labels(), loc="outside upper center", ncols=7
         )

@@ -37,9 +37,7 @@ def expand(
     lift: Callable[[fmpq_poly], Any],
     progress: Callable[[float], None] | None = None,
 ) -> list[Any]:
-    """c_1 … c_order of ln t_1(0) from ρ_1 … ρ_r; `lift` makes a polynomial over the ratios'
-    ring.
-    """
+    """c_1 … c_order of ln t_1(0) from ρ_1 … ρ_r; `lift` takes a polynomial to their ring."""
     if not ratios:  # one colour: P = 1
         return [lift(fmpq_poly())[0]] * order
     rank = min(len(ratios), order)  # c_k holds Q_a only for a ≤ k + 1

@@ -1,10 +1,10 @@
-"""The high-temperature series at real weights: partial sums and Padé approximants, with
-derivatives.
+"""Partial sums and Padé approximants of the high-temperature series, with their derivatives.
 
 The coefficients cancel heavily, so they are generated in ball arithmetic at several hundred bits.
 At that precision a difference quotient with step 2⁻⁸⁰ is the derivative to every digit of a double.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 
@@ -19,8 +19,9 @@ from bethe._series import character_ratios, expand
 _STEP_BITS = 80
 
 
-def _bits(order: int) -> int:
-    return 120 + 14 * order
+def _bits(order: int, coupling: float = 0.0, *, pade: bool = False) -> int:
+    """The recursion loses up to 4 bits an order, (J/T)^k magnifies that, and so does Padé."""
+    return 120 + math.ceil(order * ((14 if pade else 4) + math.log2(max(1.0, abs(coupling)))))
 
 
 def _terms(logs: list[arb], order: int) -> list[arb]:
@@ -43,20 +44,19 @@ def _doubles(rows: list[list[arb]]) -> Real:
 
 def partial_sums(coupling: float, log_weights: Real, tilt: Real, order: int) -> list[Jet]:
     """The series truncated at orders 0 … `order`."""
-    return _jets(coupling, log_weights, tilt, order, lambda terms: list(accumulate(terms)))
+    with ctx.workprec(2 * _STEP_BITS + _bits(order, coupling)):
+        return _jets(coupling, log_weights, tilt, order, lambda terms: list(accumulate(terms)))
 
 
 def pade_approximants(
     coupling: float, log_weights: Real, tilt: Real, orders: Sequence[int]
 ) -> list[Jet]:
     """For each order K, the [⌈K/2⌉/⌊K/2⌋] approximant in J/T at fixed weights."""
-    return _jets(
-        coupling,
-        log_weights,
-        tilt,
-        max(orders),
-        lambda terms: [_pade(terms[: k + 1]) for k in orders],
-    )
+    top = max(orders)
+    with ctx.workprec(2 * _STEP_BITS + _bits(top, coupling, pade=True)):
+        return _jets(
+            coupling, log_weights, tilt, top, lambda terms: [_pade(terms[: k + 1]) for k in orders]
+        )
 
 
 def _pade(terms: list[arb]) -> arb:
@@ -86,33 +86,29 @@ def _jets(
         # eq:free-en: the series is that of J Σ(P - 1)
         return [value - beta for value in resum([c * beta**k for k, c in enumerate(series)])]
 
-    with ctx.workprec(2 * _STEP_BITS + _bits(order)):
-        step, beta = arb(2) ** -_STEP_BITS, arb(coupling)
-        logs = [arb(value) for value in log_weights.tolist()]
-        series = _terms(logs, order)
-        centre = phi(beta, series)
+    step, beta = arb(2) ** -_STEP_BITS, arb(coupling)
+    logs = [arb(value) for value in log_weights.tolist()]
+    series = _terms(logs, order)
+    centre = phi(beta, series)
 
-        def moved(scale: float, direction: Real, by: arb) -> list[arb]:
-            shifted = [value + by * d for value, d in zip(logs, direction.tolist(), strict=True)]
-            return phi(
-                beta * (1 + by * scale), _terms(shifted, order) if direction.any() else series
-            )
+    def moved(scale: float, direction: Real, by: arb) -> list[arb]:
+        shifted = [value + by * d for value, d in zip(logs, direction.tolist(), strict=True)]
+        return phi(beta * (1 + by * scale), _terms(shifted, order) if direction.any() else series)
 
-        def first(scale: float, direction: Real) -> list[arb]:
-            return [
-                (up - mid) / step
-                for up, mid in zip(moved(scale, direction, step), centre, strict=True)
-            ]
+    def first(scale: float, direction: Real) -> list[arb]:
+        return [
+            (up - mid) / step for up, mid in zip(moved(scale, direction, step), centre, strict=True)
+        ]
 
-        def second(scale: float, direction: Real) -> list[arb]:
-            sides = zip(
-                moved(scale, direction, step), centre, moved(scale, direction, -step), strict=True
-            )
-            return [(up - 2 * mid + down) / step**2 for up, mid, down in sides]
+    def second(scale: float, direction: Real) -> list[arb]:
+        sides = zip(
+            moved(scale, direction, step), centre, moved(scale, direction, -step), strict=True
+        )
+        return [(up - 2 * mid + down) / step**2 for up, mid, down in sides]
 
-        columns = [centre, first(1.0, 0.0 * tilt), second(1.0, log_weights), second(0.0, tilt)]
-        columns += [first(0.0, unit) for unit in np.eye(len(logs))[1:]]
-        table = _doubles(columns).T
+    columns = [centre, first(1.0, 0.0 * tilt), second(1.0, log_weights), second(0.0, tilt)]
+    columns += [first(0.0, unit) for unit in np.eye(len(logs))[1:]]
+    table = _doubles(columns).T
     return [
         Jet(row[0], row[1], np.append(1.0 - row[4:].sum(), row[4:]), row[2], row[3])
         for row in table

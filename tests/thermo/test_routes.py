@@ -213,3 +213,13 @@ def test_richardson_bounds_its_error():
     for trotter in (4, 6, 8, 10):
         limit.add(trotter, [np.cos(3 / trotter)], 0.0)
     assert 0 < abs(limit.value[0] - 1) < limit.error[0] < 1e-3
+
+
+@pytest.mark.parametrize("j", [1, -1])
+def test_the_series_keeps_its_precision_far_outside_its_convergence(j):
+    # Equal levels make the exact coefficients rational, and some derivatives cancel to zero.
+    with pytest.warns(qtm.AccuracyWarning):
+        found = qtm.thermodynamics(qtm.Chain(j, [0] * 4), 0.01, method="hte", order=30)
+    series = qtm.hte_coefficients(30, [1] * 4).coefficients
+    expected = j - 0.01 * (np.log(4) + sum(c * (100 * j) ** k for k, c in enumerate(series, 1)))
+    assert found.free_energy == pytest.approx(expected, rel=1e-13)
