@@ -16,6 +16,7 @@ labels (-1 for none) whose factors are left out of an equation, for `_ties` to s
 
 import cmath
 import math
+from functools import partial
 
 import numba
 import numpy as np
@@ -23,11 +24,12 @@ import numpy as np
 from bethe._arrays import Complex, Index, Real
 
 # No "nnan" or "ninf": a diverging Newton step must surface as a non-finite residual.
-_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+# Without forceinline, a process that compiles a kernel calls other copies of its helpers than one
+# that loads it from the cache, and the two round differently.
+_compiled = partial(numba.njit, cache=True, nogil=True, error_model="numpy", forceinline=True)
+_kernel = _compiled(fastmath={"contract"})
 # Sums vectorise only if they may be reordered; products of small differences must not be.
-_summing_kernel = numba.njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}
-)
+_summing_kernel = _compiled(fastmath={"reassoc", "contract"})
 
 
 @_kernel

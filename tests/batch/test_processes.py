@@ -35,7 +35,9 @@ def sweep(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def undisturbed(sweep):
-    assert finish(start(sweep, sweep.parent / "out", "--workers", "1")) == 0
+    """It compiles its own kernels, and the runs held against it load theirs from the cache."""
+    cold = {**os.environ, "NUMBA_CACHE_DIR": str(sweep.parent / "cache")}
+    assert finish(start(sweep, sweep.parent / "out", "--workers", "1", env=cold)) == 0
     return qtm.load(sweep.parent / "out")
 
 
