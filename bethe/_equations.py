@@ -215,9 +215,10 @@ def free_chain(m: int, log_weights: Real) -> tuple[Equations, Complex]:
     inner = log_weights[1:-1]
     log_gaps = np.logaddexp(_log_softplus(inner - below[:-1]), _log_softplus(inner - above[1:]))
     # Only solved labels can be tied, so colours that may come to coincide need all of theirs.
-    labels = every_label(m) if (log_gaps < -5.0).any() else labels_for(m)
+    close_pairs = int((log_gaps < -5.0).sum())
+    labels = every_label(m) if close_pairs else labels_for(m)
     count = labels.rows.size
-    if count * (below.size + (log_gaps < -5.0).sum()) > MAX_UNKNOWNS:
+    if count * (below.size + close_pairs) > MAX_UNKNOWNS:
         raise SolverError(
             f"a high level between lower ones needs too many unknowns at N = {2 * m}; "
             "try a smaller N, or the levels in rising order"

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from qtm.lattice._operators import TransferOperator
 
-METHODS = ("lattice", "bethe", "mps")
+_METHODS = ("lattice", "bethe", "mps")
 _LARGEST_LOG_WEIGHT = 600.0
 _LARGEST_EXTRAPOLATED_U = 0.4
 
@@ -85,21 +85,28 @@ def largest_eigenvalue(
     `max_memory` is in bytes, or text such as "16GB". `tol` (1e-5) and `max_bond` (128) are for mps.
     """
     problem = finite(model, temperature, trotter, field)
-    _validation.choice("method", method, METHODS)
-    if method != "mps" and (tol is not None or max_bond is not None):
-        raise InputError("tol and max_bond belong to the method mps")
+    tol, max_bond = check_method(method, tol, max_bond)
     budget = _machine.memory_budget(max_memory)
     if method == "bethe":
         return _by_bethe(problem.require_bethe_size())
     if method == "mps":
-        return _by_mps(
-            problem, 1e-5 if tol is None else tol, 128 if max_bond is None else max_bond, budget
-        )
+        return _by_mps(problem, tol, max_bond, budget)
     _require(_sizes.leading_bytes(problem.m, problem.colours, problem.u), budget, problem)
     from qtm.lattice._leading import leading_eigenvalue
 
     found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, budget)
     return Eigenvalue(found.log_value, found.error, method, float(found.residual), found.products)
+
+
+def check_method(method: str, tol: float | None, max_bond: int | None) -> tuple[float, int]:
+    """Refuse a bad method or option; returns `tol` and `max_bond` with their defaults."""
+    _validation.choice("method", method, _METHODS)
+    if method != "mps" and (tol is not None or max_bond is not None):
+        raise InputError("tol and max_bond belong to the method mps")
+    return (
+        _validation.positive("tol", 1e-5 if tol is None else tol),
+        _validation.integer("max_bond", 128 if max_bond is None else max_bond, 32, 512),
+    )
 
 
 def _require(needed: float, budget: float, problem: Finite) -> None:
@@ -121,10 +128,6 @@ def _by_bethe(problem: Finite) -> Eigenvalue:
 
 
 def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenvalue:
-    tol, max_bond = (
-        _validation.positive("tol", tol),
-        _validation.integer("max_bond", max_bond, 32, 512),
-    )
     if problem.m > 512 or problem.u <= -0.5:
         raise InputError("the method mps needs 2J/T < N ≤ 1024")
     _require(_sizes.mps_bytes(problem.m, problem.colours, max_bond), budget, problem)

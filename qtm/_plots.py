@@ -81,12 +81,16 @@ def plot_plane(
     path: Path, rows: Sequence[Complex], title: str, half_width: float | None = None
 ) -> None:
     with figure([path], 1, 1, (6.0, 4.4)) as (axes,):
-        for a, points in enumerate(rows):
-            mark_points(axes, points, a, f"$a = {a + 1}$")
-        if half_width is not None:
-            shade_strip(axes, half_width)
-        axes.set_title(title)
-        axes.figure.legend(loc="outside right upper")
+        draw_plane(axes, rows, title, half_width)
+
+
+def draw_plane(axes: Any, rows: Sequence[Complex], title: str, half_width: float | None) -> None:
+    for a, points in enumerate(rows):
+        mark_points(axes, points, a, f"$a = {a + 1}$")
+    if half_width is not None:
+        shade_strip(axes, half_width)
+    axes.set_title(title)
+    axes.figure.legend(loc="outside right upper")
 
 
 def draw_curves(axes: Any, x: Real, curves: Real, labels: Sequence[str]) -> None:

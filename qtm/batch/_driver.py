@@ -45,7 +45,7 @@ def run(
     """Complete `chunks`; `crowd` workers share one machine's memory. Returns the chunks' tally."""
     found = {number: tally(chunk) for number, chunk in store.chunks(chunks)}
     tallies = {number: own for number, own in found.items() if not (retry_failed and own.failed)}
-    total = int(sum(store.plan.starts[k + 1] - store.plan.starts[k] for k in chunks))
+    total = store.plan.point_count(chunks)
     job = partial(
         compute_chunk, store.folder, store.sweep.identity, _machine.available_memory() / crowd
     )

@@ -40,6 +40,9 @@ class Plan:
     def chunk(self, sweep: Sweep, number: int) -> Index:
         return self.points(sweep, self.starts[number], self.starts[number + 1])
 
+    def point_count(self, chunks: list[int]) -> int:
+        return int(np.diff(self.starts)[chunks].sum())
+
     def share(self, shard: int, shards: int) -> list[int]:
         """A shard's chunks, dearest first, dealt in turn so that all shards cost about the same."""
         return [int(k) for k in np.argsort(-self.seconds, kind="stable")[shard % shards :: shards]]

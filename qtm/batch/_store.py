@@ -158,9 +158,8 @@ class Store:
         if store.sweep.identity != sweep.identity:
             raise _another_sweep(folder)
         require_writable(folder / "chunks")
-        for leftover in folder.glob(
-            "chunks/.*.tmp"
-        ):  # of a killed run; a young one may be a shard's
+        # Left by a killed run; a young one may be a shard's.
+        for leftover in folder.glob("chunks/.*.tmp"):
             with suppress(OSError):
                 if time.time() - leftover.stat().st_mtime > _STALE_SECONDS:
                     leftover.unlink()

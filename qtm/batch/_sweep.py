@@ -14,7 +14,7 @@ import numpy as np
 
 from bethe._arrays import Index, Real
 from qtm import _machine, _validation
-from qtm._eigenvalues import METHODS
+from qtm._eigenvalues import check_method
 from qtm._errors import InputError
 from qtm._models import PARAMETERS, Model, build_model, describe
 from qtm._text_files import read_text
@@ -157,12 +157,9 @@ def _check_options(task: str, options: dict[str, Any]) -> None:
             raise InputError(f"{name} must be true or false, not {options[name]!r}")
     _validation.positive("half_width", options.get("half_width", 0.5))
     if task == "eigen":
-        method = _validation.choice("method", options.get("method", "lattice"), METHODS)
+        method = options.get("method", "lattice")
+        check_method(method, options.get("tol"), options.get("max_bond"))
         _machine.memory_budget(options.get("max_memory"))
-        _validation.positive("tol", options.get("tol", 1.0))
-        _validation.integer("max_bond", options.get("max_bond", 32), 32, 512)
-        if method != "mps" and options.keys() & {"tol", "max_bond"}:
-            raise InputError("tol and max_bond belong to the method mps")
         if method != "lattice" and options.get("correlation_length"):
             raise InputError("correlation_length belongs to the method lattice")
 

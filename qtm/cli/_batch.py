@@ -123,7 +123,7 @@ def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, as_json: bool) 
 
     plan = plan_sweep(sweep)
     chunks = plan.share(*shard)
-    points = int(sum(plan.starts[k + 1] - plan.starts[k] for k in chunks))
+    points = plan.point_count(chunks)
     seconds, memory, disk = (
         float(plan.seconds[chunks].sum()),
         rough_memory(sweep),

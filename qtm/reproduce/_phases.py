@@ -3,11 +3,16 @@
 import numpy as np
 
 import qtm
-from qtm._models import MixedLadder
 from qtm.batch._pictures import draw_map
 from qtm.reproduce._report import Section
 from qtm.reproduce._scans import scanner
-from qtm.reproduce._theory import ISING_ORBITAL, STRONG_MIXED, paper_compound, truncated_series
+from qtm.reproduce._theory import (
+    ISING_ORBITAL,
+    STRONG_MIXED,
+    paper_compound,
+    paper_order,
+    truncated_series,
+)
 
 _MODELS = {
     "BPCB": (paper_compound("bpcb"), 20.0, 4.0),
@@ -29,7 +34,7 @@ def write(section: Section) -> None:
         ):
             fields, temperatures = np.linspace(0.0, stop, 81), hottest * np.arange(1, 33) / 32
             found = scan("thermo", model, {"temperature": temperatures, "field": fields}, tol=1e-7)
-            heat, order = found["specific_heat"], 3 if isinstance(model, MixedLadder) else 5
+            heat, order = found["specific_heat"], paper_order(model)
             series = truncated_series(
                 model, temperatures[1::2, None], fields[::2], order
             ).specific_heat

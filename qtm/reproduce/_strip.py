@@ -14,7 +14,7 @@ import qtm
 from bethe._arrays import Real
 from qtm._errors import AccuracyWarning
 from qtm._models import Model
-from qtm._plots import COLOURS, mark_points, shade_strip
+from qtm._plots import COLOURS, draw_plane
 from qtm.batch._pictures import draw_map
 from qtm.batch._results import SweepResult
 from qtm.reproduce._report import Section
@@ -351,11 +351,8 @@ def _show_counterexample(
         f"arithmetic, {found.reason}."
     )
     with section.figure(name, caption, 1, 1, (5.2, 3.8)) as (axes,):
-        for a, zeros in enumerate(found.zeros):
-            mark_points(axes, zeros, a, f"$a = {a + 1}$")
-        shade_strip(axes)
-        axes.set_title(f"Zeros at $u = {-model.j / (temperature * trotter):.2f}$")
-        axes.figure.legend(loc="outside right upper")
+        title = f"Zeros at $u = {-model.j / (temperature * trotter):.2f}$"
+        draw_plane(axes, list(found.zeros), title, found.half_width)
     section.equal(
         f"a zero inside the strip is proved ({name})", "proved to vanish" in str(found.reason), True
     )

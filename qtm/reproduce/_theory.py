@@ -40,6 +40,11 @@ def paper_compound(name: str) -> Model:
     return qtm.compound(name, mu_b=PAPER_MU_B)
 
 
+def paper_order(model: Model) -> int:
+    """Where the paper cuts the series."""
+    return 3 if isinstance(model, MixedLadder) else 5
+
+
 def truncated_series(
     model: Model, temperature: ArrayLike, field: ArrayLike, order: int
 ) -> Thermodynamics:
@@ -80,11 +85,7 @@ def draw_panels(
         for axes, panel in zip(grid, panels, strict=True):
             by_field = isinstance(panel.temperature, tuple)
             x = np.asarray(panel.field if by_field else panel.temperature)
-            order = (
-                (3 if isinstance(panel.model, MixedLadder) else 5)
-                if panel.order is None
-                else panel.order
-            )
+            order = paper_order(panel.model) if panel.order is None else panel.order
             shown = []
             for colour, held in zip(
                 COLOURS, panel.temperature if by_field else panel.field, strict=False

@@ -13,7 +13,7 @@ from qtm._errors import ConvergenceError
 from qtm.lattice import _sizes
 from qtm.lattice._leading import leading_eigenvalue
 from qtm.thermo._extrapolation import TrotterLimit
-from qtm.thermo._point import Estimate, Point, Real
+from qtm.thermo._point import DEFAULT_TOLERANCE, Estimate, Point, Real
 
 _DEFAULT_STATES, _MOST_STATES = 500_000, 10_000_000
 _LOOSEST = 1e-3
@@ -32,7 +32,7 @@ def by_lattice(point: Point, tolerance: float | None) -> Estimate:
         limit.add(2 * m, point.observables(jet), point.uncertainty(noise))
         if len(limit.trotters) >= 3:
             excess = limit.error[0] / point.allowed_errors(limit.value, 1.0)[0]
-            if excess <= (tolerance or 1e-10):
+            if excess <= (tolerance or DEFAULT_TOLERANCE):
                 break
     if not excess <= (tolerance or _LOOSEST):
         reached = (
