@@ -26,7 +26,7 @@ from bethe._arrays import Complex, Index, Real
 # No "nnan" or "ninf": a diverging Newton step must surface as a non-finite residual.
 # Without forceinline, a process that compiles a kernel calls other copies of its helpers than one
 # that loads it from the cache, and the two round differently.
-_compiled = partial(numba.njit, cache=True, nogil=True, error_model="numpy", forceinline=True)
+_compiled = partial(numba.njit, nogil=True, error_model="numpy", forceinline=True)
 _kernel = _compiled(fastmath={"contract"})
 # Sums vectorise only if they may be reordered; products of small differences must not be.
 _summing_kernel = _compiled(fastmath={"reassoc", "contract"})

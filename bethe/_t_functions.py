@@ -23,7 +23,7 @@ from bethe._roots import BetheState
 _EPS = float(np.finfo(float).eps)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@numba.njit(nogil=True, error_model="numpy")
 def _log_q(
     bases: Real, points: Complex, colours: Index, roots: Complex, counts: Index
 ) -> tuple[Complex, Complex]:

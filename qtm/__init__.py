@@ -8,7 +8,6 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from qtm._errors import AccuracyWarning, ConvergenceError, InputError
-from qtm._machine import choose_kernel_cache as _choose_kernel_cache
 
 __version__ = "0.1.0"
 
@@ -85,6 +84,3 @@ else:
 
 def __dir__() -> list[str]:
     return list(__all__)
-
-
-_choose_kernel_cache()

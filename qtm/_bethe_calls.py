@@ -25,3 +25,12 @@ def solving() -> Iterator[None]:
             yield
     except SolverError as failure:
         raise ConvergenceError(str(failure)) from None
+
+
+@cache
+def use_cached_kernels() -> None:
+    """Before the roots are solved for: `bethe` knows nothing of files."""
+    from bethe import _kernels, _t_functions
+    from qtm._kernel_cache import keep_compiled
+
+    keep_compiled(*vars(_kernels).values(), *vars(_t_functions).values())

@@ -2,9 +2,8 @@
 
 import os
 import re
-import sys
-import zlib
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -49,8 +48,9 @@ def cpus() -> int:
 def threads() -> int:
     """How many threads one computation takes."""
     for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
-        if os.environ.get(name, "").isdigit():
-            return max(1, int(os.environ[name]))
+        outermost = os.environ.get(name, "").split(",")[0].strip()  # OpenMP lists nested levels
+        if outermost.isdecimal():
+            return max(1, int(outermost))
     return cpus()
 
 
@@ -97,45 +97,16 @@ def require_memory(needed: float, budget: float, task: str, advice: str) -> None
         )
 
 
-def choose_kernel_cache() -> None:
-    """Point Numba at a writable cache for this processor model, unless the user has chosen one.
-
-    Numba's own choice fails on a read-only install without a home, and nodes of different types
-    that start together can overwrite each other's machine code in a shared cache.
-    """
-    if "NUMBA_CACHE_DIR" in os.environ:
-        return
+@contextmanager
+def environment(settings: Mapping[str, str]) -> Iterator[None]:
+    """For libraries that read their settings as they are imported."""
+    saved = {name: os.environ.get(name) for name in settings}
+    os.environ.update(settings)
     try:
-        with open("/proc/cpuinfo", "rb") as info:
-            lines = info.read(16384).split(b"\n\n")[0].splitlines()
-    except OSError:
-        lines = []
-    model = b"".join(line for line in lines if line.startswith((b"model", b"flags", b"Features")))
-    name = f"kernels-{zlib.crc32(model):08x}"
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = _own_folder(Path(home, "ladder-qtm"), name) if os.path.isabs(home) else None
-    if folder is None:
-        import atexit
-        import shutil
-        import tempfile
-
-        user = os.getuid() if hasattr(os, "getuid") else 0
-        folder = _own_folder(Path(tempfile.gettempdir(), f"ladder-qtm-{user}"), name)
-        if folder is None:
-            folder = tempfile.mkdtemp(prefix="ladder-qtm-")
-            atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    os.environ["NUMBA_CACHE_DIR"] = folder
-    if "numba" in sys.modules:
-        sys.modules["numba"].core.config.reload_config()
-
-
-def _own_folder(parent: Path, name: str) -> str | None:
-    """The cache holds code that will be run, so it must belong to this user."""
-    try:
-        parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if hasattr(os, "getuid") and parent.stat().st_uid != os.getuid():
-            return None
-        (parent / name).mkdir(exist_ok=True)
-    except OSError:
-        return None
-    return str(parent / name) if os.access(parent / name, os.W_OK) else None
+        yield
+    finally:
+        for name, value in saved.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value

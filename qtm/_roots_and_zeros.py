@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from bethe._arrays import Complex, Real
 from qtm import _machine, _progress, _validation
-from qtm._bethe_calls import solving
+from qtm._bethe_calls import solving, use_cached_kernels
 from qtm._errors import AccuracyWarning, ConvergenceError, InputError
 from qtm._finite import Finite, finite
 from qtm._models import Model
@@ -71,6 +71,7 @@ def solve_state(problem: Finite, *, keep_order: bool = False) -> tuple[BetheStat
     from bethe._continuation import Work
     from bethe._roots import falling, solve_roots
 
+    use_cached_kernels()
     logs = np.array(problem.log_weights)
     with _progress.bar("Bethe roots") as advance:
         work = Work(progress=advance)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from qtm._bethe_calls import use_cached_kernels
 from qtm.cli._main import main
 
 settings.register_profile(
@@ -15,6 +16,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+use_cached_kernels()  # some tests call bethe directly
 
 
 class Outcome(NamedTuple):

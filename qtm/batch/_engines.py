@@ -35,23 +35,18 @@ def _follow_the_driver() -> None:
 def local_pool(workers: int) -> Iterator[Executor]:
     """Leaving by an exception kills the workers at once; their finished chunks are on disk."""
     limits = _thread_limits(max(1, _machine.threads() // workers))
-    saved = {name: os.environ.get(name) for name in limits}
     others = set(multiprocessing.active_children())
-    os.environ.update(limits)  # libraries read these as the workers import them
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_the_driver)
-    try:
-        yield pool
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-        for name, value in saved.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
+    with _machine.environment(limits):
+        context = multiprocessing.get_context("spawn")
+        pool = ProcessPoolExecutor(workers, context, _follow_the_driver)
+        try:
+            yield pool
+        except BaseException:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.kill()
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

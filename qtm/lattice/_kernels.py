@@ -1,8 +1,7 @@
 """The gates of the quantum transfer matrix, compiled. `_sectors` describes the tables.
 
 Each kernel does share `part` of `parts` of independent work and releases the GIL, so threads give
-bit-identical results. Signatures are listed in full: Numba numbers its cache files in order of
-compilation, and processes that start together must agree on that order.
+bit-identical results.
 """
 
 import re
@@ -13,17 +12,24 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
+from qtm._kernel_cache import keep_compiled
+
 Vector = NDArray[Any]
 Index = NDArray[np.int64]
 Ranks = NDArray[np.uint32]
 
 
 def _kernel(signature: str, *, also_complex: bool = False) -> Any:
-    kinds = ["f8", "c16"] if also_complex else ["f8"]
-    signatures = [re.sub(r"\bT\b", kind, signature) for kind in kinds]
-    return numba.njit(
-        signatures, cache=True, nogil=True, error_model="numpy", fastmath={"contract"}
-    )
+    def compiled(function: Any) -> Any:
+        kernel = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+        if not numba.config.DISABLE_JIT:
+            keep_compiled(kernel)
+            for kind in ["f8", "c16"] if also_complex else ["f8"]:
+                kernel.compile(re.sub(r"\bT\b", kind, signature))
+            kernel.disable_compile()
+        return kernel
+
+    return compiled
 
 
 @numba.njit(inline="always")

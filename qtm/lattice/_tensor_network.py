@@ -1,15 +1,19 @@
 """t_QTM(v) as a quimb MPO, and Λ₁ by power iteration on matrix product states."""
 
+from __future__ import annotations
+
 import itertools
 import math
-import warnings
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import quimb.tensor as qtn
 
 from qtm import _progress
 from qtm._errors import ConvergenceError
+from qtm.lattice._quimb import qtn
+
+if TYPE_CHECKING:
+    from quimb.tensor import MatrixProductOperator, MatrixProductState
 
 Array = Any
 
@@ -28,7 +32,7 @@ def _r_matrices(n: int, u: float, v: complex) -> tuple[Array, Array]:
     )
 
 
-def _open_mpo(tensors: list[Array]) -> qtn.MatrixProductOperator:
+def _open_mpo(tensors: list[Array]) -> MatrixProductOperator:
     """The trace over a ring of tensors as an open MPO, whose bond also carries the first colour."""
     if len(tensors) == 1:
         return qtn.MatrixProductOperator([np.einsum("lloi->oi", tensors[0])], shape="lrud")
@@ -43,7 +47,7 @@ def _open_mpo(tensors: list[Array]) -> qtn.MatrixProductOperator:
     return qtn.MatrixProductOperator([first, *inner, last], shape="lrud")
 
 
-def transfer_mpo(u: float, weights: Array, m: int, v: complex) -> qtn.MatrixProductOperator:
+def transfer_mpo(u: float, weights: Array, m: int, v: complex) -> MatrixProductOperator:
     tensors = list(_r_matrices(weights.size, u, v)) * m
     tensors[0] = weights[:, None, None, None] * tensors[0]
     return _open_mpo(tensors)
@@ -90,21 +94,17 @@ def leading_eigenvalue(
     values: list[float] = []
     products, error = 0, math.inf
 
-    def advanced(
-        state: qtn.MatrixProductState, bond: int, *, transpose: bool
-    ) -> qtn.MatrixProductState:
+    def advanced(state: MatrixProductState, bond: int, *, transpose: bool) -> MatrixProductState:
         product = state.gate_with_op_lazy(mpo, transpose=transpose)
-        with warnings.catch_warnings():
-            # These few-tensor paths need no partitioner.
-            warnings.filterwarnings("ignore", ".*kahypar")
-            return qtn.tensor_network_1d_compress(
-                product,
-                max_bond=bond,
-                cutoff=0.0,
-                method="src-oversample",
-                seed=random,
-                normalize=True,
-            )
+        return qtn.tensor_network_1d_compress(
+            product,
+            max_bond=bond,
+            cutoff=0.0,
+            method="src-oversample",
+            seed=random,
+            normalize=True,
+            optimize="optimal",  # these paths have a few tensors, and need no partitioner
+        )
 
     with _progress.bar("MPS products", None) as advance:
         for bond in [size for size in _BONDS if size < max_bond] + [max_bond]:

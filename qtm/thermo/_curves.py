@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from bethe._jet import Jet
 from qtm import _machine, _progress
-from qtm._bethe_calls import solving
+from qtm._bethe_calls import solving, use_cached_kernels
 from qtm._errors import AccuracyWarning, InputError
 from qtm._models import Chain, Model, require_model
 from qtm.thermo._limits import MAX_POINTS, Route
@@ -155,6 +155,7 @@ def solver(
             from bethe._trotter import WarmStart, jets
             from qtm.thermo._bethe_route import by_bethe
 
+            use_cached_kernels()
             warm, work = warm or WarmStart(), Work(progress=progress)
             found = by_bethe(
                 point, tolerance, jets(point.coupling, point.log_weights, point.tilt, work, warm)

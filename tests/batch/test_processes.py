@@ -151,39 +151,3 @@ def test_mpi(sweep, undisturbed, tmp_path):
     assert finish(process) == 0
     assert "2 workers" in process.errors
     assert_same(tmp_path, undisturbed)
-
-
-def test_a_read_only_install_without_a_home_and_a_shared_cold_cache(tmp_path):
-    for package in ("qtm", "bethe"):
-        shutil.copytree(
-            ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
-        )
-    for folder in (tmp_path / "bethe", tmp_path / "qtm" / "lattice"):
-        (folder / "__pycache__").touch()  # unlike missing write bits, this stops root too
-    (tmp_path / "tmp").mkdir()
-    environment = {
-        "HOME": "/dev/null/home",
-        "TMPDIR": str(tmp_path / "tmp"),
-        "NUMBA_DEBUG_CACHE": "1",
-    }
-    code = (
-        "import qtm; point = qtm.Chain(1, [0, 1]), 1.0, 6\n"
-        "print(qtm.__file__, *(qtm.largest_eigenvalue(*point, method=m).log_eigenvalue for m in "
-        "('lattice', 'bethe')))"
-    )
-
-    def launch():
-        return subprocess.Popen(
-            [sys.executable, "-c", code],
-            cwd=tmp_path,
-            env=environment,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-
-    cold = [process.communicate()[0] for process in [launch() for _ in range(3)]]
-    warm = launch().communicate()[0]
-    assert len({output.splitlines()[-1] for output in (*cold, warm)}) == 1
-    assert warm.splitlines()[-1].startswith(str(tmp_path))
-    assert "data saved" in "".join(cold)
-    assert "data saved" not in warm

@@ -1,0 +1,14 @@
+"""quimb, imported so that it works on a cluster, and leaves the environment as it was."""
+
+import os
+from importlib import import_module
+from typing import Any
+
+from qtm import _machine
+from qtm._kernel_cache import adopting
+
+# quimb reads OMP_NUM_THREADS with int(), unless this variable comes first.
+_PROCESSES = {"QUIMB_NUM_PROCS": os.environ.get("QUIMB_NUM_PROCS", str(_machine.threads()))}
+
+with _machine.environment(_PROCESSES), adopting("quimb"):
+    qtn: Any = import_module("quimb.tensor")
