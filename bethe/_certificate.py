@@ -14,9 +14,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import acb, acb_mat, arb, ctx, fmpq
+from flint import acb, acb_mat, arb, fmpq
 
 from bethe._arrays import Complex
+from bethe._precision import working_precision
 from bethe._roots import BetheState
 from bethe._t_functions import monomials
 from bethe._zeros import Zeros
@@ -57,7 +58,7 @@ def certify(
     bits = _FIRST_BITS
     while True:
         try:
-            with ctx.workprec(bits):
+            with working_precision(bits):
                 logs = log_weights()
                 roots = _enclose(_starting_roots(state, arb(u)), logs, bits)
                 _require_simple_poles(roots, len(logs))

@@ -9,11 +9,12 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, ctx
+from flint import arb, arb_mat, arb_poly
 
 from bethe._arrays import Real
 from bethe._errors import SolverError
 from bethe._jet import Jet
+from bethe._precision import working_precision
 from bethe._series import character_ratios, expand
 
 _STEP_BITS = 80
@@ -32,7 +33,7 @@ def _terms(logs: list[arb], order: int) -> list[arb]:
 
 def series_terms(log_weights: Real, order: int) -> Real:
     """ln Q_1, c_1, … c_order at real weights, without derivatives."""
-    with ctx.workprec(_bits(order)):
+    with working_precision(_bits(order)):
         return _doubles([_terms([arb(value) for value in log_weights.tolist()], order)]).ravel()
 
 
@@ -44,7 +45,7 @@ def _doubles(rows: list[list[arb]]) -> Real:
 
 def partial_sums(coupling: float, log_weights: Real, tilt: Real, order: int) -> list[Jet]:
     """The series truncated at orders 0 … `order`."""
-    with ctx.workprec(2 * _STEP_BITS + _bits(order, coupling)):
+    with working_precision(2 * _STEP_BITS + _bits(order, coupling)):
         return _jets(coupling, log_weights, tilt, order, lambda terms: list(accumulate(terms)))
 
 
@@ -53,7 +54,7 @@ def pade_approximants(
 ) -> list[Jet]:
     """For each order K, the [⌈K/2⌉/⌊K/2⌋] approximant in J/T at fixed weights."""
     top = max(orders)
-    with ctx.workprec(2 * _STEP_BITS + _bits(top, coupling, pade=True)):
+    with working_precision(2 * _STEP_BITS + _bits(top, coupling, pade=True)):
         return _jets(
             coupling, log_weights, tilt, top, lambda terms: [_pade(terms[: k + 1]) for k in orders]
         )

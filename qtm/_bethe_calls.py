@@ -3,25 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
 
 from bethe._errors import SolverError
+from qtm import _blas
 from qtm._errors import ConvergenceError
-
-
-@cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401  (the controller only sees libraries that are loaded)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
 
 
 @contextmanager
 def solving() -> Iterator[None]:
     """One BLAS thread, since the matrices are small and points run side by side; our own errors."""
     try:
-        with _thread_pools().limit(limits=1):
+        with _blas.one_thread():
             yield
     except SolverError as failure:
         raise ConvergenceError(str(failure)) from None

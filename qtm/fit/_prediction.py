@@ -1,6 +1,5 @@
 """What an instrument would read: the exact curves, and the optional background terms."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -9,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bethe._arrays import Real
-from qtm._errors import AccuracyWarning
 from qtm._models import Chain, Model
 from qtm.fit._units import GAS_CONSTANT, MOLAR_SUSCEPTIBILITY
-from qtm.thermo._curves import thermodynamics
+from qtm.thermo._curves import curves
+from qtm.thermo._limits import Route
 
 BACKGROUNDS = ("impurity", "chi0", "lattice_heat")
 QUANTITIES = ("magnetization", "susceptibility", "specific_heat")
@@ -68,10 +67,8 @@ class Predictor:
 
         @lru_cache(maxsize=32)
         def exact(model: Model) -> Real:
-            with warnings.catch_warnings():
-                # A curve that warns is still a thousand times finer than the data.
-                warnings.simplefilter("ignore", AccuracyWarning)
-                found = thermodynamics(model, places[0], places[1], tol=_TOLERANCE)
+            # A curve that would warn is still a thousand times finer than the data.
+            found = curves(model, places[0], places[1], Route(tol=_TOLERANCE))[0]
             return readings(*(getattr(found, name)[which.ravel()] for name in QUANTITIES))
 
         self._exact = exact

@@ -73,21 +73,29 @@ def thermodynamics(
     (1e-10) bounds the error of f in units of max(|J|, T), and 100 `tol` that of the derivatives.
     The series takes `order` (20) and `pade` instead, and warns where it has not converged.
     """
-    route = Route(method, tol, order, pade)
+    found, doubts = curves(model, temperature, field, Route(method, tol, order, pade))
+    for doubt in doubts:
+        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
+    return found
+
+
+def curves(
+    model: Model, temperature: ArrayLike, field: ArrayLike, route: Route
+) -> tuple[Thermodynamics, list[str]]:
+    """The result, and what to warn of. A warning filter would silence other threads too."""
     temperatures, fields = _grid(temperature, field)
     for lowest in (temperatures.min(), temperatures[temperatures > 0.0].min(initial=1e99)):
         route.check_range(require_model(model), float(lowest))
     places = list(zip(temperatures.ravel().tolist(), fields.ravel().tolist(), strict=True))
     estimates = _solve_all(model, places, route)
-    doubtful = [(t, e.doubt) for (t, _), e in zip(places, estimates, strict=True) if e.doubt]
-    if doubtful:
-        warnings.warn(
-            f"at {len(doubtful)} of {len(places)} points, up to T = {max(doubtful)[0]:g} K, "
-            f"{doubtful[0][1]}",
-            AccuracyWarning,
-            stacklevel=2,
-        )
-    return collect(model, temperatures, fields, estimates)
+    doubtful: dict[str, list[float]] = {}
+    for (t, _), estimate in zip(places, estimates, strict=True):
+        if estimate.doubt:
+            doubtful.setdefault(estimate.doubt, []).append(t)
+    return collect(model, temperatures, fields, estimates), [
+        f"at {len(where)} of {len(places)} points, up to T = {max(where):g} K, {doubt}"
+        for doubt, where in doubtful.items()
+    ]
 
 
 def _grid(temperature: ArrayLike, field: ArrayLike) -> tuple[Real, Real]:
