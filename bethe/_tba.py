@@ -1,11 +1,8 @@
 """The ground state of ΣP + Σμ (J = 1), from the dressed-energy equations eq:TBA1, for any n.
 
 Levels rise. Equal levels form a group, inside which the Fermi seas are full; those are eliminated
-by Fourier transformation, leaving one finite sea [-B, B] between each two groups. With
-
-    D_{k,α}(ω) = e^{-α|ω|} (1 - e^{-|ω|})/(1 - e^{-k|ω|})   and   σ_k = D_{k,k/2}   (σ_1 = a_1),
-
-the sea c between groups of k and k' levels obeys, * being the convolution over a sea,
+by Fourier transformation, leaving one finite sea [-B, B] between each two groups. With the D and σ of
+`_tba_kernels`, the sea c between groups of k and k' levels obeys, * being the convolution over it,
 
     ε_c + (D_{k,k} + D_{k',k'} - a_2) * ε_c - σ_k * ε_{c-1} - σ_k' * ε_{c+1}
         = Δμ_c - 2π σ_k δ_{c,0}.
@@ -14,34 +11,18 @@ The densities obey the same equations with σ_k δ_{c,0} on the right.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import digamma
 
 from bethe._arrays import Real
 from bethe._errors import SolverError
+from bethe._tba_kernels import kernel, sigma
 
-_EQUAL_WITHIN = 1e-13
+EQUAL_WITHIN = 1e-13
 _MAX_ITERATIONS = 200
-
-
-def _d(k: int, alpha: float, x: Real, slope: bool = False) -> Real:
-    """D_{k,α}(λ), or its derivative."""
-    if slope:  # fourth-order differences; D is analytic within ½ of the real axis
-        near, far = (_d(k, alpha, x + h) - _d(k, alpha, x - h) for h in (4e-4, 8e-4))
-        return (8.0 * near - far) / 48e-4
-    if k == 1:
-        return np.asarray(alpha / (np.pi * (alpha * alpha + x * x)))
-    z = alpha + 1j * x
-    return np.asarray((digamma((z + 1.0) / k) - digamma(z / k)).real / (np.pi * k))
-
-
-def _sigma(k: int, x: Real, slope: bool = False) -> Real:
-    return _d(k, 0.5 * k, x, slope)
 
 
 @dataclass(frozen=True)
@@ -53,15 +34,18 @@ class GroundState:
 
 
 class Seas:
-    """The solved equations for rising `levels`, on Gauss panels with `nodes` points each."""
+    """The solved equations for rising `levels`, on Gauss panels with `nodes` points each.
 
-    def __init__(self, levels: Real, nodes: int = 14):
+    `near` is a solution for almost the same levels, to start from.
+    """
+
+    def __init__(self, levels: Real, nodes: int = 14, near: "Seas | None" = None):
         self._levels, self._rule = levels, leggauss(nodes)
-        borders = np.flatnonzero(np.diff(levels) > _EQUAL_WITHIN * max(1.0, abs(levels[0]))) + 1
+        borders = np.flatnonzero(np.diff(levels) > EQUAL_WITHIN * max(1.0, abs(levels[0]))) + 1
         self._groups = np.split(np.arange(levels.size), borders)
         self._sizes = [group.size for group in self._groups]
         self._gaps = levels[borders] - levels[borders - 1]
-        self._solve_linear([])
+        self._solve_linear(near._edges if near and near._sizes == self._sizes else [])
         settled = 0
         for _ in range(_MAX_ITERATIONS):
             # ε does not change to first order when B leaves its zero, so this is Newton's method.
@@ -75,32 +59,32 @@ class Seas:
                     return
         raise SolverError("the Fermi points did not settle; try a slightly different field")
 
-    def _kernel(self, c: int, x: Real, slope: bool = False) -> Real:
-        """The convolutions in equation c at `x`, as a matrix on the nodes of all seas (λ > 0)."""
-        below, above = self._sizes[c : c + 2]
-        blocks = []
-        for other, (nodes, weights) in enumerate(self._grids):
-            apart = np.array([x[:, None] - nodes, x[:, None] + nodes])
-            if other == c:
-                block = _d(below, below, apart, slope) + _d(above, above, apart, slope)
-                block -= _d(1, 1.0, apart, slope)
-            elif abs(other - c) == 1:
-                block = -_sigma(below if other < c else above, apart, slope)
-            else:
-                block = 0.0 * apart
-            blocks.append(block.sum(axis=0) * weights)
-        return np.hstack([np.empty((x.size, 0)), *blocks])
+    def _convolution(self, c: int, other: int, x: Real, slope: bool = False) -> Real:
+        """Equation c at `x`, as a matrix on the nodes (λ > 0) of its own or a neighbouring sea."""
+        (below, above), (nodes, weights) = self._sizes[c : c + 2], self._grids[other]
+        apart = np.array([x[:, None] - nodes, x[:, None] + nodes])
+        if other == c:
+            # D_{1,1} = a_2, so the term of a single level cancels.
+            block = kernel(max(below, above), max(below, above), apart, slope)
+            if (fewer := min(below, above)) > 1:
+                block += kernel(fewer, fewer, apart, slope) - kernel(1, 1.0, apart, slope)
+        else:
+            block = -sigma(below if other < c else above, apart, slope)
+        return np.asarray(block.sum(axis=0) * weights)
 
     def _sources(self, c: int, x: Real, slope: bool = False) -> Real:
         """Right sides, a column each: ε, the density, and the dressed charge of every sea."""
         result = np.zeros((x.size, 2 + self._gaps.size))
-        result[:, 1] = _sigma(self._sizes[0], x, slope) if c == 0 else 0.0
+        result[:, 1] = sigma(self._sizes[0], x, slope) if c == 0 else 0.0
         result[:, 2 + c] = not slope
         result[:, 0] = self._gaps[c] * result[:, 2 + c] - 2.0 * np.pi * result[:, 1]
         return result
 
     def _at(self, c: int, x: Real, slope: bool = False) -> Real:
-        return np.asarray(self._sources(c, x, slope) - self._kernel(c, x, slope) @ self._solution)
+        result = self._sources(c, x, slope)
+        for other in range(max(c - 1, 0), min(c + 2, len(self._edges))):
+            result -= self._convolution(c, other, x, slope) @ self._solutions[other]
+        return result
 
     def _solve_linear(self, edges: list[float]) -> None:
         self._edges, self._grids = edges, []
@@ -112,13 +96,23 @@ class Seas:
             self._grids.append(
                 ((centres[:, None] + half * abscissae).ravel(), np.tile(half * weights, panels))
             )
-        self._solution: NDArray[Any] = np.empty((0, 2 + self._gaps.size))
-        if edges:
-            matrix = np.vstack([self._kernel(c, nodes) for c, (nodes, _) in enumerate(self._grids)])
-            sources = np.vstack(
-                [self._sources(c, nodes) for c, (nodes, _) in enumerate(self._grids)]
-            )
-            self._solution = np.linalg.solve(np.eye(len(matrix)) + matrix, sources)
+        # A sea meets only its neighbours, so eliminate one after the other, and substitute back.
+        self._solutions: list[Real] = []
+        carried: list[Real] = []
+        for c, (nodes, _) in enumerate(self._grids):
+            matrix = np.eye(nodes.size) + self._convolution(c, c, nodes)
+            sources = self._sources(c, nodes)
+            if c:
+                from_below = self._convolution(c, c - 1, nodes)
+                matrix -= from_below @ carried[-1]
+                sources -= from_below @ self._solutions[-1]
+            if c + 1 < len(edges):
+                sources = np.hstack([sources, self._convolution(c, c + 1, nodes)])
+            own, of_above = np.hsplit(np.linalg.solve(matrix, sources), [2 + self._gaps.size])
+            self._solutions.append(own)
+            carried.append(of_above)
+        for c in reversed(range(len(edges) - 1)):
+            self._solutions[c] -= carried[c] @ self._solutions[c + 1]
 
     def _zeros_of_dressed_energy(self) -> list[float]:
         edges: list[float] = []
@@ -138,9 +132,7 @@ class Seas:
 
     def _integral(self, c: int, weight: Real | float = 1.0) -> Real:
         """∫ weight·(ε, density, …) over sea c."""
-        start = sum(nodes.size for nodes, _ in self._grids[:c])
-        weights = self._grids[c][1]
-        return np.asarray(2.0 * (weights * weight) @ self._solution[start : start + weights.size])
+        return np.asarray(2.0 * (self._grids[c][1] * weight) @ self._solutions[c])
 
     def dressed_energy(self, c: int, x: Real) -> Real:
         """ε between the c-th and the next group of equal levels, whether that sea is filled or
@@ -153,14 +145,14 @@ class Seas:
         last = len(self._edges)
         size, level = self._sizes[last], float(self._levels[self._groups[last][0]])
         if not last:
-            return level + 2.0 * np.pi * float(_sigma(size, np.zeros(1))[0])
-        return level - float(self._integral(last - 1, _sigma(size, self._grids[-1][0]))[0])
+            return level + 2.0 * np.pi * float(sigma(size, np.zeros(1))[0])
+        return level - float(self._integral(last - 1, sigma(size, self._grids[-1][0]))[0])
 
     def ground_state(self) -> GroundState:
         seas, k, n = len(self._edges), self._sizes[0], self._levels.size
         energy = self._levels[0] + 1.0 - 2.0 / k * (digamma(1.0) - digamma(1.0 / k))
         if seas:
-            energy += self._integral(0, _sigma(k, self._grids[0][0]))[0]
+            energy += self._integral(0, sigma(k, self._grids[0][0]))[0]
         # Sea c counts the sites whose colour lies in the groups above it.
         shares = np.zeros((seas + 1, n))
         for g in range(seas + 1):
