@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
 
+from bethe._arrays import Real
+from bethe._levels import EQUAL_WITHIN
 from bethe._tba import Seas
 from qtm._bethe_calls import solving
 from qtm._models import Model, require_model
@@ -15,9 +17,13 @@ from qtm.thermo._limits import require_few_levels
 
 _FINEST_SCAN = 2e-3  # of J, in the levels' motion
 _OCTAVES = 24
+_OUT_OF_REACH = 5.0  # J above the lowest level; none beyond 4J is ever occupied
+_RESOLUTION = 1e-13  # relative; a narrower interval of field is not divided
+_SAME_FIELD = 1e-10  # relative
 
-Stretch = tuple[float, float, float]
-"""From and to which field, and the fastest that the levels that matter there can move apart."""
+Stretch = tuple[float, float]
+Transition = tuple[float, float]
+"""A field and its error."""
 
 
 @dataclass(frozen=True)
@@ -38,14 +44,24 @@ def critical_fields(model: Model) -> CriticalFields:
     require_few_levels(require_model(model))
     stretches = list(_stretches(model))
     with solving():
-        found = list((_transitions if model.j > 0.0 else _lowest_crossings)(model, stretches))
-    distinct: list[tuple[float, float]] = []
-    for field, error in sorted(found):
-        if field - (distinct[-1][0] if distinct else 0.0) > 1e-10 * (field + stretches[0][1]):
-            distinct.append((float(field), float(error)))
+        found = [*_lowest_crossings(model, stretches), *_entries(model, stretches)]
+    distinct = list(_merged([(field, error) for field, error in found if field > error]))
     return CriticalFields(
         tuple(field for field, _ in distinct), tuple(error for _, error in distinct)
     )
+
+
+def _merged(found: list[Transition]) -> Iterator[Transition]:
+    """Of transitions that coincide, the best known, with an error that covers them all."""
+    clusters: list[list[Transition]] = []
+    for field, error in sorted(found):
+        before, its_error = clusters[-1][-1] if clusters else (-np.inf, 0.0)
+        if field - before > max(_SAME_FIELD * field, error + its_error):
+            clusters.append([])
+        clusters[-1].append((field, error))
+    for cluster in clusters:
+        best = min(cluster, key=lambda transition: transition[1])[0]
+        yield float(best), float(max(abs(field - best) + error for field, error in cluster))
 
 
 def _stretches(model: Model) -> Iterator[Stretch]:
@@ -67,65 +83,111 @@ def _stretches(model: Model) -> Iterator[Stretch]:
         moments = np.array([[level.moment for level in model._at(low)], final])[:, alive]
         if alive.sum() < 2 or not np.ptp(moments):
             return
-        yield low, high, model._mu_b * float(np.ptp(moments))
+        yield low, high
 
 
-def _transitions(model: Model, stretches: list[Stretch]) -> Iterator[tuple[float, float]]:
-    for rank in range(1, len(model.chemical_potentials())):
+def _rounding(model: Model, field: float) -> float:
+    """Of the difference of two levels, in kelvin."""
+    h = model._mu_b * field
+    lowest = min(model._at(field))
+    return 1e-15 * (abs(lowest.potential) + abs(h * lowest.moment) + 2.0 * abs(model._constant))
 
-        @cache
-        def gap(field: float, nodes: int = 10, rank: int = rank) -> float:
-            """The cost over J of a first site in the level of this rank; negative once it is in."""
-            levels = np.sort(model.chemical_potentials(field)) / model.j
-            levels -= levels[0]
-            return float(levels[rank] - Seas(levels[:rank], nodes).entry_level())
 
-        for start, stop, speed in stretches:
-            # A level further down moves the entry level by less than twice its own motion.
-            for low, high in _sign_changes(gap, start, stop, 3.0 * speed / model.j):
-                coarse, width = brentq(gap, low, high, xtol=1e-14 * stop), 1e-6 * stop
-                slope = (gap(coarse + width) - gap(coarse - width)) / (2.0 * width) or 1e-300
-                correction = -gap(coarse, 16) / slope
-                rounding = 4e-16 * np.abs(model.chemical_potentials(coarse)).max() / model.j
-                yield coarse + correction, abs(correction) + rounding / abs(slope) + 1e-13 * stop
+def _entries(model: Model, stretches: list[Stretch]) -> Iterator[Transition]:
+    """For J > 0, where the cost of a first site in a level changes sign."""
+
+    @cache
+    def table(field: float) -> Real:
+        return np.array(model._at(field))[:, :2].T
+
+    @cache
+    def cost(rank: int, field: float, nodes: int = 10) -> float:
+        """Over J, for the level of this rank; negative once it is in."""
+        levels = np.sort(table(field)[0])
+        levels = np.minimum(levels - levels[0], _OUT_OF_REACH * model.j) / model.j
+        return float(levels[rank] - Seas(levels[:rank], nodes).entry_level())
+
+    def reach(rank: int, low: float, high: float) -> float:
+        """The most that the cost can change between two fields.
+
+        Only levels near the lowest count, or a small J would divide every stretch without end.
+        """
+        potentials, moments = np.stack([table(low), table(high)], axis=1)
+        h = model._mu_b * (high - low)
+        # Each moment is monotonic, which bounds how far a level leaves its chord.
+        sag = 0.25 * h * np.ptp(moments, axis=0)
+        above = (potentials[:, :, None] - potentials[:, None, :]).min(axis=0) - sag[:, None]
+        near = above.max(axis=1) <= _OUT_OF_REACH * model.j
+        # A level further down moves the entry level by less than twice its own motion.
+        return 3.0 * h * float(np.ptp(moments[:, near])) / model.j if near.sum() > rank else 0.0
+
+    for rank in range(1, len(model._at(0.0)) if model.j > 0.0 else 0):
+        for start, stop in stretches:
+            for low, high in _sign_changes(
+                partial(cost, rank), partial(reach, rank), start, stop, model
+            ):
+                coarse = brentq(partial(cost, rank), low, high, xtol=1e-13 * (high - low))
+                width = max(1e-6 * (high - low) / reach(rank, low, high), _RESOLUTION * high)
+                rise = cost(rank, coarse + width) - cost(rank, coarse - width)
+                per_cost = 2.0 * width / (rise or 1e-100)
+                correction = float(np.clip(-cost(rank, coarse, 16) * per_cost, -width, width))
+                blur = abs(per_cost) * (1e-13 + min(_rounding(model, coarse) / model.j, 1.0))
+                error = min(abs(correction) + blur, high - low) + 2.0 * _RESOLUTION * high
+                yield coarse + correction, error
 
 
 def _sign_changes(
-    function: Callable[[float], float], start: float, stop: float, steepest: float
-) -> list[tuple[float, float]]:
+    function: Callable[[float], float],
+    reach: Callable[[float, float], float],
+    start: float,
+    stop: float,
+    model: Model,
+) -> list[Stretch]:
     """Brackets of all zeros: an interval is dropped only if it cannot reach zero."""
     brackets, pending = [], [(start, stop)]
     while pending:
         low, high = pending.pop()
-        left, right, reach = function(low), function(high), steepest * (high - low)
-        if abs(left) + abs(right) > reach:
+        if not (most := reach(low, high)):
             continue
-        # Where the gap stays near zero, a parabola's miss at the middle tells when to stop.
+        left, right = function(low), function(high)
+        if abs(left) + abs(right) > most + 1e-6:
+            continue
+        # Where the cost stays near zero, a parabola's miss at the middle tells when to stop.
         middle = 0.5 * (low + high)
-        straight = reach < 0.5 and abs(2.0 * function(middle) - left - right) < 0.2 * max(
+        straight = most < 0.5 and abs(2.0 * function(middle) - left - right) < 0.2 * max(
             min(abs(left), abs(right)), abs(left - right)
         )
-        if reach > _FINEST_SCAN and not straight:
+        resolved = high - low > _RESOLUTION * high and most * model.j > 3.0 * _rounding(model, high)
+        if most > _FINEST_SCAN and resolved and not straight:
             pending += [(low, middle), (middle, high)]
         elif (left < 0.0) != (right < 0.0):
             brackets.append((low, high))
     return brackets
 
 
-def _lowest_crossings(model: Model, stretches: list[Stretch]) -> Iterator[tuple[float, float]]:
+def _lowest_crossings(model: Model, stretches: list[Stretch]) -> Iterator[Transition]:
+    """All of them for J ≤ 0; for J > 0, those whose two transitions are too close to resolve."""
+
     def lowest(field: float) -> int:
         return int(np.argmin(model.chemical_potentials(field)))
 
     # Two curved levels can cross twice, so each octave is sampled before it is bisected.
-    for first, last, _ in stretches:
-        for start, stop in pairwise(np.linspace(first or 1e-10 * last, last, 65).tolist()):
+    for first, last in stretches:
+        for start, stop in pairwise(np.linspace(first, last, 65).tolist()):
             while lowest(start) != lowest(stop):
                 low, high = start, stop
-                while high - low > 1e-15 * last:
+                while high - low > 1e-15 * high + 1e-30 * last:
                     middle = 0.5 * (low + high)
                     low, high = (middle, high) if lowest(middle) == lowest(start) else (low, middle)
                 levels = model._at(high)
-                jump = abs(levels[lowest(high)].moment - levels[lowest(start)].moment)
-                if jump > 1e-9:
-                    yield high, 1e-14 * last * (1.0 + 1.0 / jump)
+                old, new = levels[lowest(start)].moment, levels[lowest(high)].moment
                 start = high
+                if abs(new - old) <= 1e-9 * max(abs(level.moment) for level in levels):
+                    continue
+                speed = model._mu_b * abs(new - old)
+                error = high - low + 4.0 * _rounding(model, high) / speed
+                window = 4.0 * model.j / speed
+                if window <= 0.0:
+                    yield high, error + EQUAL_WITHIN * abs(model.j) / speed
+                elif window < max(0.1 * _SAME_FIELD * high, 10.0 * error):
+                    yield high, error + window

@@ -140,3 +140,33 @@ def test_wide_seas_take_no_more_digammas_than_narrow_ones(monkeypatch):
     assert sum(evaluated) < 10_000
     # The limit at H = 0 is 4/π², and it is approached from above like 1/ln H.
     assert 0 < found.susceptibility - 4 / np.pi**2 < 0.15 / np.log(1e9)
+
+
+@pytest.mark.parametrize("j", [1e-300, 5.55e-17, 1e-13, 1e-11, 1e-6, -5.55e-17])
+@pytest.mark.parametrize(
+    ("make", "crossing"),
+    [
+        (lambda j: qtm.Ladder(j, 10, mu_b=1), 5.0),
+        (lambda j: qtm.Ladder(j, 10, gs=2, gt=1, mu_b=1), 7.5),
+        (lambda j: qtm.Chain(j, [0, 0, 5], [1, 1, 2], mu_b=1), 5.0),
+    ],
+)
+def test_a_tiny_coupling_leaves_the_crossing_of_the_free_levels(make, crossing, j):
+    found = qtm.critical_fields(make(j))
+    assert len(found.critical_fields) == (2 if j == 1e-6 else 1)
+    np.testing.assert_allclose(found.critical_fields, crossing, atol=5 * abs(j), rtol=1e-14)
+    assert max(found.error) < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("model", "saturation"),
+    [
+        (qtm.Ladder(1e-10, -10, mu_b=1), 2e-10),
+        (qtm.Ladder(-1, 1e-11, mu_b=1), 5e-12),
+        (qtm.Ladder(1, 1e12, mu_b=1), 5e11 + 2),
+        (qtm.Chain(1, [0, 1, 1e20], [0, 1, 0], mu_b=1), 5.0),
+    ],
+)
+def test_critical_fields_far_from_the_models_own_scale(model, saturation):
+    found = qtm.critical_fields(model)
+    assert abs(found.critical_fields[-1] - saturation) <= found.error[-1] < 0.02 * saturation
