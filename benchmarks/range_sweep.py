@@ -70,7 +70,7 @@ def solve_twice(point: Point) -> tuple[Estimate, Real, Real, float]:
         seconds = time.perf_counter() - start
         return found, solver(Route("nlie"))(point).values, found.errors, seconds
     first, second = tee(jets(point.coupling, point.log_weights, point.tilt, Work(), WarmStart()))
-    found = point.complete(by_bethe(point, DEFAULT_TOLERANCE, first))
+    found = point._complete(by_bethe(point, DEFAULT_TOLERANCE, first))
     seconds, limit = time.perf_counter() - start, TrotterLimit()
     for trotter, jet, noise in islice(second, 1, None):
         limit.add(trotter, point.observables(jet), point.uncertainty(noise))
@@ -78,7 +78,7 @@ def solve_twice(point: Point) -> tuple[Estimate, Real, Real, float]:
             break
     return (
         found,
-        point.complete(Estimate(limit.value, limit.error)).values,
+        point._complete(Estimate(limit.value, limit.error)).values,
         np.maximum(found.errors, limit.noise),
         seconds,
     )

@@ -19,9 +19,9 @@ from scipy.special import digamma
 
 from bethe._arrays import Real
 from bethe._errors import SolverError
+from bethe._levels import EQUAL_WITHIN
 from bethe._tba_kernels import kernel, sigma
 
-EQUAL_WITHIN = 1e-13
 _MAX_ITERATIONS = 200
 
 
@@ -133,6 +133,11 @@ class Seas:
     def _integral(self, c: int, weight: Real | float = 1.0) -> Real:
         """∫ weight·(ε, density, …) over sea c."""
         return np.asarray(2.0 * (self._grids[c][1] * weight) @ self._solutions[c])
+
+    @property
+    def narrowest_gap(self) -> float:
+        """Between two occupied groups of levels."""
+        return float(self._gaps[: len(self._edges)].min(initial=np.inf))
 
     def dressed_energy(self, c: int, x: Real) -> Real:
         """ε between the c-th and the next group of equal levels, whether that sea is filled or

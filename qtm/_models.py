@@ -23,6 +23,8 @@ class Level(NamedTuple):
     rung_correlation: float = 0.0
     moment_s: float = 0.0
     moment_t: float = 0.0
+    transition_moment: float = 0.0
+    """The size of the moment's matrix element with the level's partner."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Model:
 
     j: float
     _kind: ClassVar[str]
+    _partners: ClassVar[tuple[tuple[int, int], ...]] = ()
+    """The pairs of levels that the field mixes."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -96,6 +100,7 @@ class Ladder(Model):
     gt: float | None = None
     mu_b: float = BOHR_MAGNETON
     _kind = "ladder"
+    _partners = ((0, 2),)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -123,6 +128,7 @@ class MixedLadder(Model):
     gt: float = 2.0
     mu_b: float = BOHR_MAGNETON
     _kind = "mixed-ladder"
+    _partners = ((0, 3), (1, 4))
 
     @property
     def _constant(self) -> float:
@@ -172,7 +178,7 @@ def _rung_level(
     if not overlap:  # a stretched state has no partner
         cosine, sine, bend = math.copysign(1.0, total), 0.0, 0.0
         split = cosine * diagonal
-    elif not mixing:  # uncoupled legs: the two states cross
+    elif abs(mixing) < 1e-250:  # uncoupled legs: the two states cross
         cosine, sine, bend, split = 1.0, 0.0, 0.0, diagonal
     else:
         # Exact at h = 0, so that degenerate levels are equal to the last bit.
@@ -188,6 +194,7 @@ def _rung_level(
         rung_correlation=-0.25 + 0.5 * branch * (total * cosine + overlap * sine),
         moment_s=gs * (total - t),
         moment_t=gt * t,
+        transition_moment=abs(0.5 * (gs - gt) * sine),
     )
 
 

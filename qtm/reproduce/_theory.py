@@ -52,13 +52,13 @@ def truncated_series(
     temperatures, fields = np.broadcast_arrays(
         np.asarray(temperature, float), np.asarray(field, float)
     )
-    estimates = []
-    for t, h in zip(temperatures.flat, fields.flat, strict=True):
-        point = Point(model, float(t), float(h))
-        values = point.observables(
-            partial_sums(point.coupling, point.log_weights, point.tilt, order)[-1]
-        )
-        estimates.append(point.complete(Estimate(values, np.full(point.size, np.nan))))
+
+    def summed(point: Point) -> Estimate:
+        jet = partial_sums(point.coupling, point.log_weights, point.tilt, order)[-1]
+        return Estimate(point.observables(jet), np.full(point.size, np.nan))
+
+    places = zip(temperatures.ravel().tolist(), fields.ravel().tolist(), strict=True)
+    estimates = [Point(model, *place).solve(summed) for place in places]
     return collect(model, temperatures, fields, estimates)
 
 

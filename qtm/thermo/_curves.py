@@ -183,10 +183,10 @@ def solver(
 
     def solve(point: Point) -> Estimate:
         if point.temperature:
-            return point.complete(at_finite_temperature(point))
+            return point.solve(at_finite_temperature)
         from qtm.thermo._ground_state import at_zero_temperature
 
-        return point.complete(at_zero_temperature(point))
+        return point.solve(at_zero_temperature)
 
     return solve
 

@@ -1,5 +1,6 @@
 """One (T, H): from the model's levels to the solvers' numbers, and from theirs to observables."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from bethe._arrays import Real
 from bethe._jet import Jet
 from qtm._models import Model
+from qtm.thermo._van_vleck import split_off
 
 DEFAULT_TOLERANCE = 1e-10
 OBSERVABLES = (
@@ -41,8 +43,8 @@ def _excitations(gaps: Real, j: float, temperature: float) -> Real:
     if j > _COLD * temperature and gaps[-1] > 20.0 * temperature:
         from bethe._tba import Seas
 
-        # The exact threshold is worth its cost here.
-        entry = j * Seas(gaps / j, nodes=8).entry_level()
+        # The exact threshold is worth its cost here; rounding spares it very wide seas.
+        entry = j * Seas(np.round(np.minimum(gaps, 5.0 * j) / j, 5), nodes=8).entry_level()
     return (gaps - entry) / temperature
 
 
@@ -53,7 +55,9 @@ class Point:
         self, model: Model, temperature: float, field: float, tolerance: float | None = None
     ):
         self.model, self.temperature, self.field = model, temperature, field
-        table = np.array(model._at(field))
+        self._tolerance = tolerance
+        levels, self._van_vleck = split_off(model, temperature, field)
+        table = np.array(levels)[:, :6]
         order = np.argsort(table[:, 0], kind="stable")
         gaps = table[order, 0] - table[order[0], 0]
         cost = _excitations(gaps, model.j, temperature) if temperature else 0.0 * gaps
@@ -74,6 +78,9 @@ class Point:
         self._base = model._constant + self._table[0, 0]
         self.size = len(OBSERVABLES) + len(table)
         self.tilt = self._table[:, 1] - self._table[0, 1]
+        # A level may be a small difference of the field's term and the rung's.
+        terms = np.abs(self._table[:, 0]) + np.abs(model._mu_b * field * self._table[:, 1])
+        self.roundings: Real = 2e-16 * (terms + 2.0 * abs(model._constant))
 
     @property
     def coupling(self) -> float:
@@ -84,7 +91,7 @@ class Point:
         return np.asarray(-self.gaps / self.temperature)
 
     def observables(self, jet: Jet) -> Real:
-        """Less the constant of f and E, which `complete` adds; linear in the jet."""
+        """Less the constant of f and E, which `solve` adds; linear in the jet."""
         t = self.temperature
         slope = jet.by_coupling + float(self.log_weights @ jet.populations)  # dφ(tβ, tℓ)/dt
         thermal = (-t * jet.value, -t * slope, jet.value - slope, jet.cooling)
@@ -113,7 +120,23 @@ class Point:
         result[len(OBSERVABLES) + self._colours] = populations
         return result
 
-    def complete(self, estimate: Estimate) -> Estimate:
+    def population_bound(self, errors: Real) -> Real:
+        """What these errors of the populations do to the observables that are their means."""
+        return self.assemble((0.0,) * 4, errors, 0.0, np.abs(self._table))
+
+    def solve(self, route: Callable[["Point"], Estimate]) -> Estimate:
+        """The observables and their errors, from a route that knows only the active levels."""
+        found = self._complete(route(self))
+        for chain, weight, truncation in self._van_vleck:
+            part = Point(chain, self.temperature, 0.0, self._tolerance).solve(route)
+            found.values[5] += weight * part.values[5]
+            found.errors[5] += weight * (
+                part.errors[5] + truncation * min(abs(part.values[5]), 1e300)
+            )
+            found = found._replace(steps=found.steps + part.steps, doubt=found.doubt or part.doubt)
+        return found
+
+    def _complete(self, estimate: Estimate) -> Estimate:
         """Add the energy's constant, and the rounding of the levels and of the sum."""
         values = estimate.values.copy()
         values[:2] += self._base
@@ -127,10 +150,15 @@ class Point:
                 errors[6:] += share * (
                     1.0 + np.abs(self._table).max(axis=0)[3:].max() + np.abs(level[3:]).max()
                 )
-        rounding = 2e-16 * (abs(self._base) + float(np.abs(self._table[:, 0]).max()))
-        errors[:2] += rounding
+        populations = np.abs(values[len(OBSERVABLES) + self._colours])
+        rounding = float(self.roundings[populations > 0.0].max(initial=0.0))
+        errors[:2] += rounding + 2e-16 * abs(self._base)
+        blur = 1e-15 if self.gaps.size > 1 else 0.0
         if self.temperature and self.gaps.size > 1:
-            errors[2:] += rounding / self.temperature * np.abs(values[2:])
+            blur += rounding / t * (1.0 + max(-self.coupling, 0.0))
+            errors[2:4] += blur * np.abs(values[2:4])
+            errors[5] += blur * abs(values[5])
+        errors += self.population_bound(np.minimum(blur * populations, 1.0))
         return estimate._replace(values=values, errors=errors)
 
     def allowed_errors(self, values: Real, tolerance: float) -> Real:
