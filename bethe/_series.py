@@ -62,7 +62,7 @@ def expand(
             taylor[a][k] = near + far
         if progress is not None:
             progress((k / order) ** 4)
-    return _logarithm([taylor[1][k][0] for k in range(1, order + 1)])
+    return logarithm([taylor[1][k][0] for k in range(1, order + 1)])
 
 
 def _mul_low(left: Any, right: Any, length: int) -> Any:
@@ -80,7 +80,7 @@ def _principal_of_product(
     return total
 
 
-def _logarithm(series: list[Any]) -> list[Any]:
+def logarithm(series: list[Any]) -> list[Any]:
     """ln(1 + Σ s_k β^k) = Σ c_k β^k, from k c_k = k s_k - Σ_{j<k} j c_j s_{k-j}."""
     result: list[Any] = []
     for k, term in enumerate(series, 1):

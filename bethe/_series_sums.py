@@ -7,6 +7,7 @@ At that precision a difference quotient with step 2⁻⁸⁰ is the derivative t
 import math
 from collections.abc import Callable, Sequence
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, arb_poly
@@ -15,9 +16,13 @@ from bethe._arrays import Real
 from bethe._errors import SolverError
 from bethe._jet import Jet
 from bethe._precision import working_precision
-from bethe._series import character_ratios, expand
+from bethe._series import character_ratios, expand, logarithm
 
 _STEP_BITS = 80
+_DILUTE = -2.0  # the log-weight below which a level is a gas of magnons
+
+Sums = Callable[[arb], list[arb]]
+"""From J/T to several approximations of φ."""
 
 
 def _bits(order: int, coupling: float = 0.0, *, pade: bool = False) -> int:
@@ -46,7 +51,7 @@ def _doubles(rows: list[list[arb]]) -> Real:
 def partial_sums(coupling: float, log_weights: Real, tilt: Real, order: int) -> list[Jet]:
     """The series truncated at orders 0 … `order`."""
     with working_precision(2 * _STEP_BITS + _bits(order, coupling)):
-        return _jets(coupling, log_weights, tilt, order, lambda terms: list(accumulate(terms)))
+        return _jets(coupling, log_weights, tilt, _summed(order, lambda t: list(accumulate(t))))
 
 
 def pade_approximants(
@@ -54,10 +59,53 @@ def pade_approximants(
 ) -> list[Jet]:
     """For each order K, the [⌈K/2⌉/⌊K/2⌋] approximant in J/T at fixed weights."""
     top = max(orders)
+    sums = _summed(top, lambda terms: [_pade(terms[: k + 1]) for k in orders])
     with working_precision(2 * _STEP_BITS + _bits(top, coupling, pade=True)):
-        return _jets(
-            coupling, log_weights, tilt, top, lambda terms: [_pade(terms[: k + 1]) for k in orders]
+        return _jets(coupling, log_weights, tilt, sums)
+
+
+def _summed(order: int, resum: Callable[[list[arb]], list[arb]]) -> Callable[[list[arb]], Sums]:
+    def at_weights(logs: list[arb]) -> Sums:
+        series = _terms(logs, order)
+        # eq:free-en: the series is that of J Σ(P - 1)
+        return lambda beta: [value - beta for value in resum(_at(beta, series))]
+
+    return at_weights
+
+
+def _at(beta: arb, series: list[arb]) -> list[arb]:
+    return [c * beta**k for k, c in enumerate(series)]
+
+
+def magnon_miss(coupling: float, log_weights: Real, tilt: Real, order: int, *, pade: bool) -> Jet:
+    """What the same approximation misses of a gas that is solved in closed form.
+
+    Levels of small total weight x are nearly free fermions, φ = ⟨ln(1 + x e^{βε})⟩ over the band
+    ε = 2 - 2 cos k. The terms x^p (4pβ)^k/k! start far below rounding and peak at k = 4pβ, so
+    neighbouring approximations can agree although all of them are wrong.
+    """
+    dilute = (log_weights < _DILUTE).tolist()
+    if not any(dilute) or not coupling:
+        return Jet(0.0, 0.0, 0.0 * tilt, 0.0, 0.0)
+    count = 24 + math.ceil(16.0 * abs(coupling))  # the poles are π/2β from the real k axis
+
+    def at_weights(logs: list[arb]) -> Sums:
+        rare, common = (
+            sum(log.exp() for log, flag in zip(logs, dilute, strict=True) if flag == wanted)
+            for wanted in (True, False)
         )
+        x: Any = rare / common
+        taylor = logarithm([x / (1 + x) / math.factorial(k) for k in range(1, order + 1)])
+        series = [x.log1p(), *(c * math.comb(2 * k, k) for k, c in enumerate(taylor, 1))]
+        band = [2 - 2 * (arb(2 * k + 1) / (2 * count)).cos_pi() for k in range(count)]
+        return lambda beta: [
+            (_pade if pade else sum)(_at(beta, series))
+            - sum((x * (beta * energy).exp()).log1p() for energy in band) / count
+        ]
+
+    with working_precision(2 * _STEP_BITS + _bits(order, coupling, pade=pade)):
+        miss = _jets(coupling, log_weights, tilt, at_weights)[0]
+    return miss._replace(populations=np.append(-miss.populations[1:].sum(), miss.populations[1:]))
 
 
 def _pade(terms: list[arb]) -> arb:
@@ -77,24 +125,16 @@ def _pade(terms: list[arb]) -> arb:
 
 
 def _jets(
-    coupling: float,
-    log_weights: Real,
-    tilt: Real,
-    order: int,
-    resum: Callable[[list[arb]], list[arb]],
+    coupling: float, log_weights: Real, tilt: Real, at_weights: Callable[[list[arb]], Sums]
 ) -> list[Jet]:
-    def phi(beta: arb, series: list[arb]) -> list[arb]:
-        # eq:free-en: the series is that of J Σ(P - 1)
-        return [value - beta for value in resum([c * beta**k for k, c in enumerate(series)])]
-
     step, beta = arb(2) ** -_STEP_BITS, arb(coupling)
     logs = [arb(value) for value in log_weights.tolist()]
-    series = _terms(logs, order)
-    centre = phi(beta, series)
+    unmoved = at_weights(logs)
+    centre = unmoved(beta)
 
     def moved(scale: float, direction: Real, by: arb) -> list[arb]:
         shifted = [value + by * d for value, d in zip(logs, direction.tolist(), strict=True)]
-        return phi(beta * (1 + by * scale), _terms(shifted, order) if direction.any() else series)
+        return (at_weights(shifted) if direction.any() else unmoved)(beta * (1 + by * scale))
 
     def first(scale: float, direction: Real) -> list[arb]:
         return [

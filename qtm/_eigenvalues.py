@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -91,7 +92,8 @@ def largest_eigenvalue(
         return _by_bethe(problem.require_bethe_size())
     if method == "mps":
         return _by_mps(problem, tol, max_bond, budget)
-    _require(_sizes.leading_bytes(problem.m, problem.colours, problem.u), budget, problem)
+    with _advising_bethe(problem):
+        _require(_sizes.leading_bytes(problem.m, problem.colours, problem.u), budget, problem)
     from qtm.lattice._leading import leading_eigenvalue
 
     found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, budget)
@@ -111,7 +113,18 @@ def check_method(method: str, tol: float | None, max_bond: int | None) -> tuple[
 
 def _require(needed: float, budget: float, problem: Finite) -> None:
     task = f"the su({problem.colours}) lattice at N = {2 * problem.m}"
-    _machine.require_memory(needed, budget, task, "try a smaller N, or --method bethe")
+    _machine.require_memory(needed, budget, task, "try a smaller N")
+
+
+@contextmanager
+def _advising_bethe(problem: Finite) -> Iterator[None]:
+    """The roots give Λ₁ alone, and only up to a size of their own."""
+    try:
+        yield
+    except InputError as refusal:
+        if not problem.within_bethe_size:
+            raise
+        raise InputError(f"{refusal}, or --method bethe") from None
 
 
 def _by_bethe(problem: Finite) -> Eigenvalue:
@@ -130,7 +143,8 @@ def _by_bethe(problem: Finite) -> Eigenvalue:
 def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenvalue:
     if problem.m > 512 or problem.u <= -0.5:
         raise InputError("the method mps needs 2J/T < N ≤ 1024")
-    _require(_sizes.mps_bytes(problem.m, problem.colours, max_bond), budget, problem)
+    with _advising_bethe(problem):
+        _require(_sizes.mps_bytes(problem.m, problem.colours, max_bond), budget, problem)
     from qtm.lattice._tensor_network import leading_eigenvalue
 
     found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, tol, max_bond)

@@ -6,6 +6,7 @@ from typing import Any
 from qtm import _validation
 from qtm._errors import InputError
 from qtm._models import Model, require_model
+from qtm.thermo._limits import covers
 
 _LARGEST_COUPLING = 1e4
 
@@ -24,11 +25,17 @@ class Finite:
     def colours(self) -> int:
         return len(self.log_weights)
 
+    @property
+    def within_bethe_size(self) -> bool:
+        return 2 * self.m <= _validation.MAX_TROTTER
+
     def require_bethe_size(self) -> "Finite":
-        if 2 * self.m > _validation.MAX_TROTTER:
+        if not self.within_bethe_size:
             raise InputError(
                 f"the Bethe roots are solved for up to N = {_validation.MAX_TROTTER}, not "
-                f"{2 * self.m}; qtm thermo gives the limit of large N"
+                f"{2 * self.m}"
+                + "; qtm thermo gives the limit of large N"
+                * covers("bethe", self.coupling, self.colours)
             )
         return self
 

@@ -39,6 +39,13 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def flag(name: str, value: Any) -> bool:
+    is_numpy_bool = getattr(value, "dtype", None) == "bool" and not value.shape
+    if not (isinstance(value, bool) or is_numpy_bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
 def half_trotter(trotter: Any) -> int:
     """m = N/2."""
     if (

@@ -153,8 +153,7 @@ def _check_options(task: str, options: dict[str, Any]) -> None:
     if task == "thermo":
         Route(**options)
     for name in ("certify", "correlation_length"):
-        if not isinstance(options.get(name, False), bool):
-            raise InputError(f"{name} must be true or false, not {options[name]!r}")
+        _validation.flag(name, options.get(name, False))
     _validation.positive("half_width", options.get("half_width", 0.5))
     if task == "eigen":
         method = options.get("method", "lattice")

@@ -37,8 +37,7 @@ def vector_bytes(m: int, weight: Weight) -> float:
     if m > _COUNTABLE_M or 2 * m * math.log10(n) > 200:
         digits = 2 * m * math.log10(n) - 0.5 * (n - 1) * math.log10(4.0 * math.pi * m / n) - 8.0
         raise InputError(
-            f"the lattice at N = {2 * m} needs about 10^{digits:.0f} GB of memory; "
-            "try --method bethe, or a smaller N"
+            f"the lattice at N = {2 * m} needs about 10^{digits:.0f} GB of memory; try a smaller N"
         )
     return 8.0 * dimension(m, weight)
 

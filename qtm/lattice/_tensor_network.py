@@ -129,9 +129,8 @@ def leading_eigenvalue(
                 if error <= tolerance:
                     return Leading(top + values[-1], error, bond, products)
     reached = f"an error of {error:.1e}" if error < math.inf else "no error estimate"
-    raise ConvergenceError(
-        f"bond dimension {max_bond} gives {reached}; try a larger --max-bond or --tol"
-    )
+    larger = "--max-bond or --tol" if max_bond < _BONDS[-1] else "--tol"
+    raise ConvergenceError(f"bond dimension {max_bond} gives {reached}; try a larger {larger}")
 
 
 def _stationary(history: list[float], tolerance: float) -> bool:

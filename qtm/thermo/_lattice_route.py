@@ -12,8 +12,8 @@ from qtm import _machine
 from qtm._errors import ConvergenceError
 from qtm.lattice import _sizes
 from qtm.lattice._leading import leading_eigenvalue
-from qtm.thermo._extrapolation import TrotterLimit
 from qtm.thermo._point import DEFAULT_TOLERANCE, Estimate, Point, Real
+from qtm.thermo._trotter_routes import trotter_limit
 
 _DEFAULT_STATES, _MOST_STATES = 500_000, 10_000_000
 _LOOSEST = 1e-3
@@ -21,27 +21,28 @@ _STEP = 0.01
 
 
 def by_lattice(point: Point, tolerance: float | None) -> Estimate:
-    """Without a tolerance, the best that half a million states give."""
+    """Without a tolerance, the best that half a million states give; a miss is a warning."""
     zero, budget = (0,) * point.gaps.size, _machine.available_memory()
-    limit, excess = TrotterLimit(), np.inf
     most = _MOST_STATES if tolerance else _DEFAULT_STATES
     smallest = int(1.3 * abs(point.coupling)) + 1  # |u| < 0.39
     sizes = [m for m in range(smallest, 13) if _sizes.dimension(m, zero) <= most]
-    for m in sizes if len(sizes) >= 3 else ():
-        jet, noise = _differences(point, m, budget)
-        limit.add(2 * m, point.observables(jet), point.uncertainty(noise))
-        if len(limit.trotters) >= 3:
-            excess = limit.error[0] / point.allowed_errors(limit.value, 1.0)[0]
-            if excess <= (tolerance or DEFAULT_TOLERANCE):
-                break
-    if not excess <= (tolerance or _LOOSEST):
-        reached = (
-            f"only a tolerance of {excess:.0e}" if excess < np.inf else "too few Trotter numbers"
+    jets = ((2 * m, *_differences(point, m, budget)) for m in sizes if len(sizes) >= 3)
+    wanted = tolerance or DEFAULT_TOLERANCE
+    found = trotter_limit(point, wanted, jets, patience=1)  # each costs many times the last
+    reached = found.errors / point.allowed_errors(found.values, 1.0)
+    if not reached[0] <= (tolerance or _LOOSEST):
+        what = (
+            f"only a tolerance of {reached[0]:.0e}" if found.trotter else "too few Trotter numbers"
         )
         raise ConvergenceError(
-            f"at J/T = {point.coupling:.3g} the lattice reaches {reached}; try --method bethe"
+            f"at J/T = {point.coupling:.3g} the lattice reaches {what}; try --method bethe"
         )
-    return Estimate(limit.value, limit.error, limit.trotters[-1])
+    if not reached.max() <= wanted:
+        return found._replace(
+            doubt=f"the lattice does not reach the tolerance {wanted:g} (the errors say by how "
+            "much); the method bethe does, or give a larger tol"
+        )
+    return found
 
 
 def even_log_eigenvalue(

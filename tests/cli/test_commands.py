@@ -135,6 +135,26 @@ def test_bad_input_is_one_line_and_status_2(cli, words, cause):
     assert cause in done.err
 
 
+@pytest.mark.parametrize(
+    ("options", "advised"),
+    [
+        ("-T 1 -N 40", "--method bethe"),
+        ("-T 1 -N 400", "--method bethe"),
+        ("-T 1 -N 5000", None),
+        ("-T 1 -N 40 --correlation-length", None),
+        ("-T 1 -N 400 --count 2", None),
+        ("-T 1 -N 5000 --method bethe", "qtm thermo"),
+        ("-T 0.001 -N 5000 --method bethe", None),
+    ],
+)
+def test_a_refusal_advises_only_what_would_work(cli, options, advised):
+    done = cli(f"eigen {CHAIN} {options}")
+    assert done.status == 2
+    assert [x for x in ("--method bethe", "qtm thermo") if x in done.err] == [advised] * bool(
+        advised
+    )
+
+
 def test_no_convergence_is_status_1(cli):
     done = cli(f"thermo {CHAIN} -T 0.25 --method lattice")
     assert (done.status, done.out, done.err.count("\n")) == (1, "", 1)

@@ -41,7 +41,7 @@ def test_the_limit_equals_the_summed_series(model):
 @pytest.mark.parametrize(
     "route",
     [
-        {"method": "lattice"},
+        {"method": "lattice", "tol": 1e-6},
         {"method": "nlie"},
         {"method": "hte", "order": 5},
         {"method": "hte", "pade": True},
@@ -223,3 +223,56 @@ def test_the_series_keeps_its_precision_far_outside_its_convergence(j):
     series = qtm.hte_coefficients(30, [1] * 4).coefficients
     expected = j - 0.01 * (np.log(4) + sum(c * (100 * j) ** k for k, c in enumerate(series, 1)))
     assert found.free_energy == pytest.approx(expected, rel=1e-13)
+
+
+@pytest.mark.parametrize("tol", [None, 1e-9])
+def test_the_lattice_warns_when_any_observable_misses_its_target(tol):
+    model = qtm.Chain(1, [0, 1], [1, -1])
+    with pytest.warns(qtm.AccuracyWarning, match=f"does not reach the tolerance {tol or 1e-10:g}"):
+        found = qtm.thermodynamics(model, 1.5, 0.3, method="lattice", tol=tol)
+    assert found.error.free_energy < 1.5e-9
+    assert found.error.specific_heat > 1e-7
+    assert_consistent(found, qtm.thermodynamics(model, 1.5, 0.3))
+
+
+@pytest.mark.parametrize(
+    ("j", "method", "advises_bethe"),
+    [(1, "lattice", True), (100, "lattice", False), (-20, "hte", False), (-70, "nlie", False)],
+)
+def test_advice_names_only_a_method_that_accepts_the_point(j, method, advises_bethe):
+    with pytest.raises((qtm.InputError, qtm.AccuracyWarning)) as caught:
+        qtm.thermodynamics(qtm.Chain(j, [0, 0]), 0.1, method=method)
+    assert ("bethe" in str(caught.value)) == advises_bethe
+
+
+@pytest.mark.parametrize("j", [1, -1.00004, 7e-9])
+def test_the_advised_temperature_is_in_range(j):
+    model = qtm.Chain(j, [0, 1e3])
+    with pytest.raises(qtm.InputError, match="T ≥") as caught:
+        qtm.thermodynamics(model, abs(j) / 1000)
+    coldest = float(str(caught.value).split("T ≥ ")[1].split()[0])
+    assert qtm.thermodynamics(model, coldest).populations[0] == 1
+
+
+def test_numpy_booleans_are_booleans():
+    found = [qtm.thermodynamics(CHAIN, 3, method="hte", order=12, pade=x) for x in (True, np.True_)]
+    assert found[0].entropy == found[1].entropy
+    assert qtm.thermodynamics(CHAIN, 3, pade=np.False_).trotter > 0
+    with pytest.raises(qtm.InputError, match="true or false"):
+        qtm.thermodynamics(CHAIN, 3, method="hte", pade=np.array([True]))
+
+
+@pytest.mark.parametrize(("t", "field"), [(0.23, 14.5), (0.23, 7.0), (0.3, 14.2)])
+def test_pade_approximants_that_agree_and_miss_the_magnons_are_not_trusted(t, field):
+    with pytest.warns(qtm.AccuracyWarning, match="not settled"):
+        found = qtm.thermodynamics(qtm.compound("bpcb"), t, field, method="hte", pade=True)
+    assert_consistent(found, qtm.thermodynamics(qtm.compound("bpcb"), t, field))
+
+
+def test_pade_still_reaches_beyond_the_series_in_a_gapped_phase():
+    model = qtm.Chain(1, [0, 2.1], [0, 1])
+    with pytest.warns(qtm.AccuracyWarning, match="does not converge"):
+        qtm.thermodynamics(model, 0.9, method="hte")
+    found = qtm.thermodynamics(model, 0.9, method="hte", pade=True)
+    assert_consistent(found, qtm.thermodynamics(model, 0.9))
+    assert found.error.susceptibility < 1e-3
