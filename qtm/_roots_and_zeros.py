@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bethe._arrays import Complex, Real
-from qtm import _machine, _progress, _validation
+from qtm import _machine, _progress, _user_arrays, _validation
 from qtm._bethe_calls import solving, use_cached_kernels
 from qtm._errors import AccuracyWarning, ConvergenceError, InputError
 from qtm._finite import Finite, finite
@@ -121,23 +121,19 @@ def t_function(
     """The normalised fusion eigenvalue T̃^(a)_m(v) of the largest eigenvalue's state."""
     problem = finite(model, temperature, trotter, field).require_bethe_size()
     a, m = _validation.integer("a", a, 0, problem.colours), _validation.integer("m", m, 0, 40)
-    try:
-        points = np.asarray(v).astype(complex, casting="same_kind")
-    except (TypeError, ValueError):
-        raise InputError("v must be a complex number or an array of them") from None
-    if not points.size or not (np.abs(points) < 1e100).all():
-        raise InputError("v must be finite, and not empty")
+    points, mask = _user_arrays.checked("v", v, complex)
     _require_tableaux(problem, a, m, points.size)
     from bethe._t_functions import TFunction
 
     with solving():
         function = TFunction(solve_state(problem)[0], a, m)
-        y = points.ravel() / 1j
+        y = (points.ravel() if mask is None else points[~mask]) / 1j
         if m and a < problem.colours and np.isin(y, [function.pole, -function.pole]).any():
             raise InputError(f"v = ±{function.pole:g}i is a pole of T^({a})_{m}")
-        logs, errors = (array.reshape(points.shape)[()] for array in function.log_values(y))
+        logs, errors = function.log_values(y)
     with np.errstate(over="ignore"):
-        return TValues(np.exp(logs), logs, errors)
+        rows = (np.exp(logs), logs, errors)
+    return TValues(*(_user_arrays.shaped(row, points.shape, mask) for row in rows))
 
 
 def zeros(

@@ -57,9 +57,9 @@ def truncated_series(
         jet = partial_sums(point.coupling, point.log_weights, point.tilt, order)[-1]
         return Estimate(point.observables(jet), np.full(point.size, np.nan))
 
-    places = zip(temperatures.ravel().tolist(), fields.ravel().tolist(), strict=True)
+    places = list(zip(temperatures.ravel().tolist(), fields.ravel().tolist(), strict=True))
     estimates = [Point(model, *place).solve(summed) for place in places]
-    return collect(model, temperatures, fields, estimates)
+    return collect(model, places, estimates, temperatures.shape)
 
 
 class Panel(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bethe._jet import Jet
-from qtm import _machine, _progress
+from qtm import _machine, _progress, _user_arrays
 from qtm._bethe_calls import solving, use_cached_kernels
 from qtm._errors import AccuracyWarning, InputError
 from qtm._models import Chain, Model, require_model
@@ -69,6 +69,8 @@ def thermodynamics(
 ) -> Thermodynamics:
     """The thermodynamics per rung at `temperature` (K) and `field` (T), which broadcast.
 
+    Points under a mask are left out, and the results are masked there.
+
     `method` is bethe, lattice, hte or nlie; T = 0 always takes the dressed-energy equations. `tol`
     (1e-10) bounds the error of f in units of max(|J|, T), and 100 `tol` that of the derivatives.
     The series takes `order` (20) and `pade` instead, and warns where it has not converged.
@@ -83,31 +85,33 @@ def curves(
     model: Model, temperature: ArrayLike, field: ArrayLike, route: Route
 ) -> tuple[Thermodynamics, list[str]]:
     """The result, and what to warn of. A warning filter would silence other threads too."""
-    temperatures, fields = _grid(temperature, field)
-    for lowest in (temperatures.min(), temperatures[temperatures > 0.0].min(initial=1e99)):
+    temperatures, fields, mask = _grid(temperature, field)
+    shape = temperatures.shape
+    if mask is not None:
+        temperatures, fields = temperatures[~mask], fields[~mask]
+    for lowest in (
+        temperatures.min(initial=1e99),
+        temperatures[temperatures > 0.0].min(initial=1e99),
+    ):
         route.check_range(require_model(model), float(lowest))
     places = list(zip(temperatures.ravel().tolist(), fields.ravel().tolist(), strict=True))
-    estimates = _solve_all(model, places, route)
+    estimates = _solve_all(model, places, route) if places else []
     doubtful: dict[str, list[float]] = {}
     for (t, _), estimate in zip(places, estimates, strict=True):
         if estimate.doubt:
             doubtful.setdefault(estimate.doubt, []).append(t)
-    return collect(model, temperatures, fields, estimates), [
+    return collect(model, places, estimates, shape, mask), [
         f"at {len(where)} of {len(places)} points, up to T = {max(where):g} K, {doubt}"
         for doubt, where in doubtful.items()
     ]
 
 
-def _grid(temperature: ArrayLike, field: ArrayLike) -> tuple[Real, Real]:
-    arrays = []
-    for name, values in (("temperature", temperature), ("field", field)):
-        try:
-            array = np.asarray(values).astype(float, casting="same_kind")
-        except (TypeError, ValueError):
-            raise InputError(f"{name} must be a number or an array of numbers") from None
-        if not array.size or not (np.abs(array) < 1e100).all():
-            raise InputError(f"{name} must be finite, and not empty")
-        arrays.append(array)
+def _grid(temperature: ArrayLike, field: ArrayLike) -> tuple[Real, Real, Any]:
+    arrays, masks = zip(
+        _user_arrays.checked("temperature", temperature),
+        _user_arrays.checked("field", field),
+        strict=True,
+    )
     try:
         temperatures, fields = np.broadcast_arrays(*arrays)
     except ValueError:
@@ -115,7 +119,8 @@ def _grid(temperature: ArrayLike, field: ArrayLike) -> tuple[Real, Real]:
         raise InputError(f"the shapes {shapes} of temperature and field do not broadcast") from None
     if temperatures.size > MAX_POINTS:
         raise InputError(f"{temperatures.size} points are more than {MAX_POINTS}; use qtm run")
-    return temperatures, fields
+    given = [np.broadcast_to(mask, fields.shape) for mask in masks if mask is not None]
+    return temperatures, fields, np.logical_or.reduce(given) if given else None
 
 
 def _solve_all(model: Model, places: Sequence[tuple[float, float]], route: Route) -> list[Estimate]:
@@ -192,26 +197,27 @@ def solver(
 
 
 def collect(
-    model: Model, temperatures: Real, fields: Real, estimates: Sequence[Estimate]
+    model: Model,
+    places: Sequence[tuple[float, float]],
+    estimates: Sequence[Estimate],
+    shape: tuple[int, ...],
+    mask: Any = None,
 ) -> Thermodynamics:
-    def shaped(column: Any) -> Any:
-        array = np.array(column).reshape(temperatures.shape)
-        return array if array.ndim else array.item()
+    def shaped(rows: Any) -> Any:
+        array = _user_arrays.shaped(rows, shape, mask)
+        return array.item() if isinstance(array, np.generic) else array
 
     def named(rows: Sequence[Real]) -> dict[str, Any]:
-        table = np.array(rows)
+        table = np.reshape(rows, (-1, len(OBSERVABLES) + len(model._at(0.0))))
         result = {name: shaped(table[:, k]) for k, name in enumerate(OBSERVABLES)}
         if isinstance(model, Chain):
             result.update(rung_correlation=None, moment_s=None, moment_t=None)
-        return {
-            **result,
-            "populations": table[:, len(OBSERVABLES) :].reshape(*temperatures.shape, -1),
-        }
+        return {**result, "populations": shaped(table[:, len(OBSERVABLES) :])}
 
     return Thermodynamics(
         **named([estimate.values for estimate in estimates]),
-        temperature=shaped(temperatures),
-        field=shaped(fields),
+        temperature=shaped([t for t, _ in places]),
+        field=shaped([field for _, field in places]),
         error=Observables(**named([estimate.errors for estimate in estimates])),
         trotter=shaped([estimate.trotter for estimate in estimates]),
         steps=shaped([estimate.steps for estimate in estimates]),

@@ -270,9 +270,25 @@ def test_pade_approximants_that_agree_and_miss_the_magnons_are_not_trusted(t, fi
 
 
 def test_pade_still_reaches_beyond_the_series_in_a_gapped_phase():
-    model = qtm.Chain(1, [0, 2.1], [0, 1])
+    point = qtm.Chain(1, [0, 2.1], [0, 1]), 1.0
     with pytest.warns(qtm.AccuracyWarning, match="does not converge"):
-        qtm.thermodynamics(model, 0.9, method="hte")
-    found = qtm.thermodynamics(model, 0.9, method="hte", pade=True)
-    assert_consistent(found, qtm.thermodynamics(model, 0.9))
+        qtm.thermodynamics(*point, method="hte", order=30)
+    found = qtm.thermodynamics(*point, method="hte", order=30, pade=True)
+    assert_consistent(found, qtm.thermodynamics(*point))
     assert found.error.susceptibility < 1e-3
+
+
+def test_masked_points_are_left_out_and_stay_masked():
+    t = np.ma.masked_invalid([[1.0], [np.nan], [2.0]])
+    found = qtm.thermodynamics(CHAIN, t, np.ma.array([0.0, 1e200], mask=[False, True]))
+    kept = np.array([[True, False], [False, False], [True, False]])
+    for array in (found.entropy, found.error.entropy, found.trotter, found.populations[..., 2]):
+        np.testing.assert_array_equal(array.mask, ~kept)
+    plain = qtm.thermodynamics(CHAIN, [1.0, 2.0])
+    np.testing.assert_array_equal(found.populations[kept], plain.populations)
+    assert np.isnan(found.entropy.data[~kept]).all()
+    assert qtm.thermodynamics(CHAIN, np.ma.masked).entropy.mask
+    for v in (np.ma.array([0.3, 0.9j], mask=[False, True]), np.ma.masked_all(2)):
+        values = qtm.t_function(CHAIN, 1.0, 10, v).value
+        np.testing.assert_array_equal(values.mask, v.mask)
+        assert values.compressed().tolist() == [qtm.t_function(CHAIN, 1, 10, 0.3).value] * v.count()
