@@ -21,6 +21,7 @@ from bethe._arrays import Complex, Index, Real
 from bethe._roots import BetheState
 
 _EPS = float(np.finfo(float).eps)
+_POLES_MEET = 0.02  # at u = -1 both lie at v = 0, where only T itself is finite
 
 
 @numba.njit(nogil=True, error_model="numpy")
@@ -152,28 +153,39 @@ class TFunction:
         with np.errstate(divide="ignore"):
             logs, errors = found.scale + np.log(found.value), found.error / np.abs(found.value)
         for i in np.flatnonzero(found.delicate):
-            logs[i], errors[i] = min(
-                [(logs[i], errors[i]), *self._circle_means(points[i])], key=lambda mean: mean[1]
-            )
+            room = min(abs(points[i] - self.pole), abs(points[i] + self.pole))
+            means = self.circle_means(points[i], 0.3 * room)
+            logs[i], errors[i] = min([(logs[i], errors[i]), *means], key=lambda mean: mean[1])
         return np.asarray(logs, complex), errors
 
-    def _circle_means(self, centre: complex) -> Iterator[tuple[complex, float]]:
-        """T̃ is analytic where single tableaux are not, so it equals its mean over a circle."""
-        room = min(abs(centre - self.pole), abs(centre + self.pole))
+    def circle_means(
+        self, centre: complex, widest: float, power: int = 0
+    ) -> Iterator[tuple[complex, float]]:
+        """ln[T̃ (pole² - y²)^power] and its error, from ever smaller circles.
+
+        It is analytic where single tableaux are not, so it equals its mean over a circle.
+        """
         circle = np.exp(2j * np.pi * (np.arange(48) + 0.3) / 48)
-        for radius in 0.3 * room * 0.4 ** np.arange(16):
-            found = self.direct(centre + radius * circle)
-            scale = found.scale.max()
-            factor = np.exp(found.scale - scale)
+        for radius in widest * 0.4 ** np.arange(16):
+            y = centre + radius * circle
+            found = self.direct(y)
+            logs = found.scale + (power * np.log(self.pole**2 - y * y) if power else 0.0)
+            scale = logs.real.max()
+            factor = np.exp(logs - scale)
             values = found.value * factor
             mean = values.mean()
             if abs(mean) > 0.0:
-                error = (found.error * factor).mean() + abs(values[::2].mean() - mean)
+                error = (found.error * np.abs(factor)).mean() + abs(values[::2].mean() - mean)
                 yield scale + np.log(mean), error / abs(mean)
 
 
 def log_eigenvalue(state: BetheState) -> tuple[float, float]:
-    """ln Λ = ln T^(1)_1(0) and its error; the normalisation at v = 0 is (1 + u)^N."""
-    logs, errors = TFunction(state, 1).log_values(np.zeros(1, np.complex128))
-    value = float(logs[0].real) + 2 * state.m * math.log(abs(1.0 + state.u))
-    return value, float(errors[0]) + 2.0 * _EPS * abs(value)
+    """ln Λ = ln T^(1)_1(0) and its error; T = T̃ (pole² - y²)^m, with the pole at 1 + u."""
+    function = TFunction(state, 1)
+    if abs(function.pole) < _POLES_MEET:
+        means = function.circle_means(0.0, 6.0 * _POLES_MEET, state.m)
+        log, error = min(means, key=lambda mean: mean[1], default=(0.0, math.inf))
+    else:
+        (log,), (error,) = function.log_values(np.zeros(1, np.complex128))
+        log += 2 * state.m * math.log(abs(function.pole))
+    return float(log.real), float(error + 2.0 * _EPS * abs(log.real))

@@ -1,8 +1,9 @@
 """The ground state of ΣP + Σμ (J = 1), from the dressed-energy equations eq:TBA1, for any n.
 
 Levels rise. Equal levels form a group, inside which the Fermi seas are full; those are eliminated
-by Fourier transformation, leaving one finite sea [-B, B] between each two groups. With the D and σ of
-`_tba_kernels`, the sea c between groups of k and k' levels obeys, * being the convolution over it,
+by Fourier transformation, leaving one finite sea [-B, B] between each two groups.
+With the D and σ of `_tba_kernels`, and * for the convolution over a sea, the sea c between groups
+of k and k' levels obeys
 
     ε_c + (D_{k,k} + D_{k',k'} - a_2) * ε_c - σ_k * ε_{c-1} - σ_k' * ε_{c+1}
         = Δμ_c - 2π σ_k δ_{c,0}.

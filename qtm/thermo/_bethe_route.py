@@ -22,7 +22,8 @@ def by_bethe(point: Point, tolerance: float, jets: Iterator[tuple[int, Jet, Jet]
         )
         return found._replace(doubt=doubt)
     name = (*OBSERVABLES, "populations")[min(int(excess.argmax()), len(OBSERVABLES))]
+    advice = looser(excess.max() * tolerance) or "a higher temperature"
     raise ConvergenceError(
         f"at T = {point.temperature:g}, H = {point.field:g} rounding keeps the error of {name} at "
-        f"{excess.max():.2g} times its target; try {looser(excess.max() * tolerance) or 'a higher temperature'}"
+        f"{excess.max():.2g} times its target; try {advice}"
     )

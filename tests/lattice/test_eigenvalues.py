@@ -44,7 +44,14 @@ def test_lattice_equals_bethe_anywhere(levels, u, m):
 
 
 @pytest.mark.parametrize(
-    ("levels", "trotter", "u"), [([0, 0.5, 1], 6, -0.7), ([0, 1000, 2000], 2, -0.5)]
+    ("levels", "trotter", "u"),
+    [
+        ([0, 0.5, 1], 6, -0.7),
+        ([0, 1000, 2000], 2, -0.5),
+        ([-20, 0, 0, 0], 10, -1),
+        ([0, 1, 3], 6, -1 + 1e-15),
+        ([0, 1, 3], 6, -1.01),
+    ],
 )
 def test_large_u_falls_back_on_t_itself_and_bethe_warns(levels, trotter, u):
     with pytest.warns(qtm.AccuracyWarning, match="need not have the largest"):

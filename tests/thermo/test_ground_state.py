@@ -122,7 +122,7 @@ def test_without_antiferromagnetic_coupling():
 
 @pytest.mark.parametrize(("k", "alpha"), [(1, 0.5), (2, 1.0), (3, 3.0), (9, 4.5)])
 def test_the_kernels_and_their_slopes_are_their_sums(k, alpha):
-    """D(λ) = Re Σ_j [1/(z + jk) - 1/(z + 1 + jk)]/π with z = α + iλ, and the rest as an integral."""
+    """D(λ) = Re Σ_j [1/(z + jk) - 1/(z + 1 + jk)]/π with z = α + iλ, the rest as an integral."""
     x = np.append(0.0, np.random.default_rng(k).normal(size=6) * [0.1, 0.3, 1, 3, 10, 30])
     z = alpha + 1j * x + k * np.arange(200_000)[::-1, None]
     end = z[0] + 0.5 * k
