@@ -58,6 +58,17 @@ def arpack(
     )
 
 
+def _dense(matrix: Vector, wanted: int) -> tuple[Vector, float]:
+    """The transpose can round alike, so rescaled copies show how much rounding matters."""
+    values = np.linalg.eigvals(matrix).astype(complex)
+    values = values[by_modulus(values)][:wanted]
+    spread = 1e-16 * float(np.linalg.norm(matrix))
+    for scale in np.random.default_rng(0).uniform(1.0, 2.0, (3, len(matrix))):
+        others = np.linalg.eigvals(scale[:, None] * matrix / scale)
+        spread = max(spread, float(np.abs(values[0] - others).min()))
+    return values, spread
+
+
 def largest(
     operator: LinearOperator, wanted: int, spare_bytes: float, tolerance: float = 1e-14
 ) -> tuple[Vector, float]:
@@ -68,9 +79,7 @@ def largest(
     """
     size = operator.shape[0]
     if size <= max(_DENSE_UP_TO, 5 * wanted):
-        matrix = operator @ np.eye(size)
-        values = np.linalg.eigvals(matrix).astype(complex)
-        return values[by_modulus(values)][:wanted], 1e-16 * float(np.linalg.norm(matrix))
+        return _dense(operator @ np.eye(size), wanted)
     random = np.random.default_rng(0)
     found = np.empty((size, 0))
     values, residual = np.empty(0, complex), 0.0

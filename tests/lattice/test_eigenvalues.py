@@ -158,3 +158,9 @@ def test_mps_is_repeatable_and_raises_when_starved():
     assert len({qtm.largest_eigenvalue(model, 1.0, 12, method="mps") for _ in range(2)}) == 1
     with pytest.raises(qtm.ConvergenceError, match="larger"):
         qtm.largest_eigenvalue(model, 0.5, 10, method="mps", tol=1e-13, max_bond=32)
+
+
+def test_the_error_of_a_small_nearly_defective_matrix():
+    """The value is that of the 4 × 4 matrix at 200 bits."""
+    found = qtm.largest_eigenvalue(qtm.Chain(1, [-20, 0, 0, 0]), 1.0, 2)
+    assert abs(found.log_eigenvalue - 18.614020143786474) <= found.error < 1e-10
