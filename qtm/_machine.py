@@ -1,74 +1,91 @@
-"""What this process may use: cores, memory, and a place for compiled kernels."""
+"""What this process may use: cores and memory."""
 
+import math
 import os
 import re
+import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
 
-from qtm._errors import InputError
+from qtm import _cgroups, _launcher
+from qtm._errors import InputError, MemoryRefusal
 
+BASELINE_BYTES = 3e8
+"""A process that has loaded the libraries and compiled its kernels, before any array."""
+_UNLOADED_ADDRESSES = 6e8  # Numba and SciPy map far more than they touch
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
-
-
-@cache
-def _cgroup_words(controller: str, version_2: str, version_1: str) -> list[list[str]]:
-    """A limit file's contents in this process's control group and each one above it."""
-    try:
-        lines = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return []
-    found = []
-    for line in lines:
-        _, controllers, path = line.split(":", 2)
-        if controllers and controller not in controllers.split(","):
-            continue
-        root = Path("/sys/fs/cgroup", controller if controllers else "")
-        group = Path(path.lstrip("/"))
-        for folder in (group, *group.parents):
-            with suppress(OSError):
-                limit = (root / folder / (version_1 if controllers else version_2)).read_text()
-                found.append(limit.split())
-    return found
+_share: ContextVar[float] = ContextVar("memory_share", default=math.inf)
 
 
 def cpus() -> int:
-    """The cores that the job may use: its affinity mask, within its CPU quota."""
-    count = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    for words in _cgroup_words("cpu", "cpu.max", "cpu.cfs_quota_us"):
-        if words and words[0].isdigit():
-            period = int(words[1]) if len(words) > 1 else 100_000
-            count = min(count, max(1, round(int(words[0]) / period)))
-    return count
+    """The cores that the job may use: its affinity mask, within its quota and its allocation."""
+    mask = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, round(min(mask, _cgroups.cpu_quota(), _launcher.slurm_cpus())))
 
 
 def threads() -> int:
-    """How many threads one computation takes."""
-    for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
-        outermost = os.environ.get(name, "").split(",")[0].strip()  # OpenMP lists nested levels
-        if outermost.isdecimal():
-            return max(1, int(outermost))
-    return cpus()
+    """How many threads one computation takes; OpenMP may list a number for each nested level."""
+    return _launcher.count("NUMBA_NUM_THREADS", "OMP_NUM_THREADS") or cpus()
 
 
-def available_memory() -> int:
+def _own_use() -> Any:
     import psutil
 
-    machine = psutil.virtual_memory()
-    limits = [int(machine.available)]
-    for words in _cgroup_words("memory", "memory.max", "memory.limit_in_bytes"):
-        if words and words[0].isdigit() and int(words[0]) < machine.total:
-            limits.append(int(words[0]) - psutil.Process().memory_info().rss)
-    return min(limits)
+    return psutil.Process().memory_info()
+
+
+def node_memory() -> float:
+    """What is free on this node for all of the job's processes together."""
+    import psutil
+
+    allocated = _launcher.slurm_memory(cpus())
+    allocated -= _own_use().rss if allocated < math.inf else 0.0
+    return max(
+        0.0, min(float(psutil.virtual_memory().available), _cgroups.free_memory(), allocated)
+    )
+
+
+def address_limits() -> dict[str, int]:
+    """`ulimit -v` and `ulimit -d` where they are set, each by the psutil figure that it limits."""
+    if sys.platform != "linux":
+        return {}
+    import resource
+
+    limits = {"vms": resource.RLIMIT_AS, "data": resource.RLIMIT_DATA}
+    soft = {name: resource.getrlimit(limit)[0] for name, limit in limits.items()}
+    return {name: size for name, size in soft.items() if size != resource.RLIM_INFINITY}
+
+
+def available_memory(*, kernels: bool = False) -> float:
+    """What this process may still allocate; with `kernels`, once those have been loaded."""
+    use = _own_use()
+    to_load = max(0.0, BASELINE_BYTES - use.rss) if kernels else 0.0
+    to_map = _UNLOADED_ADDRESSES if kernels and "numba" not in sys.modules else to_load
+    addresses = (size - getattr(use, name) - to_map for name, size in address_limits().items())
+    return max(0.0, min(node_memory() - to_load, _share.get() - use.rss - to_load, *addresses))
+
+
+@contextmanager
+def sharing(size: float) -> Iterator[None]:
+    """Hold this whole process to its share of the node."""
+    outer = _share.set(size)
+    try:
+        yield
+    finally:
+        _share.reset(outer)
 
 
 def memory_budget(max_memory: float | str | None) -> float:
-    """Bytes from a number or from text such as 16GB or 512MiB; never more than is available."""
+    """The bytes for a computation's arrays: the user's limit, within what is available."""
+    return min(memory_limit(max_memory), available_memory(kernels=True))
+
+
+def memory_limit(max_memory: float | str | None) -> float:
+    """Bytes from a number or from text such as 16GB or 512MiB."""
     if max_memory is None:
-        return available_memory()
+        return math.inf
     match = re.fullmatch(
         r"([0-9.]+(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?", str(max_memory).strip().lower()
     )
@@ -82,7 +99,7 @@ def memory_budget(max_memory: float | str | None) -> float:
         )
     prefix = match[2] or ""
     unit = 1024 ** list(_UNITS).index(prefix) if match[3] else _UNITS[prefix]
-    return float(min(size * unit, available_memory()))
+    return float(size * unit)
 
 
 def describe_bytes(size: float) -> str:
@@ -91,9 +108,10 @@ def describe_bytes(size: float) -> str:
 
 def require_memory(needed: float, budget: float, task: str, advice: str) -> None:
     if needed > budget:
-        raise InputError(
+        raise MemoryRefusal(
             f"{task} needs {describe_bytes(needed)} of memory, and {describe_bytes(budget)} "
-            f"may be used; {advice}"
+            f"may be used; {advice}",
+            needed,
         )
 
 

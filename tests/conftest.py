@@ -1,4 +1,5 @@
 import json
+import os
 from typing import NamedTuple
 
 import pytest
@@ -17,6 +18,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 use_cached_kernels()  # some tests call bethe directly
+
+
+@pytest.fixture(autouse=True)
+def outside_any_job(monkeypatch):
+    """The tests set the variables of Slurm and of threads that they need."""
+    for name in list(os.environ):
+        if name.startswith("SLURM_") or name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+            monkeypatch.delenv(name)
 
 
 class Outcome(NamedTuple):

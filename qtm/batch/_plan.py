@@ -10,6 +10,7 @@ import numpy as np
 
 from bethe._arrays import Index, Real
 from qtm._errors import InputError
+from qtm._machine import BASELINE_BYTES
 from qtm._validation import MAX_TROTTER
 from qtm.batch._sweep import Sweep
 from qtm.batch._tasks import bytes_per_point
@@ -113,7 +114,7 @@ def rough_memory(sweep: Sweep) -> float:
     """Bytes that one worker needs."""
     if sweep.task == "eigen" and sweep.options.get("method", "lattice") == "lattice":
         vectors = 15.0 if sweep.options.get("correlation_length") else 1.0
-        return 3e8 + vectors * max(
+        return BASELINE_BYTES + vectors * max(
             _lattice_bytes(int(value), sweep.colours) for value in set(sweep.axes["trotter"])
         )
-    return 3e8
+    return BASELINE_BYTES

@@ -158,7 +158,7 @@ def _check_options(task: str, options: dict[str, Any]) -> None:
     if task == "eigen":
         method = options.get("method", "lattice")
         check_method(method, options.get("tol"), options.get("max_bond"))
-        _machine.memory_budget(options.get("max_memory"))
+        _machine.memory_limit(options.get("max_memory"))
         if method != "lattice" and options.get("correlation_length"):
             raise InputError("correlation_length belongs to the method lattice")
 

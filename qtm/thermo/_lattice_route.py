@@ -22,7 +22,7 @@ _STEP = 0.01
 
 def by_lattice(point: Point, tolerance: float | None) -> Estimate:
     """Without a tolerance, the best that half a million states give; a miss is a warning."""
-    zero, budget = (0,) * point.gaps.size, _machine.available_memory()
+    zero, budget = (0,) * point.gaps.size, _machine.memory_budget(None)
     most = _MOST_STATES if tolerance else _DEFAULT_STATES
     smallest = int(1.3 * abs(point.coupling)) + 1  # |u| < 0.39
     sizes = [m for m in range(smallest, 13) if _sizes.dimension(m, zero) <= most]
