@@ -11,6 +11,7 @@ of k and k' levels obeys
 The densities obey the same equations with σ_k δ_{c,0} on the right.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,17 +36,20 @@ class GroundState:
 
 
 class Seas:
-    """The solved equations for rising `levels`, on Gauss panels with `nodes` points each.
+    """The solved equations for rising `levels`, on Gauss panels of at least `nodes` points.
 
     `near` is a solution for almost the same levels, to start from.
     """
 
     def __init__(self, levels: Real, nodes: int = 14, near: "Seas | None" = None):
-        self._levels, self._rule = levels, leggauss(nodes)
+        self._levels = levels
         borders = np.flatnonzero(np.diff(levels) > EQUAL_WITHIN * max(1.0, abs(levels[0]))) + 1
         self._groups = np.split(np.arange(levels.size), borders)
         self._sizes = [group.size for group in self._groups]
         self._gaps = levels[borders] - levels[borders - 1]
+        # The quadrature's error, 9^-nodes, must stay below ε at an edge, which is about the gap.
+        resolving = math.ceil(math.log(30.0 / self._gaps.min(initial=1.0), 9.0))
+        self._rule = leggauss(max(nodes, resolving))
         self._solve_linear(near._edges if near and near._sizes == self._sizes else [])
         settled = 0
         for _ in range(_MAX_ITERATIONS):
@@ -190,3 +194,8 @@ class Seas:
             if 0 <= c < len(self._edges):
                 tail += self._integral(c, np.cosh(rate * self._grids[c][0]))[:2]
         return float(-rate * tail[0] / (2.0 * np.pi * tail[1]))
+
+
+def rough_entry_level(levels: Real) -> float:
+    """`Seas.entry_level` to 10⁻⁵, for levels from 0 up; rounding them spares it very wide seas."""
+    return Seas(np.asarray(np.minimum(levels, 5.0).round(5), float), nodes=8).entry_level()

@@ -126,6 +126,8 @@ def _entries(model: Model, stretches: list[Stretch]) -> Iterator[Transition]:
             for low, high in _sign_changes(
                 partial(cost, rank), partial(reach, rank), start, stop, model
             ):
+                if not np.diff(np.sort([table(low)[0], table(high)[0]]))[:, rank - 1].any():
+                    continue  # it enters with its equal, whose cost has a far cleaner zero
                 coarse = brentq(partial(cost, rank), low, high, xtol=1e-13 * (high - low))
                 width = max(1e-6 * (high - low) / reach(rank, low, high), _RESOLUTION * high)
                 rise = cost(rank, coarse + width) - cost(rank, coarse - width)

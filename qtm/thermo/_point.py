@@ -41,10 +41,10 @@ def _excitations(gaps: Real, j: float, temperature: float) -> Real:
     # A site's colour changes its two bonds by at most 4J, and never gains from them for J < 0.
     entry = 4.0 * max(j, 0.0)
     if j > _COLD * temperature and gaps[-1] > 20.0 * temperature:
-        from bethe._tba import Seas
+        from bethe._tba import rough_entry_level
 
-        # The exact threshold is worth its cost here; rounding spares it very wide seas.
-        entry = j * Seas(np.round(np.minimum(gaps, 5.0 * j) / j, 5), nodes=8).entry_level()
+        # The exact threshold is worth its cost here.
+        entry = j * rough_entry_level(np.minimum(gaps, 5.0 * j) / j)
     return (gaps - entry) / temperature
 
 

@@ -170,3 +170,14 @@ def test_a_tiny_coupling_leaves_the_crossing_of_the_free_levels(make, crossing, 
 def test_critical_fields_far_from_the_models_own_scale(model, saturation):
     found = qtm.critical_fields(model)
     assert abs(found.critical_fields[-1] - saturation) <= found.error[-1] < 0.02 * saturation
+
+
+def test_a_gap_below_the_error_of_a_coarse_quadrature():
+    assert Seas(np.array([0, 1.46549439e-13]), 10).entry_level() == pytest.approx(
+        2 * np.log(2), abs=1e-12, rel=0
+    )
+
+
+def test_equal_levels_enter_once_and_exactly():
+    found = qtm.critical_fields(qtm.Ladder(1, 0, g=1, mu_b=1))
+    assert abs(found.critical_fields[-1] - 4) <= found.error[-1] < 2e-12
