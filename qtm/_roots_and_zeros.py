@@ -161,9 +161,9 @@ def zeros(
     extras: dict[str, Any] = {"reason": "no certificate was asked for"}
     with solving():
         if extrapolate:
-            from qtm._margin_limit import trotter_ladder
+            from qtm._margin_limit import trotter_sequence
 
-            ladder = trotter_ladder(problem)
+            sequence = trotter_sequence(problem)
         state = solve_state(problem)[0]
         found = all_zeros(state)
         fields = strip_verdict(state, found, width)
@@ -177,10 +177,12 @@ def zeros(
         if extrapolate:
             from qtm._margin_limit import nearest_zeros_in_the_limit
 
-            smaller = {size.m: all_zeros(solve_state(size)[0]) for size in ladder}
+            states = [solve_state(size)[0] for size in sequence.problems]
             nearest, error = nearest_zeros_in_the_limit(
-                {**smaller, problem.m: found}, problem.coupling
+                [(state, all_zeros(state)) for state in states], problem.coupling
             )
+            if sequence.doubt:
+                warnings.warn(sequence.doubt, AccuracyWarning, stacklevel=2)
             extras.update(margin_limit=nearest - width, margin_limit_error=error)
     return Zeros(**fields, **extras)
 
