@@ -21,7 +21,7 @@ _HOMES = {
     "critical_fields": "qtm.thermo._critical_fields",
     "largest_eigenvalue": "qtm._eigenvalues",
     "spectrum": "qtm._eigenvalues",
-    "correlation_length": "qtm._eigenvalues",
+    "correlation_length": "qtm._correlation",
     "transfer_matrix": "qtm._eigenvalues",
     "transfer_mpo": "qtm._eigenvalues",
     "bethe_roots": "qtm._roots_and_zeros",
@@ -59,8 +59,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from qtm._correlation import correlation_length
     from qtm._eigenvalues import (
-        correlation_length,
         largest_eigenvalue,
         spectrum,
         transfer_matrix,

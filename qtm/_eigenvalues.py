@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bethe._arrays import Complex, Real
-from qtm import _machine, _progress, _validation
+from qtm import _machine, _validation
 from qtm._errors import ConvergenceError, InputError
 from qtm._finite import Finite, finite
 from qtm._models import Model
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
 
 _METHODS = ("lattice", "bethe", "mps")
 _LARGEST_LOG_WEIGHT = 600.0
-_LARGEST_EXTRAPOLATED_U = 0.4
 
 
 @dataclass(frozen=True)
@@ -51,25 +49,6 @@ class Spectrum:
     error: Real
 
 
-@dataclass(frozen=True)
-class SectorCorrelation:
-    sector: Weight
-    correlation_length: float
-    """1/ln|Λ₁/Λ₂|, in rungs."""
-    wave_number: float
-    """|arg Λ₂|."""
-    error: float
-    """Of the correlation length."""
-    wave_number_error: float
-
-
-@dataclass(frozen=True)
-class Correlation(SectorCorrelation):
-    """The longest correlation length, and that of each sector that was solved in full."""
-
-    sectors: tuple[SectorCorrelation, ...]
-
-
 def largest_eigenvalue(
     model: Model,
     temperature: float,
@@ -93,7 +72,9 @@ def largest_eigenvalue(
     if method == "mps":
         return _by_mps(problem, tol, max_bond, budget)
     with _advising_bethe(problem):
-        _require(_sizes.leading_bytes(problem.m, problem.colours, problem.u), budget, problem)
+        require_lattice_memory(
+            _sizes.leading_bytes(problem.m, problem.colours, problem.u), budget, problem
+        )
     from qtm.lattice._leading import leading_eigenvalue
 
     found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, budget)
@@ -111,7 +92,7 @@ def check_method(method: str, tol: float | None, max_bond: int | None) -> tuple[
     )
 
 
-def _require(needed: float, budget: float, problem: Finite) -> None:
+def require_lattice_memory(needed: float, budget: float, problem: Finite) -> None:
     task = f"the su({problem.colours}) lattice at N = {2 * problem.m}"
     _machine.require_memory(needed, budget, task, "try a smaller N")
 
@@ -122,9 +103,9 @@ def _advising_bethe(problem: Finite) -> Iterator[None]:
     try:
         yield
     except InputError as refusal:
-        if not problem.within_bethe_size:
-            raise
-        raise InputError(f"{refusal}, or --method bethe") from None
+        if problem.within_bethe_size:
+            refusal.args = (f"{refusal}, or --method bethe",)
+        raise
 
 
 def _by_bethe(problem: Finite) -> Eigenvalue:
@@ -144,14 +125,16 @@ def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenv
     if problem.m > 512 or problem.u <= -0.5:
         raise InputError("the method mps needs 2J/T < N ≤ 1024")
     with _advising_bethe(problem):
-        _require(_sizes.mps_bytes(problem.m, problem.colours, max_bond), budget, problem)
+        require_lattice_memory(
+            _sizes.mps_bytes(problem.m, problem.colours, max_bond), budget, problem
+        )
     from qtm.lattice._tensor_network import leading_eigenvalue
 
     found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, tol, max_bond)
     return Eigenvalue(found.log_value, found.error, "mps", products=found.products, bond=found.bond)
 
 
-def _weight(problem: Finite, sector: Sequence[int] | None) -> Weight:
+def sector_weight(problem: Finite, sector: Sequence[int] | None) -> Weight:
     if sector is None:
         return (0,) * problem.colours
     if isinstance(sector, str) or not hasattr(sector, "__len__") or len(sector) != problem.colours:
@@ -192,9 +175,9 @@ def transfer_matrix(
     Its `tocsr()` is the explicit sparse matrix, and its `states()` the basis.
     """
     problem = finite(model, temperature, trotter, field)
-    weight, (weights, point) = _weight(problem, sector), _weights(problem, v)
+    weight, (weights, point) = sector_weight(problem, sector), _weights(problem, v)
     needed = (2 if point.real else 1) * _sizes.product_bytes(problem.m, weight)
-    _require(needed, _machine.available_memory(), problem)
+    require_lattice_memory(needed, _machine.memory_budget(None), problem)
     from qtm.lattice._operators import TransferOperator
 
     return TransferOperator(problem.u, weights, problem.m, weight, point)
@@ -206,7 +189,9 @@ def transfer_mpo(
     """t_QTM(v) as a quimb MPO on N sites, with open ends and bond dimension n²."""
     problem = finite(model, temperature, trotter, field)
     weights, point = _weights(problem, v)
-    _require(32.0 * problem.m * (problem.colours**6 + 200), _machine.available_memory(), problem)
+    require_lattice_memory(
+        32.0 * problem.m * (problem.colours**6 + 200), _machine.memory_budget(None), problem
+    )
     from qtm.lattice import _tensor_network
 
     return _tensor_network.transfer_mpo(problem.u, weights, problem.m, point)
@@ -226,8 +211,8 @@ def spectrum(
     fewer.
     """
     problem = finite(model, temperature, trotter, field)
-    weight, budget = _weight(problem, sector), _machine.memory_budget(max_memory)
-    _require(
+    weight, budget = sector_weight(problem, sector), _machine.memory_budget(max_memory)
+    require_lattice_memory(
         _sizes.spectrum_bytes(problem.m, weight, _validation.integer("count", count, 1, 500)),
         budget,
         problem,
@@ -245,57 +230,3 @@ def spectrum(
             logs.max() + np.log(values + 0j),
             np.where(values == 0, np.inf, errors / np.abs(values)),
         )
-
-
-def correlation_length(
-    model: Model,
-    temperature: float,
-    trotter: int,
-    field: float = 0.0,
-    *,
-    sector: Sequence[int] | None = None,
-    extrapolate: bool = False,
-    max_memory: float | str | None = None,
-) -> Correlation:
-    """ξ = 1/ln|Λ₁/Λ₂| and its wave number, with Λ₂ from all sectors or from one.
-
-    `extrapolate` gives the limit N → ∞ instead, from the Trotter numbers up to `trotter`.
-    """
-    problem = finite(model, temperature, trotter, field)
-    budget, logs = _machine.memory_budget(max_memory), np.array(problem.log_weights)
-    chosen = None if sector is None else [_weight(problem, sector)]
-    _require(_sizes.spectrum_bytes(problem.m, (0,) * problem.colours, 2), budget, problem)
-    smallest = max(2, math.ceil(0.5 * abs(problem.coupling) / _LARGEST_EXTRAPOLATED_U))
-    if extrapolate and problem.m < smallest + 2:
-        raise InputError(f"extrapolating at this temperature needs N ≥ {2 * smallest + 4}")
-    from qtm.lattice._leading import leading_eigenvalue
-    from qtm.lattice._spectrum import contending_sectors, decay
-    from qtm.thermo._extrapolation import TrotterLimit
-
-    weights = chosen or contending_sectors(problem.u, logs, problem.m, budget)
-    smallest = max(smallest, *(sum(map(abs, weight)) // 2 for weight in weights))
-    sizes = [
-        replace(problem, m=m) for m in range(smallest if extrapolate else problem.m, problem.m + 1)
-    ]
-    leading = [leading_eigenvalue(size.u, logs, size.m, budget) for size in sizes]
-    results = []
-    with _progress.bar("correlation lengths", len(weights)) as advance:
-        for weight in weights:
-            limit = TrotterLimit()
-            for size, top in zip(sizes, leading, strict=True):
-                found = decay(size.u, logs, size.m, weight, top.log_value, budget)
-                value: Any = (found.rate, found.wave_number)
-                error: Any = (found.error + top.error, found.error)
-                if extrapolate and math.isfinite(found.rate):
-                    limit.add(2 * size.m, value, np.array(error))
-                    value, error = limit.value, limit.error
-            length = 1.0 / float(value[0]) if value[0] else math.inf
-            spread = length**2 * float(error[0])
-            results.append(
-                SectorCorrelation(weight, length, float(value[1]), spread, float(error[1]))
-            )
-            advance(len(results))
-    # Of sectors that tie, as they do for equal levels, the first is reported.
-    longest = max(result.correlation_length for result in results)
-    overall = next(r for r in results if r.correlation_length >= longest * (1.0 - 1e-12))
-    return Correlation(**vars(overall), sectors=tuple(results))

@@ -18,10 +18,10 @@ _CONTENDER = 0.9
 class Decay(NamedTuple):
     """ln(Λ₁/Λ) = 1/ξ ± ik for the largest Λ ≠ Λ₁ of a sector."""
 
-    weight: Weight
     rate: float
     wave_number: float
-    error: float
+    rate_error: float
+    wave_number_error: float
 
 
 def _spare_bytes(operator: TransferOperator, wanted: int, budget: float) -> float:
@@ -63,15 +63,16 @@ def decay(
     top = log_weights.max()
     operator = balanced_operator(u, log_weights, m, weight)
     if u == 0.0:  # t(0) has rank one
-        return Decay(weight, np.inf, 0.0, 0.0)
+        return Decay(np.inf, 0.0, 0.0, 0.0)
     values, errors, _ = sector_spectrum(operator, 1 if any(weight) else 2, budget)
     value = values[-1]
     # Where Λ is lost in rounding, its error bounds it: ξ then lies between 0 and twice the result.
     if abs(value) <= 2.0 * errors[-1]:
         rate = 2.0 * (log_leading - top - np.log(3.0 * errors[-1] + 1e-300))
-        return Decay(weight, float(rate), 0.0, float(rate))
+        return Decay(float(rate), 0.0, 0.5 * float(rate), np.pi)
     rate = log_leading - top - np.log(abs(value))
-    return Decay(weight, float(rate), abs(float(np.angle(value))), float(errors[-1] / abs(value)))
+    error = -float(np.log1p(-errors[-1] / abs(value)))
+    return Decay(float(rate), abs(float(np.angle(value))), error, error)
 
 
 def screen_sectors(u: float, log_weights: Real, m: int, budget: float) -> dict[Weight, float]:

@@ -164,3 +164,21 @@ def test_the_error_of_a_small_nearly_defective_matrix():
     """The value is that of the 4 × 4 matrix at 200 bits."""
     found = qtm.largest_eigenvalue(qtm.Chain(1, [-20, 0, 0, 0]), 1.0, 2)
     assert abs(found.log_eigenvalue - 18.614020143786474) <= found.error < 1e-10
+
+
+@pytest.mark.parametrize("sector", [(4, -4), (3, -3)])
+def test_a_sector_with_too_few_trotter_numbers_is_not_passed_off_as_a_limit(sector):
+    with pytest.warns(qtm.AccuracyWarning, match="does not tell the limit"):
+        found = qtm.correlation_length(qtm.Chain(1, [0, 0]), 1, 8, sector=sector, extrapolate=True)
+    assert found.error == np.inf
+
+
+@pytest.mark.parametrize("j", [4, -4])
+def test_a_finite_n_correlation_length_far_from_the_limit_warns(j):
+    with pytest.warns(qtm.AccuracyWarning, match="far from its limit"):
+        qtm.correlation_length(qtm.Chain(j, [0, 0]), 1, 6)
+
+
+def test_the_limit_of_free_sites_has_no_correlations():
+    found = qtm.correlation_length(qtm.Chain(0, [0, 1]), 1.0, 8, extrapolate=True)
+    assert (found.correlation_length, found.error) == (0, 0)
