@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from qtm._errors import AccuracyWarning, ConvergenceError, InputError
 
-__version__ = "0.1.0"
+__version__ = "0.1.1"
 
 _HOMES = {
     "Chain": "qtm._models",

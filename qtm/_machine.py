@@ -15,6 +15,7 @@ from qtm._errors import InputError, MemoryRefusal
 BASELINE_BYTES = 3e8
 """A process that has loaded the libraries and compiled its kernels, before any array."""
 _UNLOADED_ADDRESSES = 6e8  # Numba and SciPy map far more than they touch
+_ALWAYS_TRIED = 3e7  # those two figures are not known any better
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _share: ContextVar[float] = ContextVar("memory_share", default=math.inf)
 
@@ -79,7 +80,7 @@ def sharing(size: float) -> Iterator[None]:
 
 def memory_budget(max_memory: float | str | None) -> float:
     """The bytes for a computation's arrays: the user's limit, within what is available."""
-    return min(memory_limit(max_memory), available_memory(kernels=True))
+    return min(memory_limit(max_memory), max(available_memory(kernels=True), _ALWAYS_TRIED))
 
 
 def memory_limit(max_memory: float | str | None) -> float:

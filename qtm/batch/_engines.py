@@ -1,25 +1,38 @@
 """Where chunks run: a local process pool, or MPI ranks. Both are standard executors."""
 
+import math
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from typing import NamedTuple
 
-from qtm import _machine
+from qtm import _launcher, _machine
 from qtm._errors import InputError
+from qtm.batch._node import Node, settle_on
+
+_LEAST_ADDRESSES = 3.5e8
 
 
-def _thread_limits(threads: int) -> dict[str, str]:
-    """BLAS gets one thread whatever the workers, since its rounding depends on the count."""
+class Engine(NamedTuple):
+    workers: int
+    pool: Callable[[int], AbstractContextManager[Executor]]
+    """An executor for that many chunks at a time."""
+
+
+def _thread_limits(count: int) -> dict[str, str]:
+    """A worker's environment. BLAS gets one thread, since its rounding depends on the count."""
     blas = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-    return {**dict.fromkeys(blas, "1"), "NUMBA_NUM_THREADS": str(threads)}
+    return {**dict.fromkeys(blas, "1"), "NUMBA_NUM_THREADS": str(count)}
 
 
-def _follow_the_driver() -> None:
+def _start_worker(node: Node) -> None:
     """Leave Ctrl-C to the driver, and never outlive it."""
+    settle_on(node)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     driver = multiprocessing.parent_process()
 
@@ -31,14 +44,31 @@ def _follow_the_driver() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _require_addresses() -> None:
+    """OpenBLAS would wait for ever for room to load into."""
+    if (limit := _machine.address_limits().get("vms", math.inf)) < _LEAST_ADDRESSES:
+        raise InputError(
+            f"ulimit allows a process {_machine.describe_bytes(limit)}, in which no worker can "
+            "load its libraries; raise it to 1 GB or more"
+        )
+
+
+def local_engine(workers: int) -> Engine:
+    """With fewer workers, if the memory would not even hold so many processes."""
+    _require_addresses()
+    memory = _machine.node_memory() / _launcher.ranks_on_node()
+    workers = max(1, min(workers, int(memory / _machine.BASELINE_BYTES)))
+    return Engine(workers, partial(_local_pool, memory))
+
+
 @contextmanager
-def local_pool(workers: int) -> Iterator[Executor]:
+def _local_pool(memory: float, workers: int) -> Iterator[Executor]:
     """Leaving by an exception kills the workers at once; their finished chunks are on disk."""
     limits = _thread_limits(max(1, _machine.threads() // workers))
     others = set(multiprocessing.active_children())
     with _machine.environment(limits):
         context = multiprocessing.get_context("spawn")
-        pool = ProcessPoolExecutor(workers, context, _follow_the_driver)
+        pool = ProcessPoolExecutor(workers, context, _start_worker, (Node(memory, workers),))
         try:
             yield pool
         except BaseException:
@@ -50,8 +80,9 @@ def local_pool(workers: int) -> Iterator[Executor]:
 
 
 @contextmanager
-def mpi_pool() -> Iterator[tuple[Executor | None, int, int]]:
-    """The executor (None except on rank 0), its workers, and the most ranks on one node."""
+def mpi_engine() -> Iterator[Engine | None]:
+    """None except on rank 0; the others work until it leaves."""
+    _require_addresses()
     os.environ.update(_thread_limits(1))
     try:
         from mpi4py import MPI
@@ -63,6 +94,18 @@ def mpi_pool() -> Iterator[tuple[Executor | None, int, int]]:
         ) from None
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python cannot raise inside an MPI call
     world = MPI.COMM_WORLD
-    crowd = world.allreduce(world.Split_type(MPI.COMM_TYPE_SHARED).size, MPI.MAX)
+    if world.size == 1 < _launcher.ranks():
+        raise InputError(
+            f"{_launcher.ranks()} copies were started, but MPI has not connected them, so each "
+            "would compute everything; use the mpiexec of mpi4py's MPI library, or give srun the "
+            "--mpi that suits it"
+        )
+    node = world.Split_type(MPI.COMM_TYPE_SHARED)
+    settle_on(
+        Node(
+            node.allreduce(_machine.node_memory(), MPI.MIN),
+            node.allreduce(int(world.rank > 0)) or 1,
+        )
+    )
     with MPICommExecutor(world, root=0) as executor:
-        yield executor, max(1, world.size - 1), crowd
+        yield executor and Engine(max(1, world.size - 1), lambda _: nullcontext(executor))

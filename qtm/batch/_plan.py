@@ -41,6 +41,21 @@ class Plan:
     def chunk(self, sweep: Sweep, number: int) -> Index:
         return self.points(sweep, self.starts[number], self.starts[number + 1])
 
+    def covers(self, sweep: Sweep) -> bool:
+        return (
+            sorted(self.solve_order) == list(range(len(sweep.axes)))
+            and (self.starts[0], self.starts[-1]) == (0, sweep.size)
+            and bool((np.diff(self.starts) > 0).all())
+        )
+
+    def locate(self, sweep: Sweep, places: list[Index]) -> tuple[Index, Index]:
+        """The chunk and the row of points, from their position on each axis."""
+        position = np.ravel_multi_index(
+            [places[k] for k in self.solve_order], np.take(sweep.shape, self.solve_order)
+        )
+        numbers = np.asarray(np.searchsorted(self.starts, position, side="right") - 1)
+        return numbers, position - self.starts[numbers]
+
     def point_count(self, chunks: list[int]) -> int:
         return int(np.diff(self.starts)[chunks].sum())
 

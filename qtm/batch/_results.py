@@ -14,7 +14,9 @@ from bethe._arrays import Real
 from qtm import _machine
 from qtm._errors import AccuracyWarning
 from qtm._text_files import as_cell, replacing
-from qtm.batch._store import Store, describe_sweep, hdf5_bytes, put, put_notes, stamp
+from qtm.batch import _versions
+from qtm.batch._hdf5 import file_bytes, put, put_text
+from qtm.batch._store import Store, credit, describe_sweep, stamp
 from qtm.batch._tasks import bytes_per_point, columns
 
 _CELLS_AT_ONCE = 200_000
@@ -35,6 +37,8 @@ class SweepResult:
     failed: Any
     notes: dict[tuple[int, ...], str]
     """By grid position: why a point failed, or a warning about its result."""
+    versions: tuple[dict[str, str], ...] = ()
+    """Each set of releases, of the package and its libraries, that computed some of the points."""
 
     def __getitem__(self, name: str) -> Any:
         return self.axes[name] if name in self.axes else self.values[name]
@@ -58,7 +62,9 @@ def gather(store: Store) -> SweepResult:
     )
     values = {name: column.blank(sweep.size) for name, column in layout.items()}
     done, failed, notes = np.zeros(sweep.size, bool), np.zeros(sweep.size, bool), {}
+    versions: set[str] = set()
     for _, chunk in store.chunks():
+        versions |= chunk.versions
         done[chunk.index], failed[chunk.index] = ~chunk.failed, chunk.failed
         for name, array in values.items():
             array[chunk.index] = chunk.values[name]
@@ -78,6 +84,7 @@ def gather(store: Store) -> SweepResult:
         done.reshape(sweep.shape),
         failed.reshape(sweep.shape),
         notes,
+        _versions.parsed(versions),
     )
 
 
@@ -98,6 +105,12 @@ def flat_columns(result: SweepResult) -> dict[str, Any]:
 def write_csv(store: Store, stream: TextIO) -> None:
     """A row a point, in the grid's order. Cells without a value are empty."""
     result, sweep = gather(store), store.sweep
+    if mixed := _versions.differences(result.versions):
+        warnings.warn(
+            f"the points come from several versions ({mixed}), which only an .h5 export records",
+            AccuracyWarning,
+            stacklevel=2,
+        )
     flat = flat_columns(result)
     zero_field = {} if "field" in sweep.axes else {"field": 0.0}
     writer = csv.writer(stream, lineterminator="\n")
@@ -132,11 +145,12 @@ def write_hdf5(store: Store, path: Path) -> None:
     def fill(file: h5py.File) -> None:
         stamp(file, "export", store.sweep)
         describe_sweep(file, store.sweep)
+        credit(file, result.versions)
         put(file, "done", result.done)
         put(file, "failed", result.failed)
         if result.notes:
             put(file, "note_position", np.array(list(result.notes)))
-            put_notes(file, list(result.notes.values()))
+            put_text(file, "note", list(result.notes.values()))
         for name, array in result.values.items():
             put(file, f"values/{name}", array, result.units[name])
 
@@ -145,4 +159,4 @@ def write_hdf5(store: Store, path: Path) -> None:
         needed, _machine.available_memory(), "the merged file", "export CSV instead"
     )
     with replacing(path) as temporary:
-        temporary.write_bytes(hdf5_bytes(fill))
+        temporary.write_bytes(file_bytes(fill))

@@ -4,34 +4,31 @@ Every file has one writer, is built in memory, and appears by an atomic rename, 
 and a file either is whole or fails its checksums.
 """
 
-import io
 import json
 import os
+import shlex
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-import qtm
 from bethe._arrays import Index
 from qtm._errors import InputError
 from qtm._text_files import replacing, require_writable
+from qtm.batch import _versions
+from qtm.batch._hdf5 import DAMAGED, file_bytes, get, opened, put, put_text
 from qtm.batch._plan import Plan, plan_sweep
 from qtm.batch._sweep import Sweep
 from qtm.batch._tasks import AXIS_UNITS, columns
 
 FORMAT_VERSION = 1
-_LIBRARIES = ("numpy", "scipy", "numba", "h5py", "python-flint", "quimb")
 _STALE_SECONDS = 3600.0
-_DAMAGED = (OSError, KeyError, ValueError, RuntimeError, TypeError)
 
 
 @dataclass
@@ -42,21 +39,17 @@ class Chunk:
     notes: list[str]
     """Why a point failed, or a warning about its result."""
     values: dict[str, Any]
+    versions: frozenset[str] = frozenset()
+    """Of everything that computed one of its points."""
 
-
-@cache
-def _versions() -> str:
-    return json.dumps(
-        {"ladder-qtm": qtm.__version__, **{name: metadata.version(name) for name in _LIBRARIES}}
-    )
-
-
-def hdf5_bytes(fill: Callable[[h5py.File], None]) -> bytes:
-    """HDF5 recovers badly from a full disk, so it only ever writes to memory."""
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w", libver=("v108", "v110")) as file:  # v108 checksums its metadata
-        fill(file)
-    return buffer.getvalue()
+    def enter(self, k: int, row: dict[str, Any], note: str) -> None:
+        for name, array in self.values.items():
+            if array.ndim == 1:
+                array[k] = row[name]
+            elif row[name] is not None:  # a smaller N fills only the start of the last axis
+                given = np.asarray(row[name])[..., : array.shape[-1]]
+                array[k, ..., : given.shape[-1]] = given
+        self.failed[k], self.notes[k] = False, note
 
 
 def stamp(file: h5py.File, kind: str, sweep: Sweep) -> None:
@@ -64,8 +57,18 @@ def stamp(file: h5py.File, kind: str, sweep: Sweep) -> None:
         format=f"ladder-qtm {kind}",
         format_version=FORMAT_VERSION,
         sweep_id=sweep.identity,
-        versions=_versions(),
+        versions=_versions.current(),
     )
+
+
+def credit(file: h5py.File, versions: Sequence[dict[str, str]]) -> None:
+    file.attrs["computed_with"] = json.dumps(versions)
+
+
+def _credited(file: h5py.File) -> frozenset[str]:
+    """A file without that attribute was computed by its writer."""
+    records = json.loads(file.attrs.get("computed_with") or f"[{file.attrs['versions']}]")
+    return frozenset(json.dumps(dict(record)) for record in records)
 
 
 def describe_sweep(file: h5py.File, sweep: Sweep) -> None:
@@ -80,23 +83,14 @@ def describe_sweep(file: h5py.File, sweep: Sweep) -> None:
         put(file, f"axes/{name}", values, AXIS_UNITS[name])
 
 
-def put(file: h5py.File, name: str, array: Any, unit: str | None = None) -> None:
-    dataset = file.create_dataset(name, data=array, fletcher32=True)
-    if unit is not None:
-        dataset.attrs["units"] = unit
-
-
-def put_notes(file: h5py.File, notes: Any) -> None:
-    """Fixed-length UTF-8, which unlike variable-length text is covered by the checksum."""
-    encoded = np.char.encode(np.asarray(notes, str), "utf-8")
-    text = encoded.astype(h5py.string_dtype("utf-8", encoded.dtype.itemsize))
-    file.create_dataset("note", data=text, fletcher32=True, compression="gzip")
+class _NewerFormat(InputError):
+    pass
 
 
 def _open(path: Path) -> h5py.File:
-    file = h5py.File(io.BytesIO(path.read_bytes()), "r")
+    file = opened(path)
     if file.attrs["format_version"] > FORMAT_VERSION:
-        raise InputError(
+        raise _NewerFormat(
             f"{path} has format version {file.attrs['format_version']}; upgrade ladder-qtm to "
             "read it"
         )
@@ -123,7 +117,7 @@ class Store:
         try:
             with _open(folder / "sweep.h5") as file:
                 facts = file.attrs
-                axes = {str(name): file[f"axes/{name}"][()] for name in facts["axes"]}
+                axes = {str(name): get(file, f"axes/{name}") for name in facts["axes"]}
                 model, options = json.loads(facts["model"]), json.loads(facts["options"])
                 sweep = Sweep(
                     facts["task"],
@@ -133,16 +127,11 @@ class Store:
                     facts["sweep_id"],
                     file["sweep_toml"].asstr()[()],
                 )
-                return cls(
-                    folder,
-                    sweep,
-                    Plan(
-                        *(file[f"plan/{name}"][()] for name in ("solve_order", "starts", "seconds"))
-                    ),
-                )
-        except (InputError, PermissionError):
+                plan = Plan(*(get(file, f"plan/{x}") for x in ("solve_order", "starts", "seconds")))
+            return cls(folder, sweep, plan) if sweep.is_intact and plan.covers(sweep) else None
+        except (_NewerFormat, PermissionError):
             raise
-        except _DAMAGED:
+        except DAMAGED:
             return None
 
     @classmethod
@@ -151,12 +140,15 @@ class Store:
         store = cls._read(folder)
         if store is None:
             store = cls(folder, sweep, plan_sweep(sweep))
-            for _ in store.chunks():  # refuses the chunks of another sweep
-                pass
+            for number in store.present():  # refuses the chunks of another sweep
+                store.read(number)
             store._write_manifest()
             store = cls.open(folder)
-        if store.sweep.identity != sweep.identity:
-            raise _another_sweep(folder)
+        if not store.sweep.same_work(sweep):
+            raise InputError(
+                f"{folder} holds a different sweep, and nothing there is touched; choose another "
+                f"--out, and if only the grid has changed, add --reuse {shlex.quote(str(folder))}"
+            )
         require_writable(folder / "chunks")
         # Left by a killed run; a young one may be a shard's.
         for leftover in folder.glob("chunks/.*.tmp"):
@@ -174,7 +166,7 @@ class Store:
 
         path, draft = self.folder / "sweep.h5", self.folder / f".{uuid.uuid4().hex}.tmp"
         with replacing(draft) as temporary:
-            temporary.write_bytes(hdf5_bytes(fill))
+            temporary.write_bytes(file_bytes(fill))
         try:
             os.link(draft, path)  # of shards that start together, the first one wins
         except OSError:
@@ -189,40 +181,55 @@ class Store:
     def write(self, number: int, chunk: Chunk) -> None:
         def fill(file: h5py.File) -> None:
             stamp(file, "chunk", self.sweep)
+            credit(file, _versions.parsed(chunk.versions))
             put(file, "index", chunk.index)
             put(file, "failed", chunk.failed)
-            put_notes(file, chunk.notes)
+            put_text(file, "note", chunk.notes)
             for name, column in columns(self.sweep).items():
                 put(file, f"values/{name}", chunk.values[name], column.unit)
 
         with replacing(self._path(number)) as temporary:
-            temporary.write_bytes(hdf5_bytes(fill))
+            temporary.write_bytes(file_bytes(fill))
 
     def read(self, number: int) -> Chunk | None:
         """None if the chunk is missing or damaged."""
+        path = self._path(number)
         try:
-            with _open(self._path(number)) as file:
-                if file.attrs["sweep_id"] != self.sweep.identity:
-                    raise _another_sweep(self.folder)
-                values = {name: file[f"values/{name}"][()] for name in columns(self.sweep)}
-                chunk = Chunk(
-                    file["index"][()], file["failed"][()], list(file["note"].asstr()[()]), values
-                )
-        except (InputError, PermissionError):
+            with _open(path) as file:
+                identity = file.attrs["sweep_id"]
+                if identity == self.sweep.identity:
+                    chunk = Chunk(
+                        get(file, "index"),
+                        get(file, "failed"),
+                        [note.decode() for note in get(file, "note").tolist()],
+                        {name: get(file, f"values/{name}") for name in columns(self.sweep)},
+                        _credited(file),
+                    )
+        except (_NewerFormat, PermissionError):
             raise
-        except _DAMAGED:
+        except DAMAGED:
             return None
+        if identity != self.sweep.identity or number >= self.plan.seconds.size:
+            raise InputError(
+                f"{path} belongs to a different sweep, or its label is damaged; nothing is "
+                "touched: move that file away, or choose another folder"
+            )
         return chunk if np.array_equal(chunk.index, self.plan.chunk(self.sweep, number)) else None
+
+    def present(self) -> list[int]:
+        """The chunks that have a file, whole or not."""
+        names = (path.stem for path in self.folder.glob("chunks/*.h5"))
+        return sorted(int(name) for name in names if name.isascii() and name.isdigit())
 
     def chunks(self, numbers: list[int] | None = None) -> Iterator[tuple[int, Chunk]]:
         """The whole ones, one at a time."""
-        present = {path.name for path in self.folder.glob("chunks/*.h5")}
-        for number in range(self.plan.seconds.size) if numbers is None else numbers:
-            if self._path(number).name in present and (chunk := self.read(number)) is not None:
+        wanted = None if numbers is None else set(numbers)
+        for number in self.present():
+            if (wanted is None or number in wanted) and (chunk := self.read(number)) is not None:
                 yield number, chunk
 
-
-def _another_sweep(folder: Path) -> InputError:
-    return InputError(
-        f"{folder} holds a different sweep; choose another --out, and nothing there is touched"
-    )
+    def pending(self) -> int:
+        """The points of the whole sweep that are left. Files are read only once all are there."""
+        every = set(range(self.plan.seconds.size))
+        left = every - {*self.present()} or every - {number for number, _ in self.chunks()}
+        return self.plan.point_count(sorted(left))

@@ -42,6 +42,27 @@ class Sweep:
     """A hash of what is to be computed; comments and the order of other keys do not enter."""
     text: str
 
+    @cached_property
+    def _grid(self) -> dict[str, Any]:
+        return dict(tomllib.loads(self.text)["grid"])
+
+    @property
+    def is_intact(self) -> bool:
+        """Whether what was read from a store still has the hash that it was stored with."""
+        digest = _digest(self.task, self.model, self._grid, self.options)
+        if digest != self.identity or list(self._grid) != list(self.axes):
+            return False
+        return all(
+            np.allclose(_axis(name, self._grid[name]), x, rtol=1e-12, atol=1e-15 * np.ptp(x))
+            for name, x in self.axes.items()
+        )
+
+    def same_work(self, other: "Sweep") -> bool:
+        return self.identity == other.identity or self._work() == other._work()
+
+    def _work(self) -> str:
+        return _digest(self.task, self.model, self._grid, without_limits(self.options))
+
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(values.size for values in self.axes.values())
@@ -130,23 +151,28 @@ def parse_sweep(text: str) -> Sweep:
     if task == "thermo":
         require_few_levels(model)
     fixed = {key: value for key, value in describe(model).items() if key not in varied}
-    # A range enters by its definition, since the last bit of its values may depend on the machine.
-    definitions = [
-        (
-            name,
-            [
-                *map(float, (spec["start"], spec["stop"], spec["count"])),
-                spec.get("spacing", "linear"),
-            ],
-        )
-        if isinstance(spec, dict)
-        else (name, axes[name].tolist())
-        for name, spec in grid.items()
-    ]
-    identity = hashlib.sha256(
-        json.dumps([task, fixed, definitions, options], sort_keys=True).encode()
-    )
-    return Sweep(task, fixed, axes, options, identity.hexdigest(), text)
+    return Sweep(task, fixed, axes, options, _digest(task, fixed, grid, options), text)
+
+
+def _digest(task: str, model: dict[str, Any], grid: dict[str, Any], options: dict[str, Any]) -> str:
+    """Stores hold this hash, so it must never change."""
+
+    def definition(name: str, spec: Any) -> list[Any]:
+        if not isinstance(spec, dict):
+            return list(_axis(name, spec).tolist())
+        # Not the values, whose last bit may depend on the machine.
+        ends = map(float, (spec["start"], spec["stop"], spec["count"]))
+        return [*ends, spec.get("spacing", "linear")]
+
+    axes = [(name, definition(name, spec)) for name, spec in grid.items()]
+    return hashlib.sha256(
+        json.dumps([task, model, axes, options], sort_keys=True).encode()
+    ).hexdigest()
+
+
+def without_limits(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that decide the results."""
+    return {name: value for name, value in options.items() if name != "max_memory"}
 
 
 def _check_options(task: str, options: dict[str, Any]) -> None:

@@ -79,7 +79,7 @@ def bytes_per_point(sweep: Sweep) -> int:
     )
 
 
-def task_for(sweep: Sweep, memory: float) -> Task:
+def task_for(sweep: Sweep, max_memory: float) -> Task:
     """A fresh function of (model, axis values); its warm start reaches across its own calls
     only.
     """
@@ -96,7 +96,7 @@ def task_for(sweep: Sweep, memory: float) -> Task:
             if options.get("certify") and not found.certified:
                 warnings.warn(f"not certified: {found.reason}", AccuracyWarning, stacklevel=1)
             return vars(found)
-        settings = {"max_memory": memory, **options}
+        settings = {**options, "max_memory": max_memory if max_memory < math.inf else None}
         row: Row = {}
         with solving():  # one BLAS thread, so that rounding does not depend on the workers
             if settings.pop("correlation_length", False):

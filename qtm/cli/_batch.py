@@ -6,17 +6,17 @@ import re
 import signal
 import sys
 from argparse import Namespace
-from contextlib import nullcontext
 from functools import reduce
 from typing import TYPE_CHECKING
 
-from qtm import _machine, _validation
+from qtm import _launcher, _machine, _validation
 from qtm._errors import InputError
 from qtm._json import to_json
 from qtm._text_files import replacing, require_writable
 from qtm.cli._common import check_plot
 
 if TYPE_CHECKING:
+    from qtm.batch._engines import Engine
     from qtm.batch._store import Store
     from qtm.batch._sweep import Sweep
     from qtm.batch._worker import Tally
@@ -48,21 +48,22 @@ def run(options: Namespace) -> int:
         raise InputError("--out DIR is needed, unless with --dry-run")
     if options.engine == "mpi" and not options.dry_run:
         return _run_under_mpi(options, shard)
+    if _launcher.ranks() > 1 and options.shard is None and not options.dry_run:
+        raise InputError(
+            f"{_launcher.ranks()} copies of this command were started, and each would compute the "
+            "whole sweep; add --engine mpi, start one task, or give each copy its own --shard"
+        )
     from qtm.batch._sweep import read_sweep
 
     sweep = read_sweep(options.sweep)
     if options.dry_run:
-        _dry_run(sweep, shard, workers, options.json)
+        _dry_run(sweep, shard, workers, options)
         return 0
-    from qtm.batch._driver import run_locally
-    from qtm.batch._store import Store
+    from qtm.batch._engines import local_engine
 
     previous = {number: signal.signal(number, _stop) for number in (signal.SIGTERM, signal.SIGINT)}
     try:
-        store = Store.create_or_resume(options.out, sweep)
-        count = run_locally(
-            store, store.plan.share(*shard), workers, retry_failed=options.retry_failed, log=True
-        )
+        return _run_on(local_engine(workers), sweep, shard, options)
     except _Stopped as stop:
         print(
             "qtm: stopped; finished chunks are kept, and the same command resumes", file=sys.stderr
@@ -71,53 +72,81 @@ def run(options: Namespace) -> int:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
-    return _report(count, count.done + count.failed, options.json)
 
 
 def _run_under_mpi(options: Namespace, shard: tuple[int, int]) -> int:
-    from qtm.batch._engines import mpi_pool
+    from qtm.batch._engines import mpi_engine
 
-    with mpi_pool() as (executor, workers, crowd):
-        if executor is None:
+    with mpi_engine() as engine:
+        if engine is None:
             return 0
-        from qtm.batch import _driver
-        from qtm.batch._store import Store
-        from qtm.batch._sweep import read_sweep
+        from qtm.batch._sweep import read_sweep  # NumPy, once the threads are limited
 
-        store = Store.create_or_resume(options.out, read_sweep(options.sweep))
-        chunks = store.plan.share(*shard)
-        count = _driver.run(
-            store,
-            chunks,
-            lambda: nullcontext(executor),
-            workers,
-            crowd,
-            retry_failed=options.retry_failed,
-            log=True,
-        )
-        return _report(count, count.done + count.failed, options.json)
+        return _run_on(engine, read_sweep(options.sweep), shard, options)
 
 
-def _report(count: Tally, total: int, as_json: bool) -> int:
-    pending = total - count.done - count.failed
-    if as_json:
-        counts = {
-            "done": count.done,
-            "failed": count.failed,
-            "pending": pending,
-            "warned": count.warned,
-        }
-        print(to_json({**counts, "first_failure": count.reason or None}))
-    else:
-        print(f"{count.done} done, {count.failed} failed, {pending} pending")
-        if count.warned:
-            print(f"{count.warned} of those done carry a warning; qtm export shows each note")
-        if count.failed:
-            print(f"first failure: {count.reason}")
+def _shared_points(options: Namespace, sweep: Sweep) -> int:
+    from qtm.batch._reuse import Earlier
+
+    shared = Earlier(options.reuse, sweep).shared_points
+    if not shared:
+        raise InputError(f"{options.reuse} has no point of this sweep's grid; leave out --reuse")
+    return shared
+
+
+def _run_on(engine: Engine, sweep: Sweep, shard: tuple[int, int], options: Namespace) -> int:
+    from qtm.batch import _driver
+    from qtm.batch._store import Store
+    from qtm.batch._worker import Job
+
+    if options.reuse is not None:
+        shared = _shared_points(options, sweep)
+        print(f"{shared} of {sweep.size} points are also in {options.reuse}", file=sys.stderr)
+    store = Store.create_or_resume(options.out, sweep)
+    limit = _machine.memory_limit(sweep.options.get("max_memory"))
+    job, chunks = (
+        Job(store.folder, store.sweep.identity, limit, options.reuse),
+        store.plan.share(*shard),
+    )
+    count, trouble = _driver.run(
+        store, chunks, engine, job, retry_failed=options.retry_failed, log=True
+    )
+    remainder = (store.pending(), sweep.size) if shard[1] > 1 else None
+    _report(count, store.plan.point_count(chunks), options.json, remainder)
+    if trouble is not None:
+        raise trouble
     return int(count.failed > 0)
 
 
-def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, as_json: bool) -> None:
+def _report(count: Tally, total: int, as_json: bool, whole: tuple[int, int] | None = None) -> None:
+    """For a shard, `whole` has the pending points of the whole sweep, and all its points."""
+    from qtm.batch import _versions
+
+    pending, versions = total - count.done - count.failed, _versions.parsed(count.versions)
+    if as_json:
+        counts = {"done": count.done, "failed": count.failed, "pending": pending}
+        more = {"sweep_pending": whole[0] if whole else pending, "versions": versions}
+        print(
+            to_json(
+                {**counts, "warned": count.warned, "first_failure": count.reason or None, **more}
+            )
+        )
+        return
+    print(
+        "this shard: " * bool(whole)
+        + f"{count.done} done, {count.failed} failed, {pending} pending"
+    )
+    if count.warned:
+        print(f"{count.warned} of those done carry a warning; qtm export shows each note")
+    if count.failed:
+        print(f"first failure: {count.reason}")
+    if mixed := _versions.differences(versions):
+        print(f"the points come from several versions ({mixed})")
+    if whole:
+        print(f"the whole sweep: {whole[0]} pending, of {whole[1]} points")
+
+
+def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, options: Namespace) -> None:
     from qtm.batch._plan import plan_sweep, rough_memory
     from qtm.batch._tasks import bytes_per_point
 
@@ -129,8 +158,9 @@ def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, as_json: bool) 
         rough_memory(sweep),
         points * bytes_per_point(sweep),
     )
-    if as_json:
-        sizes = {"points": points, "chunks": len(chunks), "axes": sweep.axes}
+    shared = {} if options.reuse is None else {"shared_points": _shared_points(options, sweep)}
+    if options.json:
+        sizes = {"points": points, "chunks": len(chunks), "axes": sweep.axes, **shared}
         print(
             to_json(
                 {
@@ -150,6 +180,8 @@ def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, as_json: bool) 
             else [f"{values[0]:g}", f"{values[1]:g}", "…", f"{values[-1]:g}"]
         )
         print(f"  {name} ({values.size}): {', '.join(shown)}")
+    if shared:
+        print(f"{shared['shared_points']} points of the grid are also in {options.reuse}")
     wall = max(seconds / workers, plan.seconds[chunks].max(initial=0.0))
     print(f"time: roughly {seconds:.2g} core-seconds, {wall:.2g} s on {workers} workers")
     print(

@@ -162,6 +162,9 @@ def _batch_commands(command: Any) -> None:
         "--shard", metavar="I/N", help="do share I of N, counted from 0 (N stands for 0)"
     )
     run.add_argument("--retry-failed", action="store_true", help="try the failed points again")
+    run.add_argument(
+        "--reuse", type=Path, metavar="DIR", help="copy the finished points of another grid's store"
+    )
     run.add_argument("--dry-run", action="store_true", help="print the points and a rough cost")
 
     status = command("status", "_batch:status", "how far a sweep has come")

@@ -13,10 +13,11 @@ from qtm._errors import AccuracyWarning
 from qtm._json import plain
 from qtm._models import Model, describe
 from qtm.batch import _driver
-from qtm.batch._engines import local_pool
+from qtm.batch._engines import local_engine
 from qtm.batch._results import SweepResult, gather
 from qtm.batch._store import Store
 from qtm.batch._sweep import parse_sweep
+from qtm.batch._worker import Job
 
 Scan = Callable[..., SweepResult]
 
@@ -24,8 +25,9 @@ Scan = Callable[..., SweepResult]
 @contextmanager
 def scanner(scratch: Path) -> Iterator[Scan]:
     """Yields scan(task, model, grid, **options); an axis of the grid replaces the model's value."""
-    workers = _machine.cpus()
-    with local_pool(workers) as pool, tempfile.TemporaryDirectory(dir=scratch) as stores:
+    local = local_engine(_machine.cpus())
+    with local.pool(local.workers) as pool, tempfile.TemporaryDirectory(dir=scratch) as stores:
+        engine = local._replace(pool=lambda _: nullcontext(pool))
 
         def scan(task: str, model: Model, grid: dict[str, Any], **options: Any) -> SweepResult:
             fixed = {name: value for name, value in describe(model).items() if name not in grid}
@@ -37,15 +39,9 @@ def scanner(scratch: Path) -> Iterator[Scan]:
                 ]
             sweep = parse_sweep("\n".join(lines))
             store = Store.create_or_resume(Path(stores, sweep.identity), sweep)
-            _driver.run(
-                store,
-                store.plan.share(0, 1),
-                lambda: nullcontext(pool),
-                workers,
-                workers,
-                retry_failed=False,
-                log=False,
-            )
+            job = Job(store.folder, sweep.identity)
+            if trouble := _driver.run(store, store.plan.share(0, 1), engine, job).trouble:
+                raise trouble
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", AccuracyWarning)  # the topics count failed points
                 return gather(store)

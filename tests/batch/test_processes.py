@@ -151,3 +151,43 @@ def test_mpi(sweep, undisturbed, tmp_path):
     assert finish(process) == 0
     assert "2 workers" in process.errors
     assert_same(tmp_path, undisturbed)
+
+
+def test_a_shard_reports_the_whole_sweeps_remainder(sweep, undisturbed, tmp_path, cli):
+    done = cli("run --workers 1 --shard 3/4 --json", sweep, "--out", tmp_path).json
+    assert (done["pending"], done["done"] + done["sweep_pending"]) == (0, 240)
+    assert done["sweep_pending"] == cli("status --json", tmp_path).json["pending"] > 150
+    last = cli("run --shard 3/4", sweep, "--out", tmp_path).out.splitlines()[-1]
+    assert last == f"the whole sweep: {done['sweep_pending']} pending, of 240 points"
+
+
+@pytest.mark.parametrize("variable", ["SLURM_STEP_NUM_TASKS", "PMI_SIZE", "OMPI_COMM_WORLD_SIZE"])
+def test_copies_that_would_each_compute_everything_stop(
+    sweep, tmp_path, cli, monkeypatch, variable
+):
+    monkeypatch.setenv(variable, "4")
+    done = cli("run", sweep, "--out", tmp_path / "out")
+    assert (done.status, (tmp_path / "out").exists()) == (2, False)
+    assert "4 copies" in done.err
+
+
+def test_ranks_that_mpi_has_not_connected_stop(sweep, tmp_path):
+    if not os.environ.get("CI"):
+        pytest.importorskip("mpi4py")
+    unconnected = {**os.environ, "SLURM_STEP_NUM_TASKS": "4"}
+    process = start(sweep, tmp_path, "--engine", "mpi", env=unconnected)
+    assert finish(process) == 2
+    assert "has not connected" in process.errors
+
+
+@pytest.mark.parametrize("megabytes", [250, 370])
+def test_under_ulimit_the_points_stay_pending_and_the_cause_is_named(sweep, tmp_path, megabytes):
+    process = start(
+        sweep,
+        tmp_path,
+        env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes * 10**6,) * 2),
+    )
+    assert finish(process) == 2
+    assert f"ulimit allows a process {megabytes} MB" in process.errors
+    assert not chunks(tmp_path)

@@ -1,9 +1,7 @@
-"""Sweep files, the store, and using the results."""
+"""Sweep files, and using the results."""
 
 import csv
 import io
-import json
-import shutil
 from pathlib import Path
 
 import h5py
@@ -13,11 +11,9 @@ import pytest
 import qtm
 from qtm.batch import _worker
 from qtm.batch._plan import plan_sweep
-from qtm.batch._store import Store
 from qtm.batch._sweep import parse_sweep, read_sweep
 
 ROOT = Path(__file__).parents[2]
-VERSION_1 = ROOT / "tests" / "data" / "store-v1"
 SWEEP = """task = "thermo"
 [model]
 compound = "bpcb"
@@ -28,14 +24,6 @@ field = [0, 5, 9]
 [options]
 tol = 1e-9
 """
-
-
-def fill(folder, text):
-    """Compute a sweep in this process."""
-    store = Store.create_or_resume(folder, parse_sweep(text))
-    for number in store.plan.share(0, 1):
-        _worker.compute_chunk(folder, store.sweep.identity, 1e9, number)
-    return store
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -93,7 +81,7 @@ def test_chunks_cover_the_grid_and_shards_are_balanced():
     assert np.diff(plan.starts).max() > 20 * np.diff(plan.starts).min()
 
 
-def test_load_export_and_plot(cli, tmp_path):
+def test_load_export_and_plot(cli, fill, tmp_path):
     fill(tmp_path, SWEEP)
     result = qtm.load(tmp_path)
     expected = qtm.thermodynamics(
@@ -126,7 +114,7 @@ def test_load_export_and_plot(cli, tmp_path):
     ("task", "options"),
     [("eigen", "correlation_length = true"), ("roots", ""), ("zeros", "certify = true")],
 )
-def test_finite_tasks_with_n_as_an_axis(cli, tmp_path, task, options):
+def test_finite_tasks_with_n_as_an_axis(cli, fill, tmp_path, task, options):
     fill(
         tmp_path,
         f'task = "{task}"\n[model]\nkind = "chain"\nj = 1\nlevels = [0, 1]\n[grid]\ntrotter = [4, '
@@ -147,7 +135,7 @@ def test_finite_tasks_with_n_as_an_axis(cli, tmp_path, task, options):
     assert "nan" not in cli("export", tmp_path).out
 
 
-def test_a_failed_point_is_recorded_as_text_and_can_be_retried(cli, tmp_path, monkeypatch):
+def test_a_failed_point_is_recorded_as_text_and_can_be_retried(cli, fill, tmp_path, monkeypatch):
     def flaky(sweep, memory):
         task = task_for(sweep, memory)
 
@@ -170,48 +158,3 @@ def test_a_failed_point_is_recorded_as_text_and_can_be_retried(cli, tmp_path, mo
     assert cli("run", tmp_path / "s.toml", "--out", out).status == 1
     assert cli("run --retry-failed --workers 1", tmp_path / "s.toml", "--out", out).status == 0
     np.testing.assert_array_equal(qtm.load(out).entropy[before.done], before.entropy[before.done])
-
-
-def test_a_different_sweep_is_refused_even_if_the_manifest_is_lost(tmp_path):
-    fill(tmp_path, SWEEP)
-    other, expected = parse_sweep(SWEEP.replace("12", "13")), qtm.load(tmp_path).entropy
-    for _ in range(2):
-        with pytest.raises(qtm.InputError, match="different sweep"):
-            Store.create_or_resume(tmp_path, other)
-        (tmp_path / "sweep.h5").write_bytes(b"")
-    Store.create_or_resume(tmp_path, parse_sweep("# a new comment\n" + SWEEP))
-    np.testing.assert_array_equal(qtm.load(tmp_path).entropy, expected)
-
-
-def test_a_flipped_bit_is_noticed(tmp_path):
-    store = fill(tmp_path, SWEEP)
-    path, value = tmp_path / "chunks" / "000000.h5", store.read(0).values["entropy"][:1].tobytes()
-    path.write_bytes(path.read_bytes().replace(value, bytes([value[0] ^ 1]) + value[1:]))
-    assert store.read(0) is None
-
-
-def test_a_version_1_store_opens_whole():
-    with pytest.warns(qtm.AccuracyWarning, match="2 failed and 0 are pending"):
-        result = qtm.load(VERSION_1)
-    assert "outside the range" in result.notes[0, 0]
-    expected = qtm.thermodynamics(qtm.compound("bpcb"), [[1.0], [5.0]], [0, 9])
-    for name in ("free_energy", "specific_heat", "rung_correlation", "populations"):
-        np.testing.assert_allclose(result[name][1:], getattr(expected, name), atol=1e-8)
-
-
-def test_h5py_alone_reads_it_and_its_sweep_resumes(cli, tmp_path):
-    with (
-        h5py.File(VERSION_1 / "sweep.h5") as manifest,
-        h5py.File(VERSION_1 / "chunks" / "000000.h5") as chunk,
-    ):
-        assert (manifest.attrs["format_version"], list(manifest.attrs["axes"])) == (
-            1,
-            ["temperature", "field"],
-        )
-        assert "numba" in json.loads(chunk.attrs["versions"])
-        (tmp_path / "s.toml").write_text(manifest["sweep_toml"].asstr()[()])
-    shutil.copytree(VERSION_1, tmp_path / "out")
-    assert "0 to do" in cli("run", tmp_path / "s.toml", "--out", tmp_path / "out").err
-    with h5py.File(tmp_path / "out" / "sweep.h5", "r+") as manifest:
-        manifest.attrs["format_version"] = 2
-    assert "upgrade" in cli("status", tmp_path / "out").err
