@@ -108,15 +108,17 @@ def correlation_length(
 
 
 def _limit(by_trotter: dict[int, Decay]) -> Decay:
-    limit = TrotterLimit()
+    limit = TrotterLimit(caution=0.2)  # the lattice's few N converge slowly
     for trotter, found in by_trotter.items():
+        before = limit.error
         limit.add(
             trotter, (found.rate, found.wave_number), (found.rate_error, found.wave_number_error)
         )
     rate, wave_number = limit.value.tolist()
     if len(by_trotter) < _FEWEST_SIZES or not rate > 0.0:
         return found._replace(rate_error=math.inf, wave_number_error=math.pi)
-    errors = limit.error
+    # The last change bounds what is left only once the changes shrink quickly.
+    errors = np.where(limit.error > 0.3 * before, 3.0, 1.0) * limit.error
     return type(found)(rate, min(max(wave_number, 0.0), math.pi), *errors.tolist())
 
 

@@ -20,7 +20,7 @@ Real = NDArray[np.float64]
 
 _THREADED_FROM = 200_000  # states; below, starting threads costs more than it saves
 _CACHE_BYTES = 2_000_000
-# c + K is applied as c·(1 + K/c), which touches one entry in n. No double notices this floor on c.
+# c + K is applied as c·(1 + K/c), which touches one entry in n. Λ₁ does not notice this floor on c.
 _SMALLEST_DIAGONAL = 1e-17
 
 
@@ -99,6 +99,11 @@ class TransferOperator(LinearOperator):
         matrix = csr_array((np.concatenate(values), np.concatenate(columns), ends), self.shape)
         matrix.sum_duplicates()
         return matrix
+
+    @property
+    def _floor_error(self) -> float:
+        """What the floor on the gates' diagonal can do to an eigenvalue of order u."""
+        return 8.0 * self._m * _SMALLEST_DIAGONAL if abs(self._minus) <= _SMALLEST_DIAGONAL else 0.0
 
     @cached_property
     def _with_auxiliary(self) -> list[Sector]:

@@ -54,7 +54,7 @@ def sector_spectrum(
             f"the eigenvalues of sector {operator._weight} are uncertain by "
             f"{errors.max() / abs(values[0]):.1e} of the largest; ask for fewer"
         )
-    return values, errors, residual
+    return values, errors + operator._floor_error, residual
 
 
 def decay(

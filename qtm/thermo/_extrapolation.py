@@ -10,9 +10,14 @@ _WINDOW = 8  # more points than this amplify rounding faster than they gain orde
 
 
 class TrotterLimit:
-    """Feed it values at rising N; `value` and `error` are the limit so far, entry by entry."""
+    """Feed it values at rising N; `value` and `error` are the limit so far, entry by entry.
 
-    def __init__(self) -> None:
+    The last change can vanish by accident, so the error is at least the share `caution` of the one
+    before it.
+    """
+
+    def __init__(self, caution: float = 0.02) -> None:
+        self._caution = caution
         self.trotters: list[int] = []
         self._rows: list[Real] = []
         self._noises: list[Real] = []
@@ -38,10 +43,9 @@ class TrotterLimit:
         if len(squares) == 1:
             self.error = np.full(value.shape, np.inf)
         else:
-            # The last change is the error of the previous limit, and so overstates this one's. It
-            # can vanish by accident, hence a share of the change before it.
+            # The last change is the error of the previous limit, and so overstates this one's.
             change = np.abs(value - self.value)
-            earlier = 0.0 if self._change is None else 0.02 * self._change
+            earlier = 0.0 if self._change is None else self._caution * self._change
             self.noise = np.abs(weights) @ np.array(self._noises[-_WINDOW:])
             self.error = np.maximum(change, earlier) + self.noise
             self._change = change
