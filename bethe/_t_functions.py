@@ -39,10 +39,11 @@ def _log_q(
             for j in range(own.size):
                 factor = (point - own[j]) + base
                 if factor == 0.0:  # zeros of T̃ can sit on shifted roots to the last bit
-                    factor = 1e-17 * abs(point) + 1e-150 + 0.0j
-                scale = 1.0 / (factor.real**2 + factor.imag**2)
-                real += factor.real * scale
-                imag -= factor.imag * scale
+                    factor = 1e-17 * abs(point) + 1e-200 + 0.0j
+                norm = factor.real**2 + factor.imag**2
+                inverse = factor.conjugate() * (1.0 / norm) if norm > 1e-280 else 1.0 / factor
+                real += inverse.real
+                imag += inverse.imag
                 product *= factor
                 size = abs(product.real) + abs(product.imag)
                 if not 1e-100 < size < 1e100:

@@ -73,7 +73,7 @@ def _stretches(model: Model) -> Iterator[Stretch]:
     scale = float(np.ptp(model.chemical_potentials())) + 4.0 * abs(model.j) or 1.0
     final = np.array([level.moment for level in model._at(1e12 * scale / model._mu_b)])
     behind = final.max() - final
-    if not behind.any():
+    if not model._mu_b * behind.max() > 1e-200 * scale:  # or the fields would overflow
         return
     borders = (
         3.0 * scale / (model._mu_b * behind.max()) * np.append(0.0, 2.0 ** np.arange(_OCTAVES))
@@ -171,7 +171,7 @@ def _lowest_crossings(model: Model, stretches: list[Stretch]) -> Iterator[Transi
     """All of them for J ≤ 0; for J > 0, those whose two transitions are too close to resolve."""
 
     def lowest(field: float) -> int:
-        return int(np.argmin(model.chemical_potentials(field)))
+        return int(np.argmin([level.potential for level in model._at(field)]))
 
     # Two curved levels can cross twice, so each octave is sampled before it is bisected.
     for first, last in stretches:
