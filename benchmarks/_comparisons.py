@@ -1,0 +1,222 @@
+"""For each route and each extrapolated quantity: a seeded case, its result, and a reference."""
+
+import math
+import warnings
+from collections.abc import Callable
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+import qtm
+from benchmarks._cases import random_case
+from bethe._continuation import Work
+from bethe._tba import Seas
+from bethe._trotter import WarmStart, jets
+from qtm._bethe_calls import solving
+from qtm.thermo._extrapolation import TrotterLimit
+from qtm.thermo._ground_state import observables_of
+from qtm.thermo._point import OBSERVABLES, Estimate, Point
+
+Numbers = tuple[Any, Any]
+"""Values and their errors."""
+
+
+class Comparison(NamedTuple):
+    case: Any
+    result: Callable[[], Numbers]
+    reference: Callable[[], Numbers]
+
+
+def _thermo(case: Any, **route: Any) -> tuple[Numbers, int]:
+    found = qtm.thermodynamics(*case, **route)
+    values, errors = (
+        np.append([getattr(part, name) or 0.0 for name in OBSERVABLES], part.populations)
+        for part in (found, found.error)
+    )
+    return (values, errors), found.trotter
+
+
+def _solved(case: Any, route: Callable[[Point], Estimate]) -> Numbers:
+    with solving():
+        values, errors = Point(*case).solve(route)[:2]
+    if isinstance(case[0], qtm.Chain):
+        values[6:9] = 0.0
+    return values, errors
+
+
+def bethe(random: Generator, largest: float = 300.0) -> Comparison:
+    case = random_case(random, 1e-3, largest)
+    reached = 0
+
+    def result() -> Numbers:
+        nonlocal reached
+        numbers, reached = _thermo(case)
+        return numbers
+
+    def further(point: Point) -> Estimate:
+        """Rounding grows with N, so only that counts as this reference's error."""
+        limit = TrotterLimit()
+        series = jets(point.coupling, point.log_weights, point.tilt, Work(), WarmStart())
+        for trotter, jet, noise in islice(series, 1, None):
+            limit.add(trotter, point.observables(jet), point.uncertainty(noise))
+            if len(limit.trotters) > 3 and limit.trotters[-3] >= reached:
+                break
+        return Estimate(limit.value, limit.noise)
+
+    def reference() -> Numbers:
+        if not reached:  # one level is left, and the series has no terms
+            return _thermo(case, method="hte", order=0)[0]
+        if abs(case[0].j) <= 1.5 * case[1]:
+            return _thermo(case, method="nlie", tol=1e-6)[0]
+        return _solved(case, further)
+
+    return Comparison(case, result, reference)
+
+
+def _beside_bethe(case: Any, **route: Any) -> Comparison:
+    return Comparison((case, route), lambda: _thermo(case, **route)[0], lambda: _thermo(case)[0])
+
+
+def nlie(random: Generator) -> Comparison:
+    tol = random.choice([1e-10, 1e-6])
+    return _beside_bethe(random_case(random, 0.03, 6.0), method="nlie", tol=tol)
+
+
+def lattice(random: Generator, most_levels: int = 6) -> Comparison:
+    case = random_case(random, 0.03, 3.0, most_levels)
+    return _beside_bethe(case, method="lattice", tol=random.choice([1e-3, 1e-5]))
+
+
+def series(random: Generator) -> Comparison:
+    order = int(random.choice([0, 1, 3, 5, 9, 20, 20, 20, 32]))
+    return _beside_bethe(random_case(random, 0.1, 8.0, 6), method="hte", order=order)
+
+
+def pade(random: Generator) -> Comparison:
+    order = int(random.choice([3, 6, 9, 14, 20, 20, 20, 27]))
+    return _beside_bethe(random_case(random, 0.2, 8.0, 6), method="hte", order=order, pade=True)
+
+
+def ground_state(random: Generator, most_levels: int = 6) -> Comparison:
+    model, _, field = random_case(random, 1.0, 1e6, most_levels)
+    case = (type(model)(**{**vars(model), "j": abs(model.j) or 1.0}), 0.0, field)
+
+    def finer(point: Point) -> Estimate:
+        levels = np.minimum(point.gaps, 1e30 * point.model.j) / point.model.j
+        return Estimate(observables_of(point, Seas(levels, 21))[0], np.zeros(point.size))
+
+    return Comparison(case, lambda: _thermo(case)[0], lambda: (_solved(case, finer)[0], 0.0))
+
+
+def critical_fields(random: Generator) -> Comparison:
+    """Beyond their errors, the occupied levels must not change between two critical fields."""
+    model = random_case(random, 0.1, 10.0, 6)[0]
+    borders: list[tuple[float, float]] = []
+
+    def occupied(field: float) -> Any:
+        potentials = np.array(model.chemical_potentials(field))
+        if model.j <= 0.0:
+            return model._at(field)[potentials.argmin()].moment
+        levels = np.minimum(np.sort(potentials - potentials.min()), 5.0 * model.j) / model.j
+        return sum(not x or x < Seas(levels[levels < x], 16).entry_level() for x in levels)
+
+    def result() -> Numbers:
+        found = qtm.critical_fields(model)
+        borders.extend(zip(found.critical_fields, found.error, strict=True))
+        return 0.0, 0.5
+
+    def reference() -> Numbers:
+        changes = 0
+        for (low, below), (high, above) in pairwise(borders):
+            if low + below < high - above:
+                fields = np.linspace(low + below, high - above, 4).tolist()
+                states = [occupied(field) for field in fields]
+                if model.j > 0.0 or not model._partners:  # otherwise the moment itself moves
+                    changes += np.ptp(states) > 1e-9
+        return changes, 0.0
+
+    return Comparison(model, result, reference)
+
+
+def _eigenvalue(point: Any, **options: Any) -> Numbers:
+    found = qtm.largest_eigenvalue(*point, **options)
+    return found.log_eigenvalue, found.error
+
+
+def _finite_n(
+    random: Generator, method: str, trotter: int, largest: float, levels: int
+) -> Comparison:
+    model, temperature, field = random_case(random, 0.03, largest, levels)
+    point = (model, temperature, trotter, field)
+    return Comparison(
+        point,
+        lambda: _eigenvalue(point, method=method),
+        lambda: _eigenvalue(point, method="bethe"),
+    )
+
+
+def lattice_eigenvalue(random: Generator) -> Comparison:
+    trotter = 2 * int(random.integers(1, 5))
+    return _finite_n(random, "lattice", trotter, 0.499 * trotter, 6)
+
+
+def mps_eigenvalue(random: Generator) -> Comparison:
+    return _finite_n(random, "mps", 2 * int(random.integers(3, 9)), 2.0, 3)
+
+
+def correlation_limit(random: Generator, most_levels: int = 3) -> Comparison:
+    levels = random.choice([2, 2, most_levels])
+    model, temperature, field = random_case(random, 0.1, 3.0 if levels == 2 else 1.6, levels)
+    n = len(model.chemical_potentials())
+    sector = np.zeros(n, int)
+    sector[random.permutation(n)[:2]] = np.array([1, -1]) * random.choice([0, 0, 1, 1, 1, 2])
+    least = 2 * max(2, math.ceil(1.25 * abs(model.j) / temperature)) + 4
+    trotter = least + 2 * int(random.integers(3 if n == 2 else 1))
+
+    def limit(trotter: int) -> Numbers:
+        found = qtm.correlation_length(
+            model, temperature, trotter, field, sector=sector.tolist(), extrapolate=True
+        )
+        return (found.correlation_length, found.wave_number), (found.error, found.wave_number_error)
+
+    case = (model, temperature, trotter, field, sector)
+    return Comparison(case, lambda: limit(trotter), lambda: limit(trotter + 4))
+
+
+def margin_limit(random: Generator, largest: float = 30.0) -> Comparison:
+    model, temperature, field = random_case(random, 0.3, largest, 4)
+    least = math.ceil(1.5 * max(2, math.ceil(2.0 * abs(model.j) / temperature)) + 2)
+    trotter = 2 * int(least * random.choice([1.0, 1.3, 2.0]))
+
+    def limit(trotter: int) -> Numbers:
+        found = qtm.zeros(model, temperature, trotter, field, extrapolate=True)
+        return found.margin_limit, found.margin_limit_error
+
+    case = (model, temperature, trotter, field)
+    return Comparison(case, lambda: limit(trotter), lambda: limit(3 * trotter + 40))
+
+
+def compare(kind: Callable[..., Comparison], seed: int, **limits: Any) -> dict[str, Any]:
+    """The outcome is raised, warned, unchecked (no reference), bounded or missed."""
+    comparison = kind(np.random.default_rng(seed), **limits)
+    record = {"seed": seed, "case": comparison.case}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("error")
+        warnings.simplefilter("always", qtm.AccuracyWarning)
+        try:
+            values, errors = comparison.result()
+        except (qtm.InputError, qtm.ConvergenceError) as failure:
+            return {**record, "outcome": "raised", "reason": str(failure)}
+        if caught:
+            return {**record, "outcome": "warned", "reason": str(caught[0].message)}
+        try:
+            expected, its_errors = comparison.reference()
+        except (qtm.InputError, qtm.ConvergenceError) as failure:
+            return {**record, "outcome": "unchecked", "reason": str(failure)}
+    with np.errstate(invalid="ignore", divide="ignore"):
+        apart = np.abs(np.subtract(values, expected))
+        ratio = np.where(np.equal(values, expected), 0.0, apart / np.add(errors, its_errors))
+    outcome = "bounded" if ratio.max() <= 1.0 else "missed"
+    return {**record, "outcome": outcome, "ratio": float(ratio.max()), "entry": int(ratio.argmax())}

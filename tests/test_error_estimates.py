@@ -1,0 +1,39 @@
+"""A small part of the range sweep, on seeds of its own: within the error, or with a warning."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from benchmarks import _comparisons as kinds
+
+
+@pytest.mark.parametrize(
+    ("kind", "cases", "bounded", "limits"),
+    [
+        (kinds.bethe, 30, 30, {"largest": 20.0}),
+        (kinds.nlie, 5, 4, {}),
+        (kinds.series, 8, 3, {}),
+        (kinds.pade, 10, 3, {}),
+        (kinds.lattice, 5, 3, {"most_levels": 3}),
+        (kinds.ground_state, 12, 12, {"most_levels": 4}),
+        (kinds.critical_fields, 5, 5, {}),
+        (kinds.lattice_eigenvalue, 15, 15, {}),
+        (kinds.mps_eigenvalue, 2, 2, {}),
+        (kinds.correlation_limit, 10, 8, {"most_levels": 2}),
+        (kinds.margin_limit, 10, 9, {"largest": 8.0}),
+    ],
+    ids=lambda value: getattr(value, "__name__", ""),
+)
+def test_no_error_is_missed_in_silence(kind, cases, bounded, limits):
+    records = [kinds.compare(kind, seed, **limits) for seed in range(500_000, 500_000 + cases)]
+    assert [record for record in records if record["outcome"] == "missed"] == []
+    assert Counter(record["outcome"] for record in records)["bounded"] >= bounded
+
+
+@pytest.mark.parametrize("value", [1.3, np.nan])
+def test_the_sweep_notices_a_miss(value):
+    def wrong(random):
+        return kinds.Comparison(None, lambda: (value, 0.1), lambda: (1.0, 0.1))
+
+    assert kinds.compare(wrong, 0)["outcome"] == "missed"
