@@ -63,7 +63,7 @@ def test_a_version_1_store_opens_whole():
     assert "outside the range" in result.notes[0, 0]
     expected = qtm.thermodynamics(qtm.compound("bpcb"), [[1.0], [5.0]], [0, 9])
     for name in ("free_energy", "specific_heat", "rung_correlation", "populations"):
-        np.testing.assert_allclose(result[name][1:], getattr(expected, name), atol=1e-8)
+        np.testing.assert_allclose(result[name][1:], getattr(expected, name), atol=1e-8, rtol=0)
 
 
 def test_h5py_alone_reads_it_and_its_sweep_resumes(cli, tmp_path):

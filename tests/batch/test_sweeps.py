@@ -88,7 +88,9 @@ def test_load_export_and_plot(cli, fill, tmp_path):
         qtm.compound("bpcb"), result["temperature"][:, None], result.field
     )
     assert result.populations.shape == (6, 2, 3, 4)
-    np.testing.assert_allclose(result["magnetization"][:, 1], expected.magnetization, atol=1e-7)
+    np.testing.assert_allclose(
+        result["magnetization"][:, 1], expected.magnetization, atol=1e-7, rtol=0
+    )
     rows = list(csv.DictReader(io.StringIO(cli("export", tmp_path).out)))
     assert [float(row["entropy"]) for row in rows] == result.entropy.ravel().tolist()
     assert cli("export", tmp_path, "--out", tmp_path / "all.h5").status == 0
@@ -123,7 +125,7 @@ def test_finite_tasks_with_n_as_an_axis(cli, fill, tmp_path, task, options):
     result, point = qtm.load(tmp_path), (qtm.Chain(1, [0, 1]), 2.0, 4)
     if task == "eigen":
         assert result.correlation_length[0, 0] == pytest.approx(
-            qtm.correlation_length(*point).correlation_length
+            qtm.correlation_length(*point).correlation_length, abs=1e-12, rel=0
         )
     elif task == "roots":
         np.testing.assert_array_equal(

@@ -56,6 +56,7 @@ def test_first_roots_of_appendix_c():
         roots[:2],
         [-0.1598308447022 - 0.5600073838311j, -0.0487839016208 - 0.5097049983196j],
         atol=1e-12,
+        rtol=0,
     )
 
 
@@ -66,7 +67,7 @@ def test_a_small_weight_between_large_ones_gives_the_same_eigenvalue(levels, cou
     given_order, falling = (
         log_eigenvalue(solve_roots(coupling, x, m, Work()))[0] for x in (logs, -np.sort(-logs))
     )
-    assert given_order == pytest.approx(falling, abs=1e-11)
+    assert given_order == pytest.approx(falling, abs=1e-11, rel=0)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +87,7 @@ def test_coinciding_colours_and_strings_are_tied_and_the_jacobian_is_analytic(co
     )
     for final in (True, False):
         np.testing.assert_allclose(
-            equations.linearise(x, at, final=final).factors.solve(change), step, atol=1e-9
+            equations.linearise(x, at, final=final).factors.solve(change), step, atol=1e-9, rtol=0
         )
 
 
@@ -96,7 +97,9 @@ def test_sampled_labels_give_the_roots_of_the_full_system(monkeypatch):
     assert every.complete
     monkeypatch.setattr(_equations, "labels_for", lambda m: every)
     monkeypatch.setattr(_labels.Labels, "merged", lambda self, *_: self)
-    np.testing.assert_allclose(sampled.roots, qtm.bethe_roots(CHAIN, 0.1, 400).roots, atol=1e-11)
+    np.testing.assert_allclose(
+        sampled.roots, qtm.bethe_roots(CHAIN, 0.1, 400).roots, atol=1e-11, rtol=0
+    )
 
 
 def test_the_corrector_refuses_a_guess_that_is_nearer_another_solution():

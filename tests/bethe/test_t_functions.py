@@ -55,7 +55,7 @@ def test_on_and_beside_the_spurious_poles_it_equals_the_lattice(levels):
 
 def test_far_away_it_is_the_character_even_for_levels_far_apart():
     found = qtm.t_function(qtm.Chain(1, [-3000, 0, 1, 5000]), 1.0, 4, 1e9, a=2)
-    assert found.log_value.real == pytest.approx(3000 + np.log1p(np.exp(-1)), abs=1e-8)
+    assert found.log_value.real == pytest.approx(3000 + np.log1p(np.exp(-1)), abs=1e-8, rel=0)
 
 
 def test_a_true_pole_is_named():

@@ -42,8 +42,8 @@ def test_appendix_c_margins_and_their_certificates(point, margin):
         (0, 0, 0),
         (3, 12),
     )
-    np.testing.assert_allclose(found.margin, margin, atol=1e-11)
-    np.testing.assert_allclose(found.certified_margin, margin, atol=1e-11)
+    np.testing.assert_allclose(found.margin, margin, atol=1e-11, rtol=0)
+    np.testing.assert_allclose(found.certified_margin, margin, atol=1e-11, rtol=0)
     assert (found.certified_margin <= found.margin + found.error).all()
 
 
@@ -151,6 +151,7 @@ def test_exact_levels_are_the_models_levels(model):
         sorted(map(float, exact_levels(model, 1.7))),
         sorted(model.chemical_potentials(1.7)),
         atol=1e-14,
+        rtol=0,
     )
     assert exact(0.1) == fmpq(1, 10)
 
@@ -169,7 +170,7 @@ def test_the_extrapolated_margin_is_where_large_n_goes(model, temperature):
         <= found.margin_limit_error + large.margin_limit_error
     ).all()
     assert found.margin_limit_error.max() < 1e-5
-    np.testing.assert_allclose(large.margin, found.margin_limit, atol=2e-4)
+    np.testing.assert_allclose(large.margin, found.margin_limit, atol=2e-4, rtol=0)
 
 
 def test_the_margins_limit_at_a_critical_field():
@@ -199,3 +200,9 @@ def test_the_margins_limit_while_the_zeros_still_cling_to_their_poles(gap):
     error = found.margin_limit_error[0] + larger.margin_limit_error[0]
     assert abs(found.margin_limit[0] - larger.margin_limit[0]) <= error < 2e-3
     assert found.margin_limit[0] == pytest.approx(0.5 - 4 / gap, abs=error + 20 / gap**2, rel=0)
+
+
+@pytest.mark.parametrize("j", [5.55e-17, -5.55e-17])
+def test_zeros_whose_distance_from_the_pole_underflows_when_squared(j):
+    found = qtm.zeros(qtm.Chain(j, [0, 704]), 0.17, 10, extrapolate=True)
+    np.testing.assert_allclose([found.margin, found.margin_limit], 0.5, atol=1e-15, rtol=0)

@@ -16,9 +16,9 @@ APPENDIX_A = Path(__file__).parents[1] / "data" / "appendix-a.txt"
 
 def test_eigen(cli):
     found = cli(f"eigen {CHAIN} -T 1 -N 4 --correlation-length --count 2 --json").json
-    assert found["log_eigenvalue"] == pytest.approx(2.181579601091408, abs=1e-12)
-    assert found["correlation_length"] == pytest.approx(0.6219007809623647, abs=1e-12)
-    assert found["spectrum"]["log_eigenvalues"][1][1] == pytest.approx(np.pi)
+    assert found["log_eigenvalue"] == pytest.approx(2.181579601091408, abs=1e-12, rel=0)
+    assert found["correlation_length"] == pytest.approx(0.6219007809623647, abs=1e-12, rel=0)
+    assert found["spectrum"]["log_eigenvalues"][1][1] == pytest.approx(np.pi, abs=1e-12, rel=0)
     assert (
         "N → ∞"
         in cli(f"eigen {CHAIN} -T 1 -N 8 --correlation-length --extrapolate --sector 0,0,0,0").out
@@ -43,7 +43,7 @@ def test_thermo_takes_lists_and_ranges(cli, fields, tmp_path):
     assert [point["temperature"] for point in points] == sorted([0, 1, 2] * (len(points) // 3))
     for point in points:
         expected = qtm.thermodynamics(qtm.compound("bpcb"), point["temperature"], point["field"])
-        assert point["energy"] == pytest.approx(expected.energy, abs=1e-9)
+        assert point["energy"] == pytest.approx(expected.energy, abs=1e-9, rel=0)
         assert 0 < point["error"]["energy"] < 1e-7
 
 
@@ -51,8 +51,10 @@ def test_lab_units_give_curies_constant(cli):
     point = cli(
         "thermo --model ladder --j 0 --j-rung 0 -T 2 --units lab --rungs-per-formula 0.5 --json"
     ).json["points"][0]
-    assert 2 * point["susceptibility"] == pytest.approx(0.375148, rel=1e-5)  # one spin ½ with g = 2
-    assert point["entropy"] == pytest.approx(8.314462618 * np.log(2))
+    assert 2 * point["susceptibility"] == pytest.approx(
+        0.375148, rel=1e-5, abs=0
+    )  # one spin ½ with g = 2
+    assert point["entropy"] == pytest.approx(8.31446261815324 * np.log(2), abs=1e-12, rel=0)
 
 
 def test_what_is_not_finite_is_null_and_a_warning_is_one_line(cli):

@@ -22,7 +22,7 @@ def test_the_worked_example_finds_its_own_start(cli, tmp_path):
     assert (done.status, done.err) == (0, "")
     for name, value in fit["parameters"].items():
         assert abs(value - getattr(TRUE, name)) < 3 * fit["uncertainties"][name] < 0.01 * value
-    assert fit["reduced_chi_squared"] == pytest.approx(1, abs=0.2)
+    assert fit["reduced_chi_squared"] == pytest.approx(1, abs=0.2, rel=0)
     assert abs(fit["gap"] - 10.6) < 3 * fit["gap_uncertainty"]
     assert (
         np.abs(np.subtract(fit["critical_fields"], qtm.critical_fields(TRUE).critical_fields))
@@ -62,6 +62,7 @@ def test_background_terms_by_their_formulas():
             0.1 * (x / np.cosh(x)) ** 2 + 8,
         ],
         rtol=1e-6,
+        atol=0,
     )
 
 

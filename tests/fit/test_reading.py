@@ -106,7 +106,7 @@ def test_units(read, title, expected):
     found = read(
         f"T (mK);H (kOe);{title}\n4000;15;1\n", mass=10, molar_mass=500, rungs_per_formula=2
     )
-    np.testing.assert_allclose(table(found), [[4, 1.5, expected / 2]], rtol=1e-7)
+    np.testing.assert_allclose(table(found), [[4, 1.5, expected / 2]], rtol=1e-7, atol=0)
 
 
 @pytest.mark.parametrize("unit", ["emu/mol Cu", "arb. units", "", "emu", "J/mol", "kg", "EMU/G"])
@@ -174,9 +174,9 @@ def test_quantum_design_files(read, text, options, unit):
     with pytest.warns(qtm.AccuracyWarning, match="skipped 1 row"):
         found = read(text, "cp1252", **options)
     np.testing.assert_allclose(
-        table(found), [[2, -0.1, 500 * unit], [4, 0.1, 1000 * unit]], rtol=1e-7
+        table(found), [[2, -0.1, 500 * unit], [4, 0.1, 1000 * unit]], rtol=1e-7, atol=0
     )
-    np.testing.assert_allclose(found.curves[0].error, 50 * unit, rtol=1e-7)
+    np.testing.assert_allclose(found.curves[0].error, 50 * unit, rtol=1e-7, atol=0)
 
 
 def test_without_a_molar_mass_it_reads_but_does_not_fit(cli, tmp_path):

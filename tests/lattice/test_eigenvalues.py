@@ -104,7 +104,9 @@ def test_spectrum_has_complex_pairs_and_multiplicities(levels, sector):
         qtm.spectrum(model, 1.0, 6, count=9, sector=sector),
         dense_spectrum(model, 6, sector),
     )
-    np.testing.assert_allclose(found.log_eigenvalues.real, np.log(np.abs(expected[:9])), atol=1e-9)
+    np.testing.assert_allclose(
+        found.log_eigenvalues.real, np.log(np.abs(expected[:9])), atol=1e-9, rtol=0
+    )
     for value, error in zip(np.exp(found.log_eigenvalues), found.error, strict=True):
         assert np.abs(expected / value - 1).min() <= error + 1e-13
 
@@ -121,8 +123,10 @@ def test_correlation_length_is_over_all_sectors(model):
     values = np.concatenate([dense_spectrum(model, 6, w) for w in sectors])
     first, second = values[np.argsort(-np.abs(values))[:2]]
     found = qtm.correlation_length(model, 1.0, 6)
-    assert found.correlation_length == pytest.approx(1 / np.log(abs(first / second)), abs=1e-10)
-    assert found.wave_number == pytest.approx(abs(np.angle(second)), abs=1e-9)
+    assert found.correlation_length == pytest.approx(
+        1 / np.log(abs(first / second)), abs=1e-10, rel=0
+    )
+    assert found.wave_number == pytest.approx(abs(np.angle(second)), abs=1e-9, rel=0)
 
 
 def test_free_sites_have_no_correlations():
@@ -182,3 +186,27 @@ def test_a_finite_n_correlation_length_far_from_the_limit_warns(j):
 def test_the_limit_of_free_sites_has_no_correlations():
     found = qtm.correlation_length(qtm.Chain(0, [0, 1]), 1.0, 8, extrapolate=True)
     assert (found.correlation_length, found.error) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("point", "trotter", "sector"),
+    [
+        ((qtm.Chain(-1, [57.114, 0]), 8.558), 10, (-2, 2)),
+        ((qtm.Chain(1, [0, 18.44]), 1.054), 8, (0, 0)),
+    ],
+)
+def test_the_error_of_a_limit_that_pauses_or_is_slow(point, trotter, sector):
+    rough, fine = (
+        qtm.correlation_length(*point, size, sector=sector, extrapolate=True)
+        for size in (trotter, 16)
+    )
+    assert abs(rough.correlation_length - fine.correlation_length) <= rough.error < 1
+    assert abs(rough.wave_number - fine.wave_number) <= rough.wave_number_error < 1
+
+
+@pytest.mark.parametrize("j", [1e-12, 5.55e-17, 1e-200])
+def test_the_correlation_length_at_a_coupling_of_rounding_size(j):
+    """To first order Λ₂/Λ₁ = J/2T."""
+    found = qtm.correlation_length(qtm.Chain(j, [0, 0]), 1.0, 8, sector=(1, -1))
+    assert abs(found.correlation_length + 1 / np.log(j / 2)) <= found.error + j
+    assert found.error < 0.02

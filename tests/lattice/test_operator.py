@@ -52,9 +52,9 @@ def test_every_sector_equals_the_dense_transcription(levels, trotter, v):
         index = operator.states().astype(int) @ n ** np.arange(trotter)[::-1]
         block, eye = dense[np.ix_(index, index)], np.eye(index.size)
         assert index.size == _sizes.dimension(trotter // 2, weight)
-        np.testing.assert_allclose(operator @ eye, block, atol=1e-13)
-        np.testing.assert_allclose(operator.H @ eye, block.conj().T, atol=1e-13)
-        np.testing.assert_allclose(operator.tocsr().toarray(), block, atol=1e-13)
+        np.testing.assert_allclose(operator @ eye, block, atol=1e-13, rtol=0)
+        np.testing.assert_allclose(operator.H @ eye, block.conj().T, atol=1e-13, rtol=0)
+        np.testing.assert_allclose(operator.tocsr().toarray(), block, atol=1e-13, rtol=0)
         covered[np.ix_(index, index)] = True
     assert covered.diagonal().all()
     assert not dense[~covered].any()
@@ -65,7 +65,9 @@ def test_every_sector_equals_the_dense_transcription(levels, trotter, v):
 def test_mpo_equals_the_dense_transcription(trotter, v):
     model = qtm.Chain(0.7, [0, 1, -0.4])
     mpo = qtm.transfer_mpo(model, 1.3, trotter, v=v)
-    np.testing.assert_allclose(mpo.to_dense(), dense_qtm(model, 1.3, trotter, v), atol=1e-13)
+    np.testing.assert_allclose(
+        mpo.to_dense(), dense_qtm(model, 1.3, trotter, v), atol=1e-13, rtol=0
+    )
 
 
 points = st.complex_numbers(max_magnitude=2)
@@ -76,7 +78,9 @@ def test_the_family_commutes(v, w, levels, j):
     one, two = (qtm.transfer_matrix(qtm.Chain(j, levels), 1.0, 6, v=z) for z in (v, w))
     x = np.random.default_rng(0).standard_normal(one.shape[0])
     forward = one @ (two @ x)
-    np.testing.assert_allclose(two @ (one @ x), forward, atol=1e-11 * np.abs(forward).max() + 1e-30)
+    np.testing.assert_allclose(
+        two @ (one @ x), forward, atol=1e-11 * np.abs(forward).max() + 1e-30, rtol=0
+    )
 
 
 @pytest.mark.parametrize(("levels", "length", "trotter"), [([0.3, -1], 4, 6), ([0, 1, -0.4], 3, 4)])
@@ -100,7 +104,7 @@ def test_trace_is_the_trotterised_partition_function(levels, length, trotter):
     ]
     assert sum(
         np.trace(np.linalg.matrix_power(block, length)) for block in blocks
-    ) == pytest.approx(expected, rel=1e-12)
+    ) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(("n", "trotter"), [(2, 2), (3, 8), (4, 12)])
@@ -110,7 +114,7 @@ def test_the_fused_operator_is_t_at_iu(n, trotter):
     x = np.random.default_rng(0).standard_normal(general.shape[0])
     y = np.empty_like(x)
     CheapOperator(u, np.exp(-np.array(model.levels)), trotter // 2).apply(x, y)
-    np.testing.assert_allclose(y, general @ x, atol=1e-12 * np.abs(y).max())
+    np.testing.assert_allclose(y, general @ x, atol=1e-12 * np.abs(y).max(), rtol=0)
 
 
 def test_sector_dimensions_of_su4():

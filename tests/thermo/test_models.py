@@ -103,13 +103,16 @@ def test_every_observable_equals_exact_diagonalisation(model, length):
     found = qtm.thermodynamics(model, 1.0, 0.6)
     for name, expected in ring(model, length, 1.0, 0.6).items():
         assert getattr(found, name) == pytest.approx(
-            expected, abs=3 * abs(model.j) ** (length - 1)
+            expected, abs=3 * abs(model.j) ** (length - 1), rel=0
         ), name
 
 
 def test_levels_are_the_papers_in_its_order():
     np.testing.assert_allclose(
-        qtm.compound("B5i2aT", mu_b=0.672).chemical_potentials(5), [-13.3, -7.056, 0, 7.056]
+        qtm.compound("B5i2aT", mu_b=0.672).chemical_potentials(5),
+        [-13.3, -7.056, 0, 7.056],
+        atol=1e-12,
+        rtol=0,
     )
     assert qtm.MixedLadder(1, 2.0).chemical_potentials() == (-3, -3, 0, 0, 0, 0)
 

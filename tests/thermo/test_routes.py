@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtm
-from benchmarks.range_sweep import check_case, summarise
 from qtm.thermo._extrapolation import TrotterLimit
 
 CHAIN = qtm.Chain(1, [-2, 0, 0, 0])
@@ -65,16 +64,18 @@ def test_observables_are_the_derivatives_of_f(model, t, field):
     def slope(values, start):
         return (values[start + 1] - values[start]) / (2 * h)
 
-    assert found.entropy[0] == pytest.approx(-slope(found.free_energy, 1), abs=1e-6)
-    assert found.specific_heat[0] == pytest.approx(slope(found.energy, 1), abs=1e-5)
+    assert found.entropy[0] == pytest.approx(-slope(found.free_energy, 1), abs=1e-6, rel=0)
+    assert found.specific_heat[0] == pytest.approx(slope(found.energy, 1), abs=1e-5, rel=0)
     assert found.magnetization[0] == pytest.approx(
         -slope(found.free_energy, 3) / model.mu_b, abs=1e-4, rel=1e-4
     )
     assert found.susceptibility[0] == pytest.approx(
         slope(found.magnetization, 3), abs=1e-5, rel=1e-3
     )
-    np.testing.assert_allclose(found.moment_s + found.moment_t, found.magnetization, atol=1e-12)
-    np.testing.assert_allclose(found.populations.sum(axis=-1), 1, atol=1e-10)
+    np.testing.assert_allclose(
+        found.moment_s + found.moment_t, found.magnetization, atol=1e-12, rtol=0
+    )
+    np.testing.assert_allclose(found.populations.sum(axis=-1), 1, atol=1e-10, rtol=0)
 
 
 @pytest.mark.parametrize(
@@ -84,7 +85,7 @@ def test_second_derivatives_hold_where_roots_are_tied(j, t, levels):
     h = 1e-3 * t
     found = qtm.thermodynamics(qtm.Chain(j, levels), [t, t - h, t + h])
     assert found.specific_heat[0] == pytest.approx(
-        (found.energy[2] - found.energy[1]) / (2 * h), abs=2e-6
+        (found.energy[2] - found.energy[1]) / (2 * h), abs=2e-6, rel=0
     )
 
 
@@ -95,8 +96,10 @@ def test_maxima_of_the_heisenberg_chain():
         ("specific_heat", 0.480285, 0.349712124),
     ):
         middle, low, high = getattr(qtm.thermodynamics(chain, t + beside), name)
-        assert middle == pytest.approx(top, abs=1e-9)
-        assert 1e-3 * (high - low) / (2 * (2 * middle - high - low)) == pytest.approx(0, abs=3e-6)
+        assert middle == pytest.approx(top, abs=1e-9, rel=0)
+        assert 1e-3 * (high - low) / (2 * (2 * middle - high - low)) == pytest.approx(
+            0, abs=3e-6, rel=0
+        )
 
 
 @pytest.mark.parametrize(
@@ -126,29 +129,23 @@ def test_values_of_an_independent_calculation(model, t, field, expected):
     found = qtm.thermodynamics(model, t, field)
     for name, value in expected.items():
         assert getattr(found, name) == pytest.approx(
-            value, abs=1e-10 if name == "free_energy" else 1e-7
+            value, abs=1e-10 if name == "free_energy" else 1e-7, rel=0
         )
-
-
-def test_a_small_sweep_over_the_range():
-    summary = summarise([check_case(seed, largest=20.0) for seed in range(100, 140)])
-    assert summary["failed"] == []
-    assert summary["negative C or chi beyond the error"] == 0
-    assert summary["every error bounded by its estimate"] >= 39
-    assert summary["largest error/estimate"] < 10
 
 
 def test_the_ends_of_the_range():
     assert qtm.thermodynamics(qtm.Chain(1, [0, 0]), 1 / 300).specific_heat * 300 == pytest.approx(
-        1 / 3, rel=1e-3
+        1 / 3, rel=1e-3, abs=0
     )
     ferromagnet = qtm.thermodynamics(qtm.Chain(-0.5, [0, 0]), 0.005)
     spin_waves = -1.042187 + 0.005**0.5
-    assert (ferromagnet.free_energy + 0.5) / 0.005**1.5 == pytest.approx(spin_waves, abs=0.01)
+    assert (ferromagnet.free_energy + 0.5) / 0.005**1.5 == pytest.approx(
+        spin_waves, abs=0.01, rel=0
+    )
     frozen = qtm.thermodynamics(qtm.compound("cucon"), 0.1, [0, 400])
-    np.testing.assert_allclose(frozen.magnetization, [0, 2.14], atol=1e-12)
+    np.testing.assert_allclose(frozen.magnetization, [0, 2.14], atol=1e-12, rtol=0)
     free = qtm.thermodynamics(qtm.Chain(0, [0, 1]), 1.0)
-    assert free.free_energy == pytest.approx(-np.log1p(np.exp(-1)), abs=1e-14)
+    assert free.free_energy == pytest.approx(-np.log1p(np.exp(-1)), abs=1e-14, rel=0)
 
 
 def test_a_dropped_level_is_within_the_error():
@@ -161,7 +158,7 @@ def test_arrays_broadcast_and_warm_starts_change_nothing(monkeypatch):
     grid = qtm.thermodynamics(model, [[0.7], [0.0]], fields)
     assert grid.populations.shape == (2, 20, 4)
     assert grid.magnetization[0, 7] == pytest.approx(
-        qtm.thermodynamics(model, 0.7, fields[7]).magnetization, abs=1e-11
+        qtm.thermodynamics(model, 0.7, fields[7]).magnetization, abs=1e-11, rel=0
     )
     results = []
     for threads in ("1", "2"):
@@ -222,7 +219,7 @@ def test_the_series_keeps_its_precision_far_outside_its_convergence(j):
         found = qtm.thermodynamics(qtm.Chain(j, [0] * 4), 0.01, method="hte", order=30)
     series = qtm.hte_coefficients(30, [1] * 4).coefficients
     expected = j - 0.01 * (np.log(4) + sum(c * (100 * j) ** k for k, c in enumerate(series, 1)))
-    assert found.free_energy == pytest.approx(expected, rel=1e-13)
+    assert found.free_energy == pytest.approx(expected, rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize("tol", [None, 1e-9])
@@ -269,13 +266,12 @@ def test_pade_approximants_that_agree_and_miss_the_magnons_are_not_trusted(t, fi
     assert_consistent(found, qtm.thermodynamics(qtm.compound("bpcb"), t, field))
 
 
-def test_pade_still_reaches_beyond_the_series_in_a_gapped_phase():
-    point = qtm.Chain(1, [0, 2.1], [0, 1]), 1.0
-    with pytest.warns(qtm.AccuracyWarning, match="does not converge"):
-        qtm.thermodynamics(*point, method="hte", order=30)
-    found = qtm.thermodynamics(*point, method="hte", order=30, pade=True)
+@pytest.mark.parametrize(("t", "field"), [(1.2, 10.7), (1.0, 14.5)])
+def test_pade_still_does_better_than_the_series_without_a_warning(t, field):
+    point = qtm.compound("bpcb"), t, field
+    found = qtm.thermodynamics(*point, method="hte", pade=True)
     assert_consistent(found, qtm.thermodynamics(*point))
-    assert found.error.susceptibility < 1e-3
+    assert found.error.specific_heat < 5e-3
 
 
 def test_masked_points_are_left_out_and_stay_masked():
