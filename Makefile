@@ -1,14 +1,22 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+FLOORS := .venv-floors
 
-.PHONY: reproduce test lint bench setup
+.PHONY: reproduce test test-floors lint bench setup
 
 reproduce: setup
 	$(BIN)/qtm reproduce
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
+
+# The same tests on the oldest versions that pyproject.toml allows.
+test-floors:
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(PYTHON) .ci/floors.py > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/python -m pip install --quiet -c $(FLOORS)/floors.txt -e '.[test,mpi]' "mpich; sys_platform == 'linux'"
+	$(FLOORS)/bin/python -m pytest -n 2
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
