@@ -89,10 +89,13 @@ def write(section: Section) -> None:
         GAS_CONSTANT * math.log(2.0),
         0.01,
     )
-    frozen = qtm.thermodynamics(cucon, 0.1, 0.0)
+    # Three kinds of free magnon: f = 3(J∥ - J⊥)/4 - 3T e^{-J⊥/T} e^{2β} I₀(2β), to first order in
+    # their density of 10⁻⁵.
+    t, beta = 40.0, 10.0 / 40.0
+    magnons = 3.0 * t * math.exp(2.0 * beta - 520.0 / t) * float(np.i0(2.0 * beta))
     section.close(
-        "f of CuCON at 0.1 K against the singlets' 3(J∥ − J⊥)/4 (K)",
-        frozen.free_energy,
-        0.75 * (10.0 - 520.0),
-        1e-9,
+        "f of CuCON at 40 K below the singlets' 3(J∥ − J⊥)/4, over that of free magnons",
+        (0.75 * (10.0 - 520.0) - qtm.thermodynamics(cucon, t).free_energy) / magnons,
+        1.0,
+        2e-5,
     )

@@ -1,6 +1,9 @@
 """The plateaux of the mixed ladder and of the spin-orbital models (sections 6 and 7)."""
 
+import math
+
 import numpy as np
+from scipy.optimize import brentq
 
 import qtm
 from qtm.reproduce._report import Section
@@ -15,6 +18,25 @@ from qtm.reproduce._theory import (
     draw_panels,
     fields_through_transitions,
 )
+
+
+def _two_level_fields(model: qtm.MixedLadder) -> list[float]:
+    """While only two levels compete, the transitions are where they lie 4J apart."""
+    j_rung, gs, gt = model.j_rung, model.gs, model.gt
+
+    def doublet(h: float, sign: int) -> float:  # eq:mixchem
+        root = math.sqrt(j_rung**2 / 2.0 + ((gs - gt) * h + sign * j_rung / 2.0) ** 2 / 4.0)
+        return -0.75 * j_rung - sign * gs * h / 2.0 - root
+
+    def above_the_doublet(h: float) -> float:
+        return -(gs + gt / 2.0) * h - doublet(h, 1)
+
+    conditions = (
+        lambda h: doublet(h, -1) - doublet(h, 1) - 4.0 * model.j,
+        lambda h: above_the_doublet(h) - 4.0 * model.j,
+        lambda h: above_the_doublet(h) + 4.0 * model.j,
+    )
+    return [brentq(condition, 0.0, 2.0 * j_rung) / model.mu_b for condition in conditions]
 
 
 def write(section: Section) -> None:
@@ -63,10 +85,15 @@ def write(section: Section) -> None:
         ],
     )
 
+    section.text(
+        "The paper's fields for the strong rung are of first order in gs − gt, and those for the "
+        "weak rung are cut after three decimals: its 0.713 T is 0.71396 T."
+    )
     j = 0.4
     for name, model, expected, within in (
-        ("mixed ladder", STRONG_MIXED, (1.05197, 5.16528, 7.40100), 5e-6),
-        ("weak-rung mixed ladder", WEAK_MIXED, (0.6056, 0.7140), 5e-5),
+        ("mixed ladder against eq:mixchem", STRONG_MIXED, _two_level_fields(STRONG_MIXED), 1e-9),
+        ("mixed ladder against the paper", STRONG_MIXED, (1.052, 5.162, 7.394), 0.01),
+        ("weak-rung mixed ladder against the paper", WEAK_MIXED, (0.605, 0.713), 1e-3),
         (
             "spin-orbital model 1",
             ISING_ORBITAL,

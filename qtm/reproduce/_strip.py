@@ -139,7 +139,7 @@ def _finding(section: Section, maps: dict[str, _Map]) -> None:
         section.text("\n".join(f"- {failure}" for failure in failures))
     if counterexamples:
         _show_counterexample(section, "strip-counterexample", counterexamples[0])
-    section.above("points scanned", total, 4999)
+    section.equal("points at which the strip holds", holding, total)
     section.equal("points that did not converge", len(failures), 0)
     section.equal("counterexamples at small |u|", len(counterexamples), 0)
     model, fields = _FAMILIES[smallest[0]]
@@ -194,7 +194,10 @@ def _low_temperature(section: Section, maps: dict[str, _Map]) -> None:
                 for beta in couplings
             ]
             margins = np.array([np.asarray(zeros.margin_limit).min() for zeros in found])
-            error = max(np.asarray(zeros.margin_limit_error).max() for zeros in found[-2:])
+            error = max(
+                np.asarray(zeros.margin_limit_error)[np.asarray(zeros.margin_limit).argmin()]
+                for zeros in found[-2:]
+            )
             exponent = np.log2(margins[-2] / margins[-1])
             left.loglog(
                 1.0 / couplings,
@@ -223,6 +226,8 @@ def _low_temperature(section: Section, maps: dict[str, _Map]) -> None:
                     verdict,
                 )
             )
+            if name == "at H_c1":  # free fermions at the bottom of their band
+                section.close("α at H_c1, against the band edge's ½", exponent, 0.5, 0.02)
             section.above(
                 f"margin for N → ∞ at |J|/T = 50 less its error, {name}", margins[-1] - error, 0.0
             )
