@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import qtm
-from qtm._models import Model
+from qtm.models._base import Model
 
 Case = tuple[Model, float, float]
 

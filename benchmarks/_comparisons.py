@@ -11,13 +11,13 @@ from numpy.random import Generator
 
 import qtm
 from benchmarks._cases import random_case
-from bethe._continuation import Work
-from bethe._tba import Seas
-from bethe._trotter import WarmStart, jets
-from qtm._bethe_calls import solving
-from qtm.thermo._extrapolation import TrotterLimit
-from qtm.thermo._ground_state import observables_of
+from bethe.roots._continuation import Work
+from bethe.roots._trotter import WarmStart, jets
+from bethe.tba._seas import Seas
+from qtm._support.bethe_calls import solving
+from qtm._support.extrapolation import TrotterLimit
 from qtm.thermo._point import OBSERVABLES, Estimate, Point
+from qtm.thermo.routes._ground_state import observables_of
 
 Numbers = tuple[Any, Any]
 """Values and their errors."""

@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 
 import qtm
-from qtm._machine import cpus
+from qtm._support.machine import cpus
 
 DOCS = Path(__file__).parents[1] / "docs"
 CHAIN = qtm.Chain(1.0, [-2.0, 0.0, 0.0, 0.0])

@@ -12,7 +12,7 @@ import psutil
 
 import qtm
 from benchmarks._tools import duration, timed
-from qtm._machine import describe_bytes
+from qtm._support.machine import describe_bytes
 from qtm.reproduce._report import markdown_table
 
 _SWEEP = """task = "thermo"

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 import qtm
-from qtm._machine import cpus
-from qtm._models import Model
-from qtm.fit._measurements import Curve, Measurement
+from qtm._support.machine import cpus
 from qtm.fit._prediction import BACKGROUNDS, QUANTITIES, Points, Predictor, model_parameters
+from qtm.measurements._reading import Curve, Measurement
+from qtm.models._base import Model
 from qtm.reproduce._report import markdown_table
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import qtm
 from benchmarks._tools import CHAIN, against, duration, in_fresh_process, timed
-from qtm._machine import available_memory, describe_bytes
+from qtm._support.machine import available_memory, describe_bytes
 from qtm.lattice import _sizes
 from qtm.lattice._operators import CheapOperator
 from qtm.reproduce._report import markdown_table

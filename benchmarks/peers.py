@@ -17,7 +17,7 @@ from tenpy.networks.site import Site
 
 import qtm
 from benchmarks._tools import CHAIN, DOCS, duration, timed
-from qtm._plots import figure
+from qtm._support.plots import figure
 from qtm.lattice._tensor_network import _r_matrices
 from qtm.reproduce._report import markdown_table
 

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from benchmarks import _comparisons as kinds
-from qtm._machine import cpus
+from qtm._support.machine import cpus
 from qtm.reproduce._report import markdown_table
 
 FIRST_SEED = 1_000_000

@@ -8,7 +8,7 @@ from typing import Any
 
 import qtm
 from benchmarks._tools import DOCS, timed
-from qtm._plots import COLOURS, figure
+from qtm._support.plots import COLOURS, figure
 
 
 def _chain(n: int) -> qtm.Chain:

@@ -7,7 +7,7 @@ import numpy as np
 
 import qtm
 from benchmarks._tools import CHAIN, DOCS, against, command, duration, timed
-from bethe._series_sums import series_terms
+from bethe.series._sums import series_terms
 from qtm.reproduce._report import markdown_table
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from qtm._bethe_calls import use_cached_kernels
+from qtm._support.bethe_calls import use_cached_kernels
 from qtm.cli._main import main
 
 settings.register_profile(

@@ -9,8 +9,8 @@ from functools import partial, reduce
 from itertools import islice
 from typing import NamedTuple
 
-from qtm import _machine, _progress
-from qtm._errors import ConvergenceError
+from qtm._support import machine, progress
+from qtm._support.errors import ConvergenceError
 from qtm.batch import _versions
 from qtm.batch._engines import Engine
 from qtm.batch._store import Store
@@ -41,7 +41,7 @@ def run(
     stored = {number: tally(chunk) for number, chunk in store.chunks(chunks)}
     missing = [k for k in chunks if k not in stored or (retry_failed and stored[k].failed)]
     total = store.plan.point_count(chunks)
-    with _progress.bar("sweep", total) as advance:
+    with progress.bar("sweep", total) as advance:
         state = _Run(stored, missing, engine.workers, total, advance, log)
         state.say(
             f"{total} points in {len(chunks)} chunks, {len(missing)} to do, "
@@ -142,7 +142,7 @@ class _Run:
             self.say(f"{count.done} done, {count.failed} failed, {pending} pending")
 
     def trouble(self) -> Exception | None:
-        limits = ", ".join(map(_machine.describe_bytes, _machine.address_limits().values()))
+        limits = ", ".join(map(machine.describe_bytes, machine.address_limits().values()))
         again = "what is done is kept, and the same command resumes"
         again += f" (ulimit allows a process {limits})" * bool(limits)
         if self._fault:

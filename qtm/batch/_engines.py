@@ -11,8 +11,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import NamedTuple
 
-from qtm import _launcher, _machine
-from qtm._errors import InputError
+from qtm._support import launcher, machine
+from qtm._support.errors import InputError
 from qtm.batch._node import Node, settle_on
 
 _LEAST_ADDRESSES = 3.5e8
@@ -46,9 +46,9 @@ def _start_worker(node: Node) -> None:
 
 def _require_addresses() -> None:
     """OpenBLAS would wait for ever for room to load into."""
-    if (limit := _machine.address_limits().get("vms", math.inf)) < _LEAST_ADDRESSES:
+    if (limit := machine.address_limits().get("vms", math.inf)) < _LEAST_ADDRESSES:
         raise InputError(
-            f"ulimit allows a process {_machine.describe_bytes(limit)}, in which no worker can "
+            f"ulimit allows a process {machine.describe_bytes(limit)}, in which no worker can "
             "load its libraries; raise it to 1 GB or more"
         )
 
@@ -56,17 +56,17 @@ def _require_addresses() -> None:
 def local_engine(workers: int) -> Engine:
     """With fewer workers, if the memory would not even hold so many processes."""
     _require_addresses()
-    memory = _machine.node_memory() / _launcher.ranks_on_node()
-    workers = max(1, min(workers, int(memory / _machine.BASELINE_BYTES)))
+    memory = machine.node_memory() / launcher.ranks_on_node()
+    workers = max(1, min(workers, int(memory / machine.BASELINE_BYTES)))
     return Engine(workers, partial(_local_pool, memory))
 
 
 @contextmanager
 def _local_pool(memory: float, workers: int) -> Iterator[Executor]:
     """Leaving by an exception kills the workers at once; their finished chunks are on disk."""
-    limits = _thread_limits(max(1, _machine.threads() // workers))
+    limits = _thread_limits(max(1, machine.threads() // workers))
     others = set(multiprocessing.active_children())
-    with _machine.environment(limits):
+    with machine.environment(limits):
         context = multiprocessing.get_context("spawn")
         pool = ProcessPoolExecutor(workers, context, _start_worker, (Node(memory, workers),))
         try:
@@ -94,16 +94,16 @@ def mpi_engine() -> Iterator[Engine | None]:
         ) from None
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python cannot raise inside an MPI call
     world = MPI.COMM_WORLD
-    if world.size == 1 < _launcher.ranks():
+    if world.size == 1 < launcher.ranks():
         raise InputError(
-            f"{_launcher.ranks()} copies were started, but MPI has not connected them, so each "
+            f"{launcher.ranks()} copies were started, but MPI has not connected them, so each "
             "would compute everything; use the mpiexec of mpi4py's MPI library, or give srun the "
             "--mpi that suits it"
         )
     node = world.Split_type(MPI.COMM_TYPE_SHARED)
     settle_on(
         Node(
-            node.allreduce(_machine.node_memory(), MPI.MIN),
+            node.allreduce(machine.node_memory(), MPI.MIN),
             node.allreduce(int(world.rank > 0)) or 1,
         )
     )

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from qtm import _machine
+from qtm._support import machine
 
 
 class Node(NamedTuple):
@@ -21,5 +21,5 @@ def settle_on(node: Node) -> None:
 
 def own_node(busy: int) -> Node:
     """With at most `busy` chunks under way, the other workers are idle and need no share."""
-    memory, workers = _own or Node(_machine.node_memory(), 1)
+    memory, workers = _own or Node(machine.node_memory(), 1)
     return Node(memory, min(workers, busy))

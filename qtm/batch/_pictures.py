@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from qtm import _validation
-from qtm._errors import InputError
-from qtm._plots import draw_curves, figure, looks_logarithmic, unit_label
+from qtm._support import validation
+from qtm._support.errors import InputError
+from qtm._support.plots import draw_curves, figure, looks_logarithmic, unit_label
 from qtm.batch._results import SweepResult, flat_columns
 from qtm.batch._tasks import AXIS_UNITS
 
@@ -34,11 +34,11 @@ def plot_sweep(
         for name in flat
         if name.startswith(_DEFAULT_PREFIXES[result.task]) and "error" not in name
     ]
-    names = [_validation.choice("quantity", name, flat) for name in quantities or defaults]
+    names = [validation.choice("quantity", name, flat) for name in quantities or defaults]
     if not result.done.any():
         raise InputError("no point of the sweep is done yet")
     for name in (*fixed, *filter(None, [x])):
-        _validation.choice("axis", name, result.axes)
+        validation.choice("axis", name, result.axes)
     nearest = {
         name: int(np.abs(result.axes[name] - value).argmin()) for name, value in fixed.items()
     }

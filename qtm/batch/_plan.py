@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bethe._arrays import Index, Real
-from qtm._errors import InputError
-from qtm._machine import BASELINE_BYTES
-from qtm._validation import MAX_TROTTER
+from qtm._support.errors import InputError
+from qtm._support.machine import BASELINE_BYTES
+from qtm._support.validation import MAX_TROTTER
 from qtm.batch._sweep import Sweep
 from qtm.batch._tasks import bytes_per_point
 from qtm.lattice import _sizes
-from qtm.thermo._limits import COUPLING_RANGE
+from qtm.thermo.routes._table import COUPLING_RANGE
 
 _CHUNK_SECONDS = (0.05, 4.0)
 _FEWEST_CHUNKS, _MOST_CHUNKS = 128, 20_000

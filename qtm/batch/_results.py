@@ -11,9 +11,9 @@ import h5py
 import numpy as np
 
 from bethe._arrays import Real
-from qtm import _machine
-from qtm._errors import AccuracyWarning
-from qtm._text_files import as_cell, replacing
+from qtm._support import machine
+from qtm._support.errors import AccuracyWarning
+from qtm._support.text_files import as_cell, replacing
 from qtm.batch import _versions
 from qtm.batch._hdf5 import file_bytes, put, put_text
 from qtm.batch._store import Store, credit, describe_sweep, stamp
@@ -57,8 +57,8 @@ def load(folder: str | os.PathLike[str]) -> SweepResult:
 def gather(store: Store) -> SweepResult:
     sweep, layout = store.sweep, columns(store.sweep)
     needed = sweep.size * (bytes_per_point(sweep) + 2.0)
-    _machine.require_memory(
-        needed, _machine.available_memory(), "this sweep", "read its chunks with h5py"
+    machine.require_memory(
+        needed, machine.available_memory(), "this sweep", "read its chunks with h5py"
     )
     values = {name: column.blank(sweep.size) for name, column in layout.items()}
     done, failed, notes = np.zeros(sweep.size, bool), np.zeros(sweep.size, bool), {}
@@ -155,8 +155,8 @@ def write_hdf5(store: Store, path: Path) -> None:
             put(file, f"values/{name}", array, result.units[name])
 
     needed = 2.0 * store.sweep.size * bytes_per_point(store.sweep)
-    _machine.require_memory(
-        needed, _machine.available_memory(), "the merged file", "export CSV instead"
+    machine.require_memory(
+        needed, machine.available_memory(), "the merged file", "export CSV instead"
     )
     with replacing(path) as temporary:
         temporary.write_bytes(file_bytes(fill))

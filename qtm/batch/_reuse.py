@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bethe._arrays import Index, Real
-from qtm._errors import InputError
+from qtm._support.errors import InputError
 from qtm.batch._store import Chunk, Store
 from qtm.batch._sweep import Sweep, without_limits
 

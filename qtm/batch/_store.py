@@ -19,8 +19,8 @@ import h5py
 import numpy as np
 
 from bethe._arrays import Index
-from qtm._errors import InputError
-from qtm._text_files import replacing, require_writable
+from qtm._support.errors import InputError
+from qtm._support.text_files import replacing, require_writable
 from qtm.batch import _versions
 from qtm.batch._hdf5 import DAMAGED, file_bytes, get, opened, put, put_text
 from qtm.batch._plan import Plan, plan_sweep

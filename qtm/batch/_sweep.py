@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from bethe._arrays import Index, Real
-from qtm import _machine, _validation
-from qtm._eigenvalues import check_method
-from qtm._errors import InputError
-from qtm._models import PARAMETERS, Model, build_model, describe
-from qtm._text_files import read_text
-from qtm.thermo._limits import Route, require_few_levels
+from qtm._support import machine, validation
+from qtm._support.errors import InputError
+from qtm._support.text_files import read_text
+from qtm.finite._eigenvalues import check_method
+from qtm.models._base import PARAMETERS, Model, build_model, describe
+from qtm.thermo.routes._table import Route, require_few_levels
 
 MAX_POINTS = 10_000_000
 _MAX_BYTES = 20e6
@@ -103,7 +103,7 @@ def _table(where: str, table: Any, allowed: Iterable[str]) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise InputError(f"{where} must be a table of keys and values")
     for key in table:
-        _validation.choice(f"key in {where}:", key, tuple(allowed))
+        validation.choice(f"key in {where}:", key, tuple(allowed))
     return table
 
 
@@ -116,7 +116,7 @@ def parse_sweep(text: str) -> Sweep:
     for key in ("task", "model", "grid"):
         if key not in document:
             raise InputError(f"the sweep needs {'a task' if key == 'task' else f'a [{key}] table'}")
-    task = _validation.choice("task", document["task"], _OPTIONS)
+    task = validation.choice("task", document["task"], _OPTIONS)
     given = dict(_table("[model]", document["model"], ("kind", "compound", *PARAMETERS)))
     grid = _table("[grid]", document["grid"], ("temperature", "field", "trotter", *_MODEL_AXES))
     options = document.get("options", {})
@@ -179,12 +179,12 @@ def _check_options(task: str, options: dict[str, Any]) -> None:
     if task == "thermo":
         Route(**options)
     for name in ("certify", "correlation_length"):
-        _validation.flag(name, options.get(name, False))
-    _validation.positive("half_width", options.get("half_width", 0.5))
+        validation.flag(name, options.get(name, False))
+    validation.positive("half_width", options.get("half_width", 0.5))
     if task == "eigen":
         method = options.get("method", "lattice")
         check_method(method, options.get("tol"), options.get("max_bond"))
-        _machine.memory_limit(options.get("max_memory"))
+        machine.memory_limit(options.get("max_memory"))
         if method != "lattice" and options.get("correlation_length"):
             raise InputError("correlation_length belongs to the method lattice")
 
@@ -197,15 +197,15 @@ def _axis_length(name: str, spec: Any) -> int:
     if spec == [] or (isinstance(spec, dict) and spec["count"] == 0):
         raise InputError(f"the axis {name} is empty")
     if isinstance(spec, dict):
-        return _validation.integer(f"the count of {name}", spec["count"], 1, 2**63)
+        return validation.integer(f"the count of {name}", spec["count"], 1, 2**63)
     return len(spec) if isinstance(spec, list) else 1
 
 
 def _axis(name: str, spec: Any) -> Real:
     if isinstance(spec, dict):
-        ends = [_validation.number(f"the {end} of {name}", spec[end]) for end in ("start", "stop")]
+        ends = [validation.number(f"the {end} of {name}", spec[end]) for end in ("start", "stop")]
         logarithmic = (
-            _validation.choice("spacing", spec.get("spacing", "linear"), ("linear", "log")) == "log"
+            validation.choice("spacing", spec.get("spacing", "linear"), ("linear", "log")) == "log"
         )
         if logarithmic and min(ends) <= 0.0:
             raise InputError(f"a logarithmic range of {name} needs a positive start and stop")
@@ -214,11 +214,11 @@ def _axis(name: str, spec: Any) -> Real:
         )
     else:
         values = np.array(
-            _validation.numbers(f"values of {name}", spec if isinstance(spec, list) else [spec])
+            validation.numbers(f"values of {name}", spec if isinstance(spec, list) else [spec])
         )
     if name == "trotter":
         whole = values.round()
         for value, nearest in set(zip(values.tolist(), whole.tolist(), strict=True)):
-            _validation.half_trotter(int(nearest) if abs(value - nearest) < 1e-9 else value)
+            validation.half_trotter(int(nearest) if abs(value - nearest) < 1e-9 else value)
         return whole
     return values

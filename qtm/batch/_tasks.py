@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import qtm
-from qtm._bethe_calls import solving
-from qtm._errors import AccuracyWarning
-from qtm._models import Model
-from qtm._validation import MAX_TROTTER
+from qtm._support.bethe_calls import solving
+from qtm._support.errors import AccuracyWarning
+from qtm._support.units import thermo_units
+from qtm._support.validation import MAX_TROTTER
 from qtm.batch._sweep import Sweep
-from qtm.fit._units import thermo_units
+from qtm.models._base import Model
 from qtm.thermo._curves import solver
-from qtm.thermo._limits import Route
 from qtm.thermo._point import OBSERVABLES, Point
+from qtm.thermo.routes._table import Route
 
 Row = dict[str, Any]
 Task = Callable[[Model, dict[str, float]], Row]

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtm import _machine
-from qtm._errors import AccuracyWarning, ConvergenceError, InputError, MemoryRefusal
-from qtm._models import PARAMETERS
+from qtm._support import machine
+from qtm._support.errors import AccuracyWarning, ConvergenceError, InputError, MemoryRefusal
 from qtm.batch import _versions
 from qtm.batch._node import Node, own_node
 from qtm.batch._reuse import Earlier
 from qtm.batch._store import Chunk, Store
 from qtm.batch._tasks import columns, task_for
+from qtm.models._base import PARAMETERS
 
 # What a point would do again on any machine. Everything else is put down to the machine.
 _SLIPS = (ArithmeticError, ValueError, IndexError, AssertionError)
@@ -86,7 +86,7 @@ def compute_chunk(job: Job, busy: int, number: int) -> Tally | Crowded | Fault:
     if chunk.failed.any():
         chunk.versions |= {_versions.current()}
     try:
-        with _machine.sharing(node.memory / node.workers):
+        with machine.sharing(node.memory / node.workers):
             _compute(store, chunk, job, node)
     except MemoryRefusal as refusal:
         room = _room(node, refusal)
@@ -99,12 +99,12 @@ def compute_chunk(job: Job, busy: int, number: int) -> Tally | Crowded | Fault:
 
 def _room(node: Node, refusal: MemoryRefusal) -> int:
     """For how many such points at once."""
-    return int(node.memory / (refusal.needed + _machine.BASELINE_BYTES))
+    return int(node.memory / (refusal.needed + machine.BASELINE_BYTES))
 
 
 def _is_the_points_own(failure: Exception, job: Job, node: Node) -> bool:
     if isinstance(failure, MemoryRefusal):
-        beyond_the_node = failure.needed > _machine.BASELINE_BYTES and not _room(node, failure)
+        beyond_the_node = failure.needed > machine.BASELINE_BYTES and not _room(node, failure)
         return beyond_the_node or failure.needed > job.max_memory
     return isinstance(failure, (InputError, ConvergenceError, *_SLIPS))
 
@@ -133,7 +133,7 @@ def _compute(store: Store, chunk: Chunk, job: Job, node: Node) -> None:
                     raise
                 chunk.notes[k] = _described(failure)
                 if isinstance(failure, MemoryRefusal) and failure.needed <= job.max_memory:
-                    chunk.notes[k] += f" (the node has {_machine.describe_bytes(node.memory)})"
+                    chunk.notes[k] += f" (the node has {machine.describe_bytes(node.memory)})"
             else:
                 notes = dict.fromkeys(str(warning.message) for warning in caught)
                 chunk.enter(k, row, "; ".join(notes))

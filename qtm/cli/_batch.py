@@ -9,10 +9,10 @@ from argparse import Namespace
 from functools import reduce
 from typing import TYPE_CHECKING
 
-from qtm import _launcher, _machine, _validation
-from qtm._errors import InputError
-from qtm._json import to_json
-from qtm._text_files import replacing, require_writable
+from qtm._support import launcher, machine, validation
+from qtm._support.errors import InputError
+from qtm._support.strict_json import to_json
+from qtm._support.text_files import replacing, require_writable
 from qtm.cli._common import check_plot
 
 if TYPE_CHECKING:
@@ -41,16 +41,16 @@ def run(options: Namespace) -> int:
     shard = _shard(options.shard)
     if options.engine == "mpi" and options.workers is not None:
         raise InputError("under MPI the ranks are the workers; leave out --workers")
-    workers = _validation.integer(
-        "--workers", _machine.cpus() if options.workers is None else options.workers, 1, 1024
+    workers = validation.integer(
+        "--workers", machine.cpus() if options.workers is None else options.workers, 1, 1024
     )
     if options.out is None and not options.dry_run:
         raise InputError("--out DIR is needed, unless with --dry-run")
     if options.engine == "mpi" and not options.dry_run:
         return _run_under_mpi(options, shard)
-    if _launcher.ranks() > 1 and options.shard is None and not options.dry_run:
+    if launcher.ranks() > 1 and options.shard is None and not options.dry_run:
         raise InputError(
-            f"{_launcher.ranks()} copies of this command were started, and each would compute the "
+            f"{launcher.ranks()} copies of this command were started, and each would compute the "
             "whole sweep; add --engine mpi, start one task, or give each copy its own --shard"
         )
     from qtm.batch._sweep import read_sweep
@@ -103,7 +103,7 @@ def _run_on(engine: Engine, sweep: Sweep, shard: tuple[int, int], options: Names
         shared = _shared_points(options, sweep)
         print(f"{shared} of {sweep.size} points are also in {options.reuse}", file=sys.stderr)
     store = Store.create_or_resume(options.out, sweep)
-    limit = _machine.memory_limit(sweep.options.get("max_memory"))
+    limit = machine.memory_limit(sweep.options.get("max_memory"))
     job, chunks = (
         Job(store.folder, store.sweep.identity, limit, options.reuse),
         store.plan.share(*shard),
@@ -185,8 +185,8 @@ def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, options: Namesp
     wall = max(seconds / workers, plan.seconds[chunks].max(initial=0.0))
     print(f"time: roughly {seconds:.2g} core-seconds, {wall:.2g} s on {workers} workers")
     print(
-        f"memory: roughly {_machine.describe_bytes(memory)} a worker; results: "
-        f"{_machine.describe_bytes(disk)}"
+        f"memory: roughly {machine.describe_bytes(memory)} a worker; results: "
+        f"{machine.describe_bytes(disk)}"
     )
 
 
@@ -233,7 +233,7 @@ def plot(options: Namespace) -> None:
     for setting in options.at:
         name, _, value = setting.partition("=")
         try:
-            fixed[name] = _validation.number(name, float(value))
+            fixed[name] = validation.number(name, float(value))
         except ValueError:
             raise InputError(f"--at takes AXIS=VALUE, such as field=5; got {setting!r}") from None
     from qtm.batch._pictures import plot_sweep

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from qtm._errors import InputError
-from qtm._models import PARAMETERS, Model, build_model
-from qtm._text_files import require_writable
+from qtm._support.errors import InputError
+from qtm._support.text_files import require_writable
+from qtm.models._base import PARAMETERS, Model, build_model
 
 _PICTURES = (".png", ".pdf", ".svg")
 

@@ -4,8 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 import qtm
-from qtm._errors import InputError
-from qtm._json import to_json
+from qtm._support.errors import InputError
+from qtm._support.strict_json import to_json
 from qtm.cli._common import check_plot, model_from, print_table, with_error
 
 
@@ -94,7 +94,7 @@ def roots(options: Namespace) -> None:
         _print_points("v", found.roots)
         print(f"\nresidual {found.residual:.1e} after {found.steps} continuation steps")
     if options.plot:
-        from qtm._plots import plot_plane
+        from qtm._support.plots import plot_plane
 
         plot_plane(options.plot, found.roots, f"Bethe roots, N = {options.trotter}")
 
@@ -133,7 +133,7 @@ def zeros(options: Namespace) -> None:
         if options.certify:
             print("Certified." if found.certified else f"Not certified: {found.reason}.")
     if options.plot:
-        from qtm._plots import plot_plane
+        from qtm._support.plots import plot_plane
 
         title = rf"Zeros of $\widetilde{{T}}^{{(a)}}_1$, N = {options.trotter}"
         plot_plane(options.plot, list(found.zeros), title, found.half_width)

@@ -5,12 +5,12 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from qtm._errors import AccuracyWarning, InputError
-from qtm._json import to_json
-from qtm._models import build_model, describe
+from qtm._support.errors import AccuracyWarning, InputError
+from qtm._support.strict_json import to_json
+from qtm._support.units import thermo_units
 from qtm.cli._common import check_plot, model_values, print_table
-from qtm.fit._measurements import Measurement, describe_skipped, read_measurement
-from qtm.fit._units import thermo_units
+from qtm.measurements._reading import Measurement, describe_skipped, read_measurement
+from qtm.models._base import build_model, describe
 
 _ROWS_SHOWN = 10
 _BACKGROUND_UNITS = {"impurity": "per rung", "chi0": "emu/mol", "lattice_heat": "J/(mol K⁴)"}

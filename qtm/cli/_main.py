@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from qtm import _progress
-from qtm._errors import AccuracyWarning, ConvergenceError, InputError
+from qtm._support import progress
+from qtm._support.errors import AccuracyWarning, ConvergenceError, InputError
 from qtm.cli._parser import parse
 
 _INTERRUPTED, _CLOSED_PIPE = 130, 141
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         options = parse(sys.argv[1:] if arguments is None else arguments)
-        _progress.enable()
+        progress.enable()
         module, function = options.handler.split(":")
         with warnings.catch_warnings():
             warnings.simplefilter("default", AccuracyWarning)

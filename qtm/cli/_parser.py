@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from qtm import __version__
-from qtm._errors import InputError
+from qtm._support.errors import InputError
 
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 _RANGE = "a number, a list 1,2,5, or a range start:stop:count[:log]"

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from qtm._json import to_json
+from qtm._support.strict_json import to_json
 from qtm.reproduce import _report
 
 

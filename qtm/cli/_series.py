@@ -4,10 +4,10 @@ from argparse import Namespace
 from fractions import Fraction
 from typing import Any
 
-from qtm._errors import InputError
-from qtm._hte import exact_weights, hte_coefficients, symbolic_terms
-from qtm._json import to_json
-from qtm._series_text import Terms, fraction_text, read_coefficients, to_latex, to_text
+from qtm._support.errors import InputError
+from qtm._support.strict_json import to_json
+from qtm.series._coefficients import exact_weights, hte_coefficients, symbolic_terms
+from qtm.series._text import Terms, fraction_text, read_coefficients, to_latex, to_text
 
 _DEFAULT_ORDER = 9
 

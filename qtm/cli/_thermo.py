@@ -7,12 +7,12 @@ import numpy as np
 
 import qtm
 from bethe._arrays import Real
-from qtm import _validation
-from qtm._errors import InputError
-from qtm._json import to_json
+from qtm._support import validation
+from qtm._support.errors import InputError
+from qtm._support.strict_json import to_json
+from qtm._support.units import thermo_units
 from qtm.cli._common import check_plot, model_from, print_table
-from qtm.fit._units import thermo_units
-from qtm.thermo._limits import MAX_POINTS
+from qtm.thermo.routes._table import MAX_POINTS
 
 _SYMBOLS = {
     "free_energy": "f",
@@ -30,8 +30,8 @@ def _values(flag: str, text: str) -> Real:
         if len(parts) == 1:
             return np.array([float(part) for part in text.split(",")])
         start, stop, count, *spacing = parts
-        ends = _validation.number(flag, float(start)), _validation.number(flag, float(stop))
-        size = _validation.integer(f"the count of {flag}", int(count), 1, MAX_POINTS)
+        ends = validation.number(flag, float(start)), validation.number(flag, float(stop))
+        size = validation.integer(f"the count of {flag}", int(count), 1, MAX_POINTS)
         if not spacing:
             return np.linspace(*ends, size)
         if spacing == ["log"] and min(ends) > 0.0:
@@ -50,7 +50,7 @@ def thermo(options: Namespace) -> None:
     if options.rungs_per_formula is not None and options.units != "lab":
         raise InputError("--rungs-per-formula goes with --units lab")
     rungs = 1.0 if options.rungs_per_formula is None else options.rungs_per_formula
-    units = thermo_units(options.units == "lab", _validation.positive("--rungs-per-formula", rungs))
+    units = thermo_units(options.units == "lab", validation.positive("--rungs-per-formula", rungs))
     check_plot(options.plot)
     route = {
         "method": options.method,
@@ -106,7 +106,7 @@ def thermo(options: Namespace) -> None:
             ),
         )
     if options.plot:
-        from qtm._plots import plot_observables
+        from qtm._support.plots import plot_observables
 
         panels = {(symbol, units[name][1]): values[name] for name, symbol in _SYMBOLS.items()}
         plot_observables(options.plot, temperatures, fields, panels)

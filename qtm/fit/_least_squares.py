@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from bethe._arrays import Real
-from qtm import _progress, _validation
-from qtm._errors import AccuracyWarning, InputError
-from qtm._models import Model, require_model
-from qtm.fit._measurements import Curve, Measurement
+from qtm._support import progress, validation
+from qtm._support.errors import AccuracyWarning, InputError
 from qtm.fit._prediction import BACKGROUNDS, QUANTITIES, Points, model_parameters, with_parameters
 from qtm.fit._problem import Problem, estimate_noise
+from qtm.measurements._reading import Curve, Measurement
+from qtm.models._base import Model, require_model
 from qtm.thermo._critical_fields import critical_fields
-from qtm.thermo._limits import Route
+from qtm.thermo.routes._table import Route
 
 COUPLING_NOTE = (
     "j is J∥ of the integrable model, whose legs have a biquadratic term; it is not the Heisenberg "
@@ -81,12 +81,12 @@ def fit_model(
     backgrounds = dict(zip(BACKGROUNDS, (impurity, chi0, lattice_heat), strict=True))
     values = {
         **model_parameters(require_model(model)),
-        **{k: _validation.number(k, x) for k, x in backgrounds.items()},
+        **{k: validation.number(k, x) for k, x in backgrounds.items()},
     }
     if isinstance(free, str) or not free or len(set(free)) < len(free):
         raise InputError("free must list at least one parameter, and none twice")
     for name in (*free, *search):
-        _validation.choice("parameter", name, values)
+        validation.choice("parameter", name, values)
     doubts: list[str] = []
     curves = _chosen_curves(
         [measurements] if isinstance(measurements, Measurement) else measurements,
@@ -108,7 +108,7 @@ def fit_model(
     )
 
     counter = itertools.count(1)
-    with _progress.bar("fit: evaluations", None) as advance:
+    with progress.bar("fit: evaluations", None) as advance:
 
         def problem_on(rows: Any) -> Problem:
             own = Points(*(column[rows] for column in points))
@@ -182,8 +182,8 @@ def fit_model(
 def _chosen_curves(
     measurements: Sequence[Measurement], t_min: float | None, t_max: float | None, doubts: list[str]
 ) -> list[tuple[str, Curve]]:
-    low = 0.0 if t_min is None else _validation.number("t_min", t_min)
-    high = np.inf if t_max is None else _validation.number("t_max", t_max)
+    low = 0.0 if t_min is None else validation.number("t_min", t_min)
+    high = np.inf if t_max is None else validation.number("t_max", t_max)
     chosen = []
     for measurement in measurements:
         if not isinstance(measurement, Measurement):

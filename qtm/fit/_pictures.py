@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from bethe._arrays import Real
-from qtm._plots import figure, literal, looks_logarithmic
+from qtm._support.plots import figure, literal, looks_logarithmic
+from qtm._support.units import GAS_CONSTANT, MOLAR_SUSCEPTIBILITY
 from qtm.fit._least_squares import Fit
-from qtm.fit._measurements import Measurement
 from qtm.fit._prediction import QUANTITIES, Points, Predictor
-from qtm.fit._units import GAS_CONSTANT, MOLAR_SUSCEPTIBILITY
+from qtm.measurements._reading import Measurement
 
 _AXES = {
     "magnetization": (1.0, r"$M$ ($\mu_\mathrm{B}$ per rung)"),

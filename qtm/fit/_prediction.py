@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bethe._arrays import Real
-from qtm._models import Chain, Model
-from qtm.fit._units import GAS_CONSTANT, MOLAR_SUSCEPTIBILITY
+from qtm._support.units import GAS_CONSTANT, MOLAR_SUSCEPTIBILITY
+from qtm.models._base import Chain, Model
 from qtm.thermo._curves import curves
-from qtm.thermo._limits import Route
+from qtm.thermo.routes._table import Route
 
 BACKGROUNDS = ("impurity", "chi0", "lattice_heat")
 QUANTITIES = ("magnetization", "susceptibility", "specific_heat")

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from bethe._arrays import Real
-from qtm._errors import ConvergenceError
-from qtm._models import Model
+from qtm._support.errors import ConvergenceError
 from qtm.fit._prediction import Points, Predictor
-from qtm.thermo._limits import COUPLING_RANGE
+from qtm.models._base import Model
+from qtm.thermo.routes._table import COUPLING_RANGE
 
 _STEP = 1e-3  # of a parameter's size: above the curves' error, below their curvature
 _MAX_EVALUATIONS = 60

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import orth
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from qtm._errors import ConvergenceError
+from qtm._support.errors import ConvergenceError
 from qtm.lattice import _sizes
 from qtm.lattice._kernels import Vector
 

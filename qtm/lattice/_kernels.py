@@ -12,7 +12,7 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from qtm._kernel_cache import keep_compiled
+from qtm._support.kernel_cache import keep_compiled
 
 Vector = NDArray[Any]
 Index = NDArray[np.int64]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtm import _progress
-from qtm._errors import ConvergenceError
+from qtm._support import progress
+from qtm._support.errors import ConvergenceError
 from qtm.lattice import _arnoldi, _kernels, _sizes
 from qtm.lattice._operators import CheapOperator, Real, balanced_operator, matrix_row
 from qtm.lattice._spectrum import sector_spectrum
@@ -55,7 +55,7 @@ def _from_cheap_operator(u: float, weights: Real, m: int, budget: float) -> Lead
     after_krylov = False
     changes: list[float] = []
     products, scale, contraction = 0, 1.0, 0.0
-    with _progress.bar("lattice", -math.log(_SETTLED)) as advance:
+    with progress.bar("lattice", -math.log(_SETTLED)) as advance:
 
         def product(source: Real) -> Real:
             nonlocal products

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
-from qtm import _machine
+from qtm._support import machine
 from qtm.lattice import _kernels
 from qtm.lattice._kernels import Index, Vector
 from qtm.lattice._sectors import Sector, sector
@@ -25,7 +25,7 @@ _SMALLEST_DIAGONAL = 1e-17
 
 
 def _share(kernel: Callable[..., None], size: int, *arguments: Any) -> None:
-    workers = _machine.threads() if size >= _THREADED_FROM else 1
+    workers = machine.threads() if size >= _THREADED_FROM else 1
     if workers == 1:
         kernel(*arguments, 0, 1)
         return
@@ -89,9 +89,9 @@ class TransferOperator(LinearOperator):
                 columns.append(row[0])
                 values.append(row[1] if self.dtype.kind == "c" else row[1].real.copy())
                 if len(columns) == 1:  # the first row is among the fullest
-                    _machine.require_memory(
+                    machine.require_memory(
                         40.0 * row[0].size * layout.size,
-                        _machine.available_memory(),
+                        machine.available_memory(),
                         f"the explicit matrix at N = {2 * self._m}",
                         "use the operator as it is, or a smaller N",
                     )

@@ -4,11 +4,11 @@ import os
 from importlib import import_module
 from typing import Any
 
-from qtm import _machine
-from qtm._kernel_cache import adopting
+from qtm._support import machine
+from qtm._support.kernel_cache import adopting
 
 # quimb reads OMP_NUM_THREADS with int(), unless this variable comes first.
-_PROCESSES = {"QUIMB_NUM_PROCS": os.environ.get("QUIMB_NUM_PROCS", str(_machine.threads()))}
+_PROCESSES = {"QUIMB_NUM_PROCS": os.environ.get("QUIMB_NUM_PROCS", str(machine.threads()))}
 
-with _machine.environment(_PROCESSES), adopting("quimb"):
+with machine.environment(_PROCESSES), adopting("quimb"):
     qtn: Any = import_module("quimb.tensor")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-from qtm._errors import InputError
+from qtm._support.errors import InputError
 
 Weight = tuple[int, ...]
 """Per colour, how many more V-sites than V*-sites carry it."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtm import _machine, _progress
-from qtm._errors import ConvergenceError
+from qtm._support import machine, progress
+from qtm._support.errors import ConvergenceError
 from qtm.lattice import _arnoldi, _sizes
 from qtm.lattice._kernels import Vector
 from qtm.lattice._operators import Real, TransferOperator, balanced_operator
@@ -26,7 +26,7 @@ class Decay(NamedTuple):
 
 def _spare_bytes(operator: TransferOperator, wanted: int, budget: float) -> float:
     m, weight = operator._m, operator._weight
-    _machine.require_memory(
+    machine.require_memory(
         _sizes.spectrum_bytes(m, weight, wanted),
         budget,
         f"Arnoldi's method on t(0) at N = {2 * m}",
@@ -81,7 +81,7 @@ def screen_sectors(u: float, log_weights: Real, m: int, budget: float) -> dict[W
     sectors = _sizes.inequivalent_sectors(m, log_weights.tolist(), m)[1:]
     sizes = np.cumsum([_sizes.dimension(m, weight) for weight in sectors])
     result = {}
-    with _progress.bar("sectors", float(sizes[-1])) as advance:
+    with progress.bar("sectors", float(sizes[-1])) as advance:
         for weight, done in zip(sectors, sizes, strict=True):
             operator = balanced_operator(u, log_weights, m, weight)
             spare = _spare_bytes(operator, 1, budget)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from qtm import _progress
-from qtm._errors import ConvergenceError
+from qtm._support import progress
+from qtm._support.errors import ConvergenceError
 from qtm.lattice._quimb import qtn
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def leading_eigenvalue(
             optimize="optimal",  # these paths have a few tensors, and need no partitioner
         )
 
-    with _progress.bar("MPS products", None) as advance:
+    with progress.bar("MPS products", None) as advance:
         for bond in [size for size in _BONDS if size < max_bond] + [max_bond]:
             history: list[float] = []
             while not _stationary(history, tolerance):

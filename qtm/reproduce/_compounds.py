@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import qtm
-from qtm.fit._units import GAS_CONSTANT
+from qtm._support.units import GAS_CONSTANT
 from qtm.reproduce._report import Section
 from qtm.reproduce._theory import (
     LINES,

@@ -7,16 +7,16 @@ import h5py
 import numpy as np
 
 import qtm
-from bethe._roots import state_from_roots
-from bethe._series_sums import series_terms
-from qtm import _progress
-from qtm._bethe_calls import solving
-from qtm._models import Model
-from qtm._plots import COLOURS, mark_points, shade_strip
-from qtm._roots_and_zeros import Roots, Zeros, all_zeros, strip_verdict
+from bethe.roots._state import state_from_roots
+from bethe.series._sums import series_terms
+from qtm._support import progress
+from qtm._support.bethe_calls import solving
+from qtm._support.extrapolation import TrotterLimit
+from qtm._support.plots import COLOURS, mark_points, shade_strip
+from qtm.finite._zeros import Roots, Zeros, all_zeros, strip_verdict
+from qtm.models._base import Model
 from qtm.reproduce._report import Section
 from qtm.reproduce._theory import paper_compound
-from qtm.thermo._extrapolation import TrotterLimit
 
 _TROTTER = 12
 _FIELDS = (5.0, 9.0, 13.0)
@@ -36,7 +36,7 @@ def write(section: Section) -> None:
     points: dict[str, tuple[Model, float, int, float]]
     points = {"no chemical potential": (qtm.Chain(0.6, [0.0] * 4), 1.0, _TROTTER, 0.0)}  # u = -0.05
     points.update({f"H = {h:g} T": (paper_compound("b5i2at"), 1.59, _TROTTER, h) for h in _FIELDS})
-    with _progress.bar("core", 4) as advance:
+    with progress.bar("core", 4) as advance:
         cases = [
             _Case(name, at, qtm.bethe_roots(*at), qtm.zeros(*at, certify=True))
             for name, at in points.items()

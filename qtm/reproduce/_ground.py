@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import qtm
-from bethe._tba import Seas
-from qtm._plots import COLOURS
+from bethe.tba._seas import Seas
+from qtm._support.plots import COLOURS
 from qtm.reproduce._report import Section
 from qtm.reproduce._theory import PAPER_MU_B, Panel, draw_panels, paper_compound
 

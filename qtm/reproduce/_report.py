@@ -11,9 +11,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from qtm import _progress, _validation
-from qtm._json import plain
-from qtm._text_files import replacing, require_writable
+from qtm._support import progress, validation
+from qtm._support.strict_json import plain
+from qtm._support.text_files import replacing, require_writable
 
 TOPICS = {
     "core": "Appendix C and the Trotter limit",
@@ -74,7 +74,7 @@ class Section:
         columns: int,
         panel: tuple[float, float] = (4.0, 3.1),
     ) -> Iterator[Any]:
-        from qtm._plots import figure
+        from qtm._support.plots import figure
 
         self.blocks += [f"![{name}]({name}.png)", caption]
         with figure(
@@ -125,12 +125,12 @@ class Section:
 def reproduce(topics: Sequence[str], out: Path) -> list[Check]:
     """A topic's files replace earlier ones only once it is complete; other topics' stay."""
     for topic in topics:
-        _validation.choice("topic", topic, (*TOPICS, "all"))
+        validation.choice("topic", topic, (*TOPICS, "all"))
     chosen = [topic for topic in TOPICS if topic in (topics or ["core"]) or "all" in topics]
     require_writable(out)
     checks = []
     with (
-        _progress.bar("topics", len(chosen))
+        progress.bar("topics", len(chosen))
         if len(chosen) > 1
         else nullcontext(lambda done: None) as advance
     ):

@@ -8,16 +8,16 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from qtm import _machine
-from qtm._errors import AccuracyWarning
-from qtm._json import plain
-from qtm._models import Model, describe
+from qtm._support import machine
+from qtm._support.errors import AccuracyWarning
+from qtm._support.strict_json import plain
 from qtm.batch import _driver
 from qtm.batch._engines import local_engine
 from qtm.batch._results import SweepResult, gather
 from qtm.batch._store import Store
 from qtm.batch._sweep import parse_sweep
 from qtm.batch._worker import Job
+from qtm.models._base import Model, describe
 
 Scan = Callable[..., SweepResult]
 
@@ -25,7 +25,7 @@ Scan = Callable[..., SweepResult]
 @contextmanager
 def scanner(scratch: Path) -> Iterator[Scan]:
     """Yields scan(task, model, grid, **options); an axis of the grid replaces the model's value."""
-    local = local_engine(_machine.cpus())
+    local = local_engine(machine.cpus())
     with local.pool(local.workers) as pool, tempfile.TemporaryDirectory(dir=scratch) as stores:
         engine = local._replace(pool=lambda _: nullcontext(pool))
 

@@ -12,11 +12,11 @@ from matplotlib.colors import LogNorm
 
 import qtm
 from bethe._arrays import Real
-from qtm._errors import AccuracyWarning
-from qtm._models import Model
-from qtm._plots import COLOURS, draw_plane
+from qtm._support.errors import AccuracyWarning
+from qtm._support.plots import COLOURS, draw_plane
 from qtm.batch._pictures import draw_map
 from qtm.batch._results import SweepResult
+from qtm.models._base import Model
 from qtm.reproduce._report import Section
 from qtm.reproduce._scans import Scan, scanner
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 import qtm
 from bethe._arrays import Real
-from bethe._series_sums import partial_sums
-from qtm._models import MixedLadder, Model
-from qtm._plots import COLOURS, looks_logarithmic
+from bethe.series._sums import partial_sums
+from qtm._support.plots import COLOURS, looks_logarithmic
+from qtm.models._base import MixedLadder, Model
 from qtm.reproduce._report import Section
 from qtm.thermo._curves import Thermodynamics, collect
 from qtm.thermo._point import Estimate, Point

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from bethe._arrays import Real
-from bethe._levels import EQUAL_WITHIN
-from bethe._tba import Seas
-from qtm._bethe_calls import solving
-from qtm._models import Model, require_model
-from qtm.thermo._limits import require_few_levels
+from bethe.tba._levels import EQUAL_WITHIN
+from bethe.tba._seas import Seas
+from qtm._support.bethe_calls import solving
+from qtm.models._base import Model, require_model
+from qtm.thermo.routes._table import require_few_levels
 
 _FINEST_SCAN = 2e-3  # of J, in the levels' motion
 _OCTAVES = 24

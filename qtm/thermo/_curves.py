@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bethe._jet import Jet
-from qtm import _machine, _progress, _user_arrays
-from qtm._bethe_calls import solving, use_cached_kernels
-from qtm._errors import AccuracyWarning, InputError
-from qtm._models import Chain, Model, require_model
-from qtm.thermo._limits import MAX_POINTS, Route
+from qtm._support import machine, progress, user_arrays
+from qtm._support.bethe_calls import solving, use_cached_kernels
+from qtm._support.errors import AccuracyWarning, InputError
+from qtm.models._base import Chain, Model, require_model
 from qtm.thermo._point import DEFAULT_TOLERANCE, OBSERVABLES, Estimate, Point, Real
+from qtm.thermo.routes._table import MAX_POINTS, Route
 
 _DEFAULT_ORDER = 20
 _THREADED_FROM = 15.0  # |J|/T; below it a point is mostly Python, which threads cannot share
@@ -108,8 +108,8 @@ def curves(
 
 def _grid(temperature: ArrayLike, field: ArrayLike) -> tuple[Real, Real, Any]:
     arrays, masks = zip(
-        _user_arrays.checked("temperature", temperature),
-        _user_arrays.checked("field", field),
+        user_arrays.checked("temperature", temperature),
+        user_arrays.checked("field", field),
         strict=True,
     )
     try:
@@ -130,7 +130,7 @@ def _solve_all(model: Model, places: Sequence[tuple[float, float]], route: Route
     )
     length = min(_RUN_LENGTH, 1 + len(places) // _RUN_LENGTH) if costly else len(places)
     runs = [places[start : start + length] for start in range(0, len(places), length)]
-    with solving(), _progress.bar("thermodynamics", len(places)) as advance:
+    with solving(), progress.bar("thermodynamics", len(places)) as advance:
         done = 0
 
         def solve_run(run: Sequence[tuple[float, float]]) -> list[Estimate]:
@@ -144,7 +144,7 @@ def _solve_all(model: Model, places: Sequence[tuple[float, float]], route: Route
 
         if len(runs) == 1:
             return solve_run(runs[0])
-        pool = ThreadPoolExecutor(_machine.threads())
+        pool = ThreadPoolExecutor(machine.threads())
         try:
             return [estimate for results in pool.map(solve_run, runs) for estimate in results]
         finally:
@@ -164,9 +164,9 @@ def solver(
             frozen = Jet(-point.coupling, -point.coupling, np.ones(1), 0.0, 0.0)
             return Estimate(point.observables(frozen), np.zeros(point.size))
         if route.method == "bethe":
-            from bethe._continuation import Work
-            from bethe._trotter import WarmStart, jets
-            from qtm.thermo._bethe_route import by_bethe
+            from bethe.roots._continuation import Work
+            from bethe.roots._trotter import WarmStart, jets
+            from qtm.thermo.routes._bethe import by_bethe
 
             use_cached_kernels()
             warm, work = warm or WarmStart(), Work(progress=progress)
@@ -175,10 +175,10 @@ def solver(
             )
             return found._replace(steps=work.steps)
         if route.method == "lattice":
-            from qtm.thermo._lattice_route import by_lattice
+            from qtm.thermo.routes._lattice import by_lattice
 
             return by_lattice(point, route.tol)
-        from qtm.thermo._paper_routes import by_nlie, by_pade, by_series
+        from qtm.thermo.routes._series import by_nlie, by_pade, by_series
 
         if route.method == "nlie":
             return by_nlie(point, tolerance)
@@ -189,7 +189,7 @@ def solver(
     def solve(point: Point) -> Estimate:
         if point.temperature:
             return point.solve(at_finite_temperature)
-        from qtm.thermo._ground_state import at_zero_temperature
+        from qtm.thermo.routes._ground_state import at_zero_temperature
 
         return point.solve(at_zero_temperature)
 
@@ -204,7 +204,7 @@ def collect(
     mask: Any = None,
 ) -> Thermodynamics:
     def shaped(rows: Any) -> Any:
-        array = _user_arrays.shaped(rows, shape, mask)
+        array = user_arrays.shaped(rows, shape, mask)
         return array.item() if isinstance(array, np.generic) else array
 
     def named(rows: Sequence[Real]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bethe._arrays import Real
 from bethe._jet import Jet
-from qtm._models import Model
+from qtm.models._base import Model
 from qtm.thermo._van_vleck import split_off
 
 DEFAULT_TOLERANCE = 1e-10
@@ -41,7 +41,7 @@ def _excitations(gaps: Real, j: float, temperature: float) -> Real:
     # A site's colour changes its two bonds by at most 4J, and never gains from them for J < 0.
     entry = 4.0 * max(j, 0.0)
     if j > _COLD * temperature and gaps[-1] > 20.0 * temperature:
-        from bethe._tba import rough_entry_level
+        from bethe.tba._seas import rough_entry_level
 
         # The exact threshold is worth its cost here.
         entry = j * rough_entry_level(np.minimum(gaps, 5.0 * j) / j)

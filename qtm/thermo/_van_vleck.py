@@ -9,8 +9,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bethe._levels import EQUAL_WITHIN
-from qtm._models import Chain, Level, Model
+from bethe.tba._levels import EQUAL_WITHIN
+from qtm.models._base import Chain, Level, Model
 
 _GAUSS = ((0.0, 4.0 / 9.0), (math.sqrt(0.6), 5.0 / 9.0))  # three points, for an even function
 _WIDEST = 0.03

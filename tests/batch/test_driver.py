@@ -6,7 +6,7 @@ from contextlib import nullcontext
 import pytest
 
 import qtm
-from qtm import _machine
+from qtm._support import machine
 from qtm.batch import _driver, _node, _worker
 from qtm.batch._engines import Engine
 from qtm.batch._store import Store
@@ -48,7 +48,7 @@ def run(tmp_path, monkeypatch):
     store = Store.create_or_resume(tmp_path, parse_sweep(SWEEP))
     assert store.plan.seconds.size == 12
     monkeypatch.setattr(_node, "_own", _node.Node(8e9, 4))
-    monkeypatch.setattr(_machine, "node_memory", lambda: 8e9)
+    monkeypatch.setattr(machine, "node_memory", lambda: 8e9)
 
     def run(act, max_memory=float("inf")):
         pools = []
@@ -125,12 +125,12 @@ def test_large_points_wait_until_fewer_workers_share_the_node(run, max_memory, f
     needs, ran_beside = {1: 1.9e9, 2: 3e9, 3: 7e9, 4: 7.9e9}, {}
 
     def act(t, busy):
-        budget = min(max_memory, _machine.memory_budget(None))
-        _machine.require_memory(needs.get(t, 1e6), budget, "the point", "give up")
+        budget = min(max_memory, machine.memory_budget(None))
+        machine.require_memory(needs.get(t, 1e6), budget, "the point", "give up")
         ran_beside[t] = busy
 
     with pytest.MonkeyPatch.context() as patch:
-        use = _machine._own_use()._replace(rss=10**8)
-        patch.setattr(_machine, "_own_use", lambda: use)
+        use = machine._own_use()._replace(rss=10**8)
+        patch.setattr(machine, "_own_use", lambda: use)
         assert run(act, max_memory) == ((12 - failed, failed, 0), None)
     assert (ran_beside[1], ran_beside[2], ran_beside[5]) == (1, 1, 4)

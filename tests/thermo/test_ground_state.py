@@ -6,9 +6,9 @@ from scipy.optimize import brentq
 from scipy.special import digamma
 
 import qtm
-from bethe import _tba_kernels
-from bethe._tba import Seas
-from bethe._tba_kernels import kernel
+from bethe.tba import _kernels
+from bethe.tba._kernels import kernel
+from bethe.tba._seas import Seas
 
 B5I2AT = qtm.compound("b5i2at", mu_b=0.672)
 
@@ -138,8 +138,8 @@ def test_the_kernels_and_their_slopes_are_their_sums(k, alpha):
 
 def test_wide_seas_take_no_more_digammas_than_narrow_ones(monkeypatch):
     evaluated = []
-    monkeypatch.setattr(_tba_kernels, "digamma", lambda z: evaluated.append(z.size) or digamma(z))
-    _tba_kernels._table.cache_clear()
+    monkeypatch.setattr(_kernels, "digamma", lambda z: evaluated.append(z.size) or digamma(z))
+    _kernels._table.cache_clear()
     found = qtm.thermodynamics(qtm.Ladder(1, 0, g=1, mu_b=1), 0, 1e-9)
     assert sum(evaluated) < 10_000
     # The limit at H = 0 is 4/π², and it is approached from above like 1/ln H.

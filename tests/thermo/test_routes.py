@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtm
-from qtm.thermo._extrapolation import TrotterLimit
+from qtm._support.extrapolation import TrotterLimit
 
 CHAIN = qtm.Chain(1, [-2, 0, 0, 0])
 SIX = ("free_energy", "energy", "entropy", "specific_heat", "magnetization", "susceptibility")

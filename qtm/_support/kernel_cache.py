@@ -1,0 +1,133 @@
+"""Where compiled kernels are kept between runs.
+
+Numba's own cache raises on a damaged entry or a full disk, and writes its index apart from the
+code, so that a failed write can leave old code under a new name. Here an entry is one file, named
+by everything that decides the code and checked before use. Whatever goes wrong is a miss.
+"""
+
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import dispatcher, serialize
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.compiler import CompileResult
+from numba.np.ufunc import ufuncbuilder
+
+from qtm._support.text_files import replacing
+
+_DIGEST_BYTES = hashlib.sha256().digest_size
+
+
+def keep_compiled(*kernels: Any) -> None:
+    """Cache those of these objects that are kernels; call it before they are first used.
+
+    Only a kernel's own file enters the key, so it must call no kernel of another file.
+    """
+    for kernel in kernels:
+        if isinstance(kernel, dispatcher.Dispatcher):
+            kernel._cache = _Entries(kernel.py_func)
+
+
+@contextmanager
+def adopting(library: str) -> Iterator[None]:
+    """While a library is imported, give this cache to its kernels that ask for Numba's."""
+
+    def cache_for(function: Any) -> Any:
+        if function.__module__.split(".")[0] != library:
+            return FunctionCache(function)
+        return NullCache() if function.__closure__ else _Entries(function, release)
+
+    release = metadata.version(library)
+    dispatcher.FunctionCache = ufuncbuilder.FunctionCache = cache_for
+    try:
+        yield
+    finally:
+        dispatcher.FunctionCache = ufuncbuilder.FunctionCache = FunctionCache
+
+
+class _Entries(NullCache):
+    def __init__(self, function: Any, release: str = ""):
+        self._name = f"{function.__module__}.{function.__name__}"
+        self._origin = (release, _source_digest(function.__module__))
+
+    def _path(self, signature: Any, codegen: Any) -> Path | None:
+        compiler = (numba.__version__, llvmlite.__version__, np.__version__, sys.version)
+        settings = (numba.config.OPT, numba.config.BOUNDSCHECK)
+        processor = codegen.magic_tuple()
+        key = repr((self._origin, compiler, settings, processor, str(signature)))
+        folder = _folder()
+        return folder and folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        path = self._path(sig, target_context.codegen())
+        if path is None:
+            return None
+        try:
+            content = path.read_bytes()
+        except OSError:
+            return None
+        payload = content[_DIGEST_BYTES:]
+        if content[:_DIGEST_BYTES] != _seal(path, payload):
+            return None
+        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        path = self._path(sig, cres.codegen)
+        if path is None or cres.lifted or cres.library.has_dynamic_globals:
+            return
+        payload = serialize.dumps(cres._reduce())
+        with suppress(OSError), replacing(path) as temporary:
+            temporary.write_bytes(_seal(path, payload) + payload)
+
+
+def _seal(path: Path, payload: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + payload).digest()
+
+
+@cache
+def _source_digest(module_name: str) -> str:
+    module: Any = sys.modules[module_name]
+    return hashlib.sha256(module.__loader__.get_data(module.__file__)).hexdigest()
+
+
+@cache
+def _folder() -> Path | None:
+    """The user's choice for Numba, or else the first of our own places that can be used."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR") or numba.config.CACHE_DIR:
+        folder = Path(chosen, "ladder-qtm").absolute()
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+        return folder
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    if os.path.isabs(home) and _is_own(folder := Path(home, "ladder-qtm")):
+        return folder
+    with suppress(OSError):  # there may be no temporary directory either
+        if _is_own(folder := Path(tempfile.gettempdir(), f"ladder-qtm-{_user()}")):
+            return folder
+    return None
+
+
+def _user() -> int:
+    return os.getuid() if hasattr(os, "getuid") else 0
+
+
+def _is_own(folder: Path) -> bool:
+    """The cache holds code that will be run, so it must belong to this user."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        return folder.stat().st_uid == _user() and os.access(folder, os.W_OK)
+    except OSError:
+        return False

@@ -1,0 +1,32 @@
+"""Users' arrays of numbers, which may be masked."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qtm._support.errors import InputError
+
+
+def checked(name: str, values: ArrayLike, kind: type = float) -> tuple[Any, Any]:
+    """The numbers, with 0 under a mask; and the mask, or None if there is none."""
+    try:
+        given: Any = np.ma.asanyarray(values)
+        array: Any = np.asarray(given.filled(0)).astype(kind, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or an array of numbers") from None
+    if not array.size or not (np.abs(array) < 1e100).all():
+        raise InputError(f"{name} must be finite, and not empty")
+    has_mask = np.ma.isMaskedArray(values) or np.ma.is_masked(given)
+    return array, np.ma.getmaskarray(given) if has_mask else None
+
+
+def shaped(rows: Any, shape: tuple[int, ...], mask: Any = None) -> Any:
+    """From a row for each point that is not masked to the user's shape; a number for one point."""
+    rows = np.asarray(rows)
+    if mask is None:
+        return rows.reshape((*shape, *rows.shape[1:]))[()]
+    filler = np.nan if rows.dtype.kind in "fc" else 0
+    result = np.ma.array(np.full((*shape, *rows.shape[1:]), filler, rows.dtype), mask=True)
+    result[~mask] = rows
+    return result

@@ -1,0 +1,3 @@
+"""The functions of a finite Trotter number. Private: use `qtm`."""
+
+__all__: list[str] = []

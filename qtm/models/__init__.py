@@ -1,0 +1,3 @@
+"""Hamiltonians and compounds. Private: use `qtm`."""
+
+__all__: list[str] = []
