@@ -1,4 +1,4 @@
-"""The normalised fusion eigenvalues T̃^(a)_s(v) (eq:DVF and eq:normal) from the Bethe roots.
+"""The normalised fusion eigenvalues T̃^(a)_w(v) (eq:DVF and eq:normal) from the Bethe roots.
 
 Everything is in y = v/i, and in logarithms. A box d at y is
 x_d · q_{d-1}(y - 1)/q_{d-1}(y) · q_d(y + 1)/q_d(y), so a tableau is a product of integer powers of
@@ -25,7 +25,7 @@ _POLES_MEET = 0.02  # at u = -1 both lie at v = 0, where only T itself is finite
 
 
 @numba.njit(nogil=True, error_model="numpy")
-def _log_q(
+def _log_baxter(
     bases: Real, points: Complex, colours: Index, roots: Complex, counts: Index
 ) -> tuple[Complex, Complex]:
     """ln Π_j (base + point - root_j) and its derivative, a row a factor and a column a point."""
@@ -131,7 +131,7 @@ class TFunction:
         whole = terms.shifts[:, None] + 0.5 * (self.height + self.width) * sides
         bases = whole + state.u * (sides - (2.0 * state.anchors[terms.colours, None] - 1.0))
         roots = 2.0 * state.u * state.offsets
-        logs, rates = _log_q(
+        logs, rates = _log_baxter(
             bases, np.ascontiguousarray(points), terms.colours, roots, state.counts
         )
         weights = terms.contents @ state.log_weights

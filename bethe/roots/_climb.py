@@ -19,7 +19,13 @@ from bethe.roots._equations import Parameters, with_ties
 from bethe.roots._labels import Labels, labels_for
 from bethe.roots._ties import Pair
 
-_MAX_FAILED_HOPS = 60
+# Hops are measured in 1/m². These set only the cost: Newton's corrector judges every hop.
+_FIRST_MOTION = 0.3  # of the shifts; twice what the corrector allows, as the estimate errs high
+_GROWTH = 1.7  # after a success; the secant's miss grows like the square, so about threefold
+_SHRINKAGE = 0.35  # after a failure, which makes the miss eight times smaller
+_LONGEST_LEAP = 8  # in m, over a near collision of two roots
+_MAX_FAILED_HOPS = 60  # then a new path from high temperature is cheaper
+_FEWEST_FOR_SECANT = 3  # outer roots; with fewer the roots hardly move, and need no secant
 
 
 class Climb:
@@ -29,7 +35,9 @@ class Climb:
         self._current, self._u_of, self._work = start, u_of, work
         self._previous: Solution | None = None
         # A hop moves the shifts by about (J/T)·Δ(u²), and the first one has no secant.
-        self._hop = 0.3 / max(start.labels.m * abs(start.at.u) ** 3, 1e-300) / start.labels.m**2
+        self._hop = (
+            _FIRST_MOTION / max(start.labels.m * abs(start.at.u) ** 3, 1e-300) / start.labels.m**2
+        )
 
     def to(self, m: int) -> Solution:
         """The solution at m, converged to rounding."""
@@ -41,12 +49,14 @@ class Climb:
             found = self._try(size)
             if found is not None:
                 self._previous, self._current = self._current, found
-                self._hop = max(self._hop, 1.7 * (here**-2.0 - size**-2.0))
+                self._hop = max(self._hop, _GROWTH * (here**-2.0 - size**-2.0))
                 continue
             failures += 1
-            self._hop = 0.35 * (here**-2.0 - size**-2.0)
+            self._hop = _SHRINKAGE * (here**-2.0 - size**-2.0)
             if size == here + 2:  # two roots may nearly collide right there: try to step over
-                leaps = (self._try(size) for size in range(here + 4, min(m, here + 8) + 1, 2))
+                leaps = (
+                    self._try(size) for size in range(here + 4, min(m, here + _LONGEST_LEAP) + 1, 2)
+                )
                 found = next((leap for leap in leaps if leap is not None), None)
             if found is not None:
                 self._previous, self._current = self._current, found
@@ -66,7 +76,7 @@ class Climb:
             min((rows == np.arange(rows.size)).sum(), 2.0 * current.labels.m * abs(current.at.u))
         )
         shifts, factors = _carried(current, labels, outer)
-        if previous is not None and outer > 2:
+        if previous is not None and outer >= _FEWEST_FOR_SECANT:
             old_shifts, old_factors = _carried(previous, labels, outer)
             here = current.labels.m**-2.0
             ratio = (m**-2.0 - here) / (here - previous.labels.m**-2.0)

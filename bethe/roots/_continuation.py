@@ -18,13 +18,36 @@ from bethe.roots._equations import (
 )
 from bethe.roots._labels import Labels
 
-# Motions are in units of the spacing of the roots, so a jump to another solution is of order 1.
-_LARGEST_CORRECTION = 0.15
-_AIMED_CORRECTION = 0.04
-_ON_PATH = 1e-3
-RESIDUAL_ON_PATH = 1e-4
+# The corrector. Motions are in units of the spacing of the roots, so a jump to another solution is
+# of order 1.
+_LARGEST_CORRECTION = 0.15  # far below such a jump
+_CONTRACTION = 0.6  # a Newton step that shrinks less than this is outside its basin
+_ON_PATH = 1e-3  # the next step would be 1e-6, which is ample for a prediction
+_SMALL_RESIDUAL = 0.05  # in ln(left side/right side), where the equations are still linear
+RESIDUAL_ON_PATH = 1e-4  # at the labels that are interpolated, and not solved for
+
+# Polishing, with residuals in units of the equations' rounding.
+_STALLED = 0.25  # Newton gains far more than this a step until it meets rounding
+_LARGEST_STALL = 1e-8  # a motion that stalls above this has not found a solution
+_AMPLIFICATION = 1e4  # of rounding, by a Jacobian with nearly colliding roots
+_INTERPOLATED_WELL = 12.0  # interpolation through twenty labels amplifies rounding about so much
+_INTERPOLATED_AT_BEST = 300.0  # accepted once a split no longer halves the miss
+_ECHO = 1e-3  # a probe this far below the worst one only feels that one's error
+
+# The step length sets only the cost, since every step is judged.
+_FIRST_MOTION = 0.5  # along the tangent, which predicts to the square of that
+_AIMED_CORRECTION = 0.04  # a quarter of the limit, so that few steps are rejected
+_STEP_EXPONENT = 0.3  # a cubic predictor misses by about step⁴
+_LARGEST_GROWTH = 2.5
+_AFTER_REJECTION = 0.4
+_AFTER_SPLIT = 0.7  # the predictor has lost its higher terms
+_LAST_STRETCH = 1.1  # rather than leave a sliver of the path for one more step
+_STEPS_BETWEEN_MERGES = 8  # a test for merging panels costs about as much as a step
+_MERGE_BELOW = 1e-3 * RESIDUAL_ON_PATH  # so far below the splitting that panels do not flicker
 _MAX_STEPS = 20_000
-_SMALLEST_STEP = 1e-9
+_SMALLEST_STEP = 1e-9  # the branch has ended, or meets another
+
+_NEAR_MINUS_ONE_HALF = -0.45  # u; see `from_high_temperature`
 
 
 @dataclass
@@ -67,7 +90,7 @@ class Solution:
 
     def failing(self, tolerance: float) -> Index:
         """The probes that miss the tolerance and are not mere echoes of a far worse one."""
-        bar = max(tolerance, 1e-3 * self.unsolved_residual)
+        bar = max(tolerance, _ECHO * self.unsolved_residual)
         return self.labels.probes[~(self._probed <= bar)]
 
     def restate(self, labels: Labels) -> tuple[Equations, Complex]:
@@ -94,16 +117,16 @@ def correct(equations: Equations, guess: Complex, at: Parameters, work: Work) ->
                 return None
             unknowns = unknowns - step
             # Near a singular factor a small step can still leave a large residual.
-            if motion <= _ON_PATH and np.abs(linear.residual).max() < 0.05:
+            if motion <= _ON_PATH and np.abs(linear.residual).max() < _SMALL_RESIDUAL:
                 return Solution(equations, at, unknowns, linear)
-            allowed = 0.6 * motion
+            allowed = _CONTRACTION * motion
 
 
 def restated(solution: Solution, labels: Labels, work: Work) -> Solution:
     if solution.equations.rank * labels.rows.size > MAX_UNKNOWNS:
         raise SolverError(
             f"more than {MAX_UNKNOWNS} Bethe roots lie off a smooth curve at N = {2 * labels.m}; "
-            "try a smaller N, a larger --tol or a higher temperature"
+            "try a smaller N, a larger `tol` or a higher temperature"
         )
     found = correct(*solution.restate(labels), solution.at, work)
     if found is None:
@@ -122,6 +145,7 @@ def polish(solution: Solution, work: Work) -> Solution:
     """Iterate down to rounding, at the unsolved labels too; the linearisation then belongs to the
     roots.
     """
+    # An equation is a product of 3m factors and a ratio of weights.
     rounding = 1e-15 * (20 + solution.labels.m + np.abs(solution.at.log_weights).max())
     previous = previous_miss = np.inf
     while True:
@@ -132,15 +156,16 @@ def polish(solution: Solution, work: Work) -> Solution:
         polished = Solution(solution.equations, solution.at, solution.unknowns - step, linear)
         vars(polished)["units"] = solution.units  # the roots have hardly moved
         solution = polished
-        stalled = not motion < 0.25 * previous
-        if stalled and not motion < max(1e-8, 1e4 * rounding):
+        stalled = not motion < _STALLED * previous
+        if stalled and not motion < max(_LARGEST_STALL, _AMPLIFICATION * rounding):
             raise _lost(solution)
         previous = motion
         if motion < rounding or stalled:
             missed = solution.unsolved_residual
-            if missed <= 12.0 * rounding or 0.5 * previous_miss < missed <= 300.0 * rounding:
+            good = _INTERPOLATED_WELL * rounding
+            if missed <= good or 0.5 * previous_miss < missed <= _INTERPOLATED_AT_BEST * rounding:
                 return solution
-            finer = solution.labels.split(solution.failing(12.0 * rounding))
+            finer = solution.labels.split(solution.failing(good))
             solution, previous, previous_miss = restated(solution, finer, work), np.inf, missed
 
 
@@ -158,9 +183,9 @@ def track(start: Solution, target: Parameters, work: Work) -> Solution:
 
     current, tangent, done = start, tangent_at(start), 0.0
     higher = np.zeros((2, tangent.size), np.complex128)  # the predictor's t² and t³ terms
-    step = min(1.0, 0.5 / max(_motion(tangent, start.units), 1e-300))
+    step = min(1.0, _FIRST_MOTION / max(_motion(tangent, start.units), 1e-300))
     for _ in range(_MAX_STEPS):
-        last = done + 1.1 * step >= 1.0
+        last = done + _LAST_STRETCH * step >= 1.0
         step = 1.0 - done if last else step
         guess = current.unknowns + step * (tangent + step * (higher[0] + step * higher[1]))
         at = target if last else start.at.towards(target, done + step)
@@ -170,14 +195,14 @@ def track(start: Solution, target: Parameters, work: Work) -> Solution:
             chord = (found.unknowns - current.unknowns) / step
             mismatch = step * (0.5 * (tangent + new_tangent) - chord)
         if found is None or not _motion(mismatch, found.units) <= 2.0 * _LARGEST_CORRECTION:
-            step *= 0.4
+            step *= _AFTER_REJECTION
             if step < _SMALLEST_STEP:
                 break
             continue
         if not found.unsolved_residual <= RESIDUAL_ON_PATH:
             current = restated(current, current.labels.split(found.failing(RESIDUAL_ON_PATH)), work)
             tangent = tangent_at(current)
-            higher, step = np.zeros((2, tangent.size), np.complex128), 0.7 * step
+            higher, step = np.zeros((2, tangent.size), np.complex128), _AFTER_SPLIT * step
             continue
         work.steps += 1
         # The cubic through both points and tangents predicts the next step.
@@ -186,12 +211,12 @@ def track(start: Solution, target: Parameters, work: Work) -> Solution:
         )
         missed = _motion(found.unknowns - guess, found.units)
         current, tangent, done = found, new_tangent, done + step
-        step *= min(2.5, (_AIMED_CORRECTION / max(missed, 1e-12)) ** 0.3)
+        step *= min(_LARGEST_GROWTH, (_AIMED_CORRECTION / max(missed, 1e-12)) ** _STEP_EXPONENT)
         labels = current.labels
         colours_tied = labels.complete and 2 * current.equations.ties.edges >= labels.rows.size
-        if work.steps % 8 == 0 and len(labels.cuts) > 2 and not colours_tied:
+        if work.steps % _STEPS_BETWEEN_MERGES == 0 and len(labels.cuts) > 2 and not colours_tied:
             # A rough stretch may have moved on.
-            labels = labels.merged(current.all_shifts, 1e-3 * RESIDUAL_ON_PATH)
+            labels = labels.merged(current.all_shifts, _MERGE_BELOW)
         equations, unknowns = current.restate(labels)
         if labels.cuts != current.labels.cuts or not np.array_equal(
             equations.ties.pairs, current.equations.ties.pairs
@@ -216,7 +241,7 @@ def from_high_temperature(m: int, target: Parameters, work: Work) -> Solution:
     have collapsed onto ±iu meet a singularity at u = -½, so to reach it the levels spread last.
     """
     warm = min(1.0, 1.0 / max(m * abs(target.u), 1e-300))
-    spread_last = target.u < -0.45
+    spread_last = target.u < _NEAR_MINUS_ONE_HALF
     if spread_last:
         warm = 1.0 / (2.0 + float(np.ptp(target.log_weights)))
     free = Parameters(0.0, warm * target.log_weights)

@@ -92,10 +92,14 @@ def logarithm(series: list[Any]) -> list[Any]:
 
 def character_ratios(weights: Sequence[Any]) -> list[Any]:
     """ρ_1 … ρ_r, where Q_a is the a-th elementary symmetric polynomial of the weights."""
-    q = [weights[0] ** 0]
+    characters = [weights[0] ** 0]
     for x in weights:
-        q = [low * x + high for low, high in zip([0, *q], [*q, 0], strict=True)]
-    return [q[a - 1] * q[a + 1] / q[a] ** 2 for a in range(1, len(weights))]
+        characters = [
+            low * x + high for low, high in zip([0, *characters], [*characters, 0], strict=True)
+        ]
+    return [
+        characters[a - 1] * characters[a + 1] / characters[a] ** 2 for a in range(1, len(weights))
+    ]
 
 
 def exact_coefficients(

@@ -1,8 +1,8 @@
 """How a weight sector is laid out in memory.
 
-A state is a pair of colour strings: a on the V-sites (the paper's even ones), b on the V*-sites.
+A state is a pair of colour words: a on the V-sites (the paper's even ones), b on the V*-sites.
 The weight fixes b's colour content once a's is known, so the vector is a block-diagonal matrix
-X[a, b], stored row by row. A string's code is its digits in base n, first site first.
+X[a, b], stored row by row. A word's code is its digits in base n, first site first.
 """
 
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ from qtm.lattice._sizes import Weight
 Index = NDArray[np.int64]
 
 
-class Strings:
-    """All strings of one length, grouped into classes of equal colour content."""
+class Words:
+    """All words of one length, grouped into classes of equal colour content."""
 
     def __init__(self, n: int, length: int):
         self.n, self.length = n, length
@@ -33,7 +33,7 @@ class Strings:
         self.rank: Index = np.empty_like(self.members)
         self.rank[self.members] = np.arange(n**length) - np.repeat(self.starts[:-1], self.sizes)
 
-    def partners(self, other: "Strings", weight: Weight) -> Index:
+    def partners(self, other: "Words", weight: Weight) -> Index:
         """For each class, the class of `other` that gives the pair this weight, or -1."""
         classes = {tuple(content): k for k, content in enumerate(other.contents.tolist())}
         return np.array(
@@ -42,10 +42,10 @@ class Strings:
 
     @cached_property
     def insertions(self) -> NDArray[np.uint32]:
-        """[site, colour, t]: the rank of the t-th shorter string with the colour put in at the
+        """[site, colour, t]: the rank of the t-th shorter word with the colour put in at the
         site.
         """
-        shorter = strings(self.n, self.length - 1).members
+        shorter = words(self.n, self.length - 1).members
         table = np.empty((self.length, self.n, shorter.size), np.uint32)
         for site in range(self.length):
             place = self.n ** (self.length - 1 - site)
@@ -56,19 +56,19 @@ class Strings:
 
 
 @lru_cache(maxsize=12)
-def strings(n: int, length: int) -> Strings:
-    return Strings(n, length)
+def words(n: int, length: int) -> Words:
+    return Words(n, length)
 
 
 @dataclass(frozen=True, eq=False)
 class Sector:
-    a: Strings
-    b: Strings
+    a: Words
+    b: Words
     size: int
     rows: Index
     """[code of a] → (where its row starts, its length)."""
     spans: Index
-    """[code of a less one site] → (first t, count) of the matching shorter b-strings."""
+    """[code of a less one site] → (first t, count) of the matching shorter b-words."""
     partner: Index
 
     def states(self) -> NDArray[np.int8]:
@@ -84,7 +84,7 @@ class Sector:
         return result
 
     def codes(self, position: int) -> tuple[int, int]:
-        """The strings a and b of one basis state."""
+        """The words a and b of one basis state."""
         ends = self.rows[self.a.members].sum(axis=1)
         a_code = self.a.members[np.searchsorted(ends, position, side="right")]
         first = self.b.starts[self.partner[self.a.class_of[a_code]]]
@@ -95,12 +95,12 @@ class Sector:
 def sector(m: int, weight: Weight) -> Sector:
     """m V*-sites, and as many V-sites as the weight's total asks for."""
     n, length = len(weight), m + sum(weight)
-    a, b = strings(n, length), strings(n, m)
+    a, b = words(n, length), words(n, m)
     partner = a.partners(b, weight)
     lengths = np.where(partner >= 0, b.sizes[partner], 0)[a.class_of]
     starts = np.empty_like(lengths)
     starts[a.members] = np.cumsum(lengths[a.members]) - lengths[a.members]
-    short_a, short_b = strings(n, length - 1), strings(n, m - 1)
+    short_a, short_b = words(n, length - 1), words(n, m - 1)
     match = short_a.partners(short_b, weight)[short_a.class_of]
     spans = np.column_stack([short_b.starts[match], np.where(match >= 0, short_b.sizes[match], 0)])
     return Sector(a, b, int(lengths.sum()), np.column_stack([starts, lengths]), spans, partner)

@@ -17,7 +17,7 @@ LOWEST_CHEAP_U = -0.4
 
 @lru_cache(maxsize=1024)
 def dimension(m: int, weight: Weight, extra_sites: int = 0) -> int:
-    """Σ over colour contents of (V-strings) × (V*-strings), with m + `extra_sites` V-sites."""
+    """Σ over colour contents of (V-words) × (V*-words), with m + `extra_sites` V-sites."""
     ways = {0: 1}  # by the number of V*-sites coloured so far
     surplus = 0
     for charge in weight:
