@@ -16,7 +16,8 @@ from bethe.roots._trotter import WarmStart, jets
 from bethe.tba._seas import Seas
 from qtm._support.bethe_calls import solving
 from qtm._support.extrapolation import TrotterLimit
-from qtm.thermo._point import OBSERVABLES, Estimate, Point
+from qtm.thermo._estimate import OBSERVABLES, Estimate
+from qtm.thermo._point import Point
 from qtm.thermo.routes._ground_state import observables_of
 
 Numbers = tuple[Any, Any]

@@ -8,8 +8,9 @@ import numpy as np
 
 import qtm
 from qtm._support.machine import cpus
-from qtm.fit._prediction import BACKGROUNDS, QUANTITIES, Points, Predictor, model_parameters
-from qtm.measurements._reading import Curve, Measurement
+from qtm.fit._parameters import BACKGROUNDS, model_parameters
+from qtm.fit._prediction import QUANTITIES, Points, Predictor
+from qtm.measurements._results import Curve, Measurement
 from qtm.models._base import Model
 from qtm.reproduce._report import markdown_table
 

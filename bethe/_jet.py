@@ -14,7 +14,7 @@ class Jet(NamedTuple):
     """β ∂φ/∂β."""
     populations: NDArray[np.float64]
     """∂φ/∂ℓ_a."""
-    cooling: float
-    """d²φ(tβ, tℓ)/dt² at t = 1, which is the specific heat."""
-    tilting: float
-    """d²φ(β, ℓ + t·tilt)/dt² at t = 0."""
+    specific_heat: float
+    """d²φ(tβ, tℓ)/dt² at t = 1."""
+    tilt_curvature: float
+    """d²φ(β, ℓ + t·tilt)/dt² at t = 0. With the moments as the tilt it is χT/μ_B."""

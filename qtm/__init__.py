@@ -1,7 +1,7 @@
 """Exact thermodynamics of integrable su(n) chains and spin ladders.
 
 The names in `__all__` are the public interface; every module below is private. Each name is
-imported on first use, which keeps `qtm --help` instant.
+imported on first use, which keeps the command's help instant.
 """
 
 import sys as _sys
@@ -13,35 +13,72 @@ from qtm._support.errors import AccuracyWarning, ConvergenceError, InputError
 __version__ = "0.1.1"
 
 _HOMES = {
-    "Chain": "qtm.models._base",
-    "Ladder": "qtm.models._base",
-    "MixedLadder": "qtm.models._base",
-    "SpinOrbital": "qtm.models._base",
-    "compound": "qtm.models._base",
-    "thermodynamics": "qtm.thermo._curves",
-    "critical_fields": "qtm.thermo._critical_fields",
-    "largest_eigenvalue": "qtm.finite._eigenvalues",
-    "spectrum": "qtm.finite._eigenvalues",
-    "correlation_length": "qtm.finite._correlation",
-    "transfer_matrix": "qtm.finite._eigenvalues",
-    "transfer_mpo": "qtm.finite._eigenvalues",
-    "bethe_roots": "qtm.finite._zeros",
-    "t_function": "qtm.finite._zeros",
-    "zeros": "qtm.finite._zeros",
-    "hte_coefficients": "qtm.series._coefficients",
-    "load": "qtm.batch._results",
-    "read_measurement": "qtm.measurements._reading",
-    "fit_model": "qtm.fit._least_squares",
+    "Model": "models._base",
+    "Chain": "models._chain",
+    "Ladder": "models._ladders",
+    "MixedLadder": "models._ladders",
+    "SpinOrbital": "models._spin_orbital",
+    "compound": "models._compounds",
+    "thermodynamics": "thermo._curves",
+    "Observables": "thermo._results",
+    "Thermodynamics": "thermo._results",
+    "CriticalFields": "thermo._critical_fields",
+    "critical_fields": "thermo._critical_fields",
+    "Eigenvalue": "finite._eigenvalues",
+    "largest_eigenvalue": "finite._eigenvalues",
+    "Spectrum": "finite._spectrum",
+    "spectrum": "finite._spectrum",
+    "Correlation": "finite._correlation",
+    "SectorCorrelation": "finite._correlation",
+    "correlation_length": "finite._correlation",
+    "transfer_matrix": "finite._operators",
+    "transfer_mpo": "finite._operators",
+    "TransferOperator": "lattice._operators",
+    "Roots": "finite._roots",
+    "bethe_roots": "finite._roots",
+    "TValues": "finite._t_function",
+    "t_function": "finite._t_function",
+    "Zeros": "finite._zeros",
+    "zeros": "finite._zeros",
+    "Series": "series._coefficients",
+    "hte_coefficients": "series._coefficients",
+    "SweepResult": "batch._results",
+    "load": "batch._results",
+    "run_sweep": "batch._running",
+    "Curve": "measurements._results",
+    "Measurement": "measurements._results",
+    "read_measurement": "measurements._reading",
+    "Fit": "fit._results",
+    "FittedCurve": "fit._results",
+    "fit_model": "fit._least_squares",
 }
 
 __all__ = [
     "AccuracyWarning",
     "Chain",
     "ConvergenceError",
+    "Correlation",
+    "CriticalFields",
+    "Curve",
+    "Eigenvalue",
+    "Fit",
+    "FittedCurve",
     "InputError",
     "Ladder",
+    "Measurement",
     "MixedLadder",
+    "Model",
+    "Observables",
+    "Roots",
+    "SectorCorrelation",
+    "Series",
+    "Spectrum",
     "SpinOrbital",
+    "SweepResult",
+    "TValues",
+    "Thermodynamics",
+    "TransferOperator",
+    "Zeros",
     "bethe_roots",
     "compound",
     "correlation_length",
@@ -51,6 +88,7 @@ __all__ = [
     "largest_eigenvalue",
     "load",
     "read_measurement",
+    "run_sweep",
     "spectrum",
     "t_function",
     "thermodynamics",
@@ -60,27 +98,35 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from qtm.batch._results import load
-    from qtm.finite._correlation import correlation_length
-    from qtm.finite._eigenvalues import (
-        largest_eigenvalue,
-        spectrum,
-        transfer_matrix,
-        transfer_mpo,
-    )
-    from qtm.finite._zeros import bethe_roots, t_function, zeros
+    from qtm.batch._results import SweepResult, load
+    from qtm.batch._running import run_sweep
+    from qtm.finite._correlation import Correlation, SectorCorrelation, correlation_length
+    from qtm.finite._eigenvalues import Eigenvalue, largest_eigenvalue
+    from qtm.finite._operators import transfer_matrix, transfer_mpo
+    from qtm.finite._roots import Roots, bethe_roots
+    from qtm.finite._spectrum import Spectrum, spectrum
+    from qtm.finite._t_function import TValues, t_function
+    from qtm.finite._zeros import Zeros, zeros
     from qtm.fit._least_squares import fit_model
+    from qtm.fit._results import Fit, FittedCurve
+    from qtm.lattice._operators import TransferOperator
     from qtm.measurements._reading import read_measurement
-    from qtm.models._base import Chain, Ladder, MixedLadder, SpinOrbital, compound
-    from qtm.series._coefficients import hte_coefficients
-    from qtm.thermo._critical_fields import critical_fields
+    from qtm.measurements._results import Curve, Measurement
+    from qtm.models._base import Model
+    from qtm.models._chain import Chain
+    from qtm.models._compounds import compound
+    from qtm.models._ladders import Ladder, MixedLadder
+    from qtm.models._spin_orbital import SpinOrbital
+    from qtm.series._coefficients import Series, hte_coefficients
+    from qtm.thermo._critical_fields import CriticalFields, critical_fields
     from qtm.thermo._curves import thermodynamics
+    from qtm.thermo._results import Observables, Thermodynamics
 else:
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'qtm' has no attribute {name!r}")
-        return getattr(_import_module(_HOMES[name]), name)
+        return getattr(_import_module(f"qtm.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -62,14 +62,19 @@ def jets(
     while m <= _LARGEST_M:
         solution = climb.to(m)
         jet, noise = _differentiate(solution, coupling, tilt)
-        if noise.cooling > _MEASURED_FROM:
+        if noise.specific_heat > _MEASURED_FROM:
             # The estimate errs high by up to a thousand: one more Newton step draws the rounding
             # anew.
             again = _differentiate(polish(solution, work), coupling, tilt)[0]
             noise = noise._replace(
                 populations=noise.populations + np.abs(again.populations - jet.populations),
-                cooling=max(2.0 * abs(again.cooling - jet.cooling), 0.05 * noise.cooling),
-                tilting=max(3.0 * abs(again.tilting - jet.tilting), 0.01 * noise.tilting),
+                specific_heat=max(
+                    2.0 * abs(again.specific_heat - jet.specific_heat), 0.05 * noise.specific_heat
+                ),
+                tilt_curvature=max(
+                    3.0 * abs(again.tilt_curvature - jet.tilt_curvature),
+                    0.01 * noise.tilt_curvature,
+                ),
             )
         yield 2 * m, jet, noise
         m = _next_m(m)
@@ -122,7 +127,7 @@ def _differentiate(solution: Solution, beta: float, tilt: Real) -> tuple[Jet, Je
     theta = beta / m
     tanh = math.tanh(theta)
     sech2 = 1.0 - tanh * tanh
-    cooling = np.array([at.u, -0.5 * theta * sech2, theta * theta * tanh * sech2])
+    u_under_scaling = np.array([at.u, -0.5 * theta * sech2, theta * theta * tanh * sech2])
     by_u = equations.by_u(placed, unknowns, at)
 
     unit = 1e-16 * (m + 6.0)  # each equation is a product of 3m factors
@@ -139,26 +144,27 @@ def _differentiate(solution: Solution, beta: float, tilt: Real) -> tuple[Jet, Je
         noise = 0.1 * unit * abs(eigenvalue) + 5.0 * float(cancelling.max())
         return eigenvalue - float(np.vdot(adjoint, bend).real), noise
 
-    of_cooling = second_derivative(cooling, at.log_weights)
-    of_tilting = second_derivative(np.array([at.u, 0.0, 0.0]), tilt) if tilt.any() else (0.0, 0.0)
+    of_heat = second_derivative(u_under_scaling, at.log_weights)
+    of_tilt = second_derivative(np.array([at.u, 0.0, 0.0]), tilt) if tilt.any() else (0.0, 0.0)
     jet = Jet(
         value=at.log_weights[0]
         + value
         - np.vdot(adjoint, linear.residual).real
         - 0.5 * m * math.log1p(-tanh * tanh),
-        by_coupling=cooling[1] * (2.0 * by_c - np.vdot(adjoint, by_u).real) + beta * tanh,
+        by_coupling=u_under_scaling[1] * (2.0 * by_c - np.vdot(adjoint, by_u).real) + beta * tanh,
         populations=populations,
-        cooling=of_cooling[0] + m * theta * theta * sech2,
-        tilting=of_tilting[0],
+        specific_heat=of_heat[0] + m * theta * theta * sech2,
+        tilt_curvature=of_tilt[0],
     )
     # The prefactors are calibrated by the range sweep.
     soft = 1.0 + max(-beta, 0.0)  # a ferromagnet is easy to polarise
     noise = Jet(
         value=unit * (1.0 + 0.3 * abs(beta) ** 0.7),
-        by_coupling=unit * (1.0 + abs(beta) ** 0.5) + 0.1 * of_cooling[1] / (1.0 + abs(beta)),
+        by_coupling=unit * (1.0 + abs(beta) ** 0.5) + 0.1 * of_heat[1] / (1.0 + abs(beta)),
         populations=unit * (1.0 + soft * (0.1 + 2.0 * np.sqrt(np.abs(populations)))),
-        cooling=unit * (1.0 + abs(beta) ** 0.5) + of_cooling[1],
-        tilting=unit * (soft * abs(jet.tilting) + 0.1 * float(tilt @ tilt) / (1.0 + abs(beta)))
-        + of_tilting[1],
+        specific_heat=unit * (1.0 + abs(beta) ** 0.5) + of_heat[1],
+        tilt_curvature=unit
+        * (soft * abs(jet.tilt_curvature) + 0.1 * float(tilt @ tilt) / (1.0 + abs(beta)))
+        + of_tilt[1],
     )
     return jet, noise

@@ -21,7 +21,7 @@ from bethe._jet import Jet
 
 _TERMS = 56
 _POINTS = 256
-_ADVICE = "try a higher temperature, or --method bethe"
+_ADVICE = 'try a higher temperature, or `method="bethe"`'
 
 
 class _Contours:
@@ -144,6 +144,6 @@ def solve_nlie(coupling: float, log_weights: Real, tilt: Real, radius: float) ->
         value=np.logaddexp.reduce(log_weights) + np.log(origin) - coupling,  # eq:free-en
         by_coupling=derivatives(coupling, 0.0 * tilt)[0],
         populations=np.array([derivatives(0.0, unit)[0] for unit in np.eye(tilt.size)]),
-        cooling=derivatives(coupling, log_weights)[1],
-        tilting=derivatives(0.0, tilt)[1],
+        specific_heat=derivatives(coupling, log_weights)[1],
+        tilt_curvature=derivatives(0.0, tilt)[1],
     )

@@ -44,7 +44,7 @@ def series_terms(log_weights: Real, order: int) -> Real:
 
 def _doubles(rows: list[list[arb]]) -> Real:
     if not all(x.rad() < 1e-17 * (1 + abs(x.mid())) for row in rows for x in row):
-        raise SolverError("the series lost its precision; try a lower --order")
+        raise SolverError("the series lost its precision; try a lower `order`")
     return np.array([[float(x) for x in row] for row in rows])
 
 
@@ -119,7 +119,7 @@ def _pade(terms: list[arb]) -> arb:
         try:
             denominator += matrix.solve(right_side).entries()
         except ZeroDivisionError:
-            raise SolverError("this Padé approximant does not exist; try another --order") from None
+            raise SolverError("this Padé approximant does not exist; try another `order`") from None
     sums = list(accumulate(terms))
     return sum(d * sums[above - j] for j, d in enumerate(denominator)) / sum(denominator)
 

@@ -1,5 +1,6 @@
 """Richardson's extrapolation to N = ∞ of quantities that are even in 1/N."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,11 @@ import numpy as np
 from bethe._arrays import Real
 
 _WINDOW = 8  # more points than this amplify rounding faster than they gain order
+
+
+def even_in_1_over_n(log_eigenvalue: float, u: float, m: int) -> float:
+    """ln Λ₁ - m ln(1 - u²), which tends to -f/T."""
+    return log_eigenvalue - m * math.log1p(-u * u)
 
 
 class TrotterLimit:

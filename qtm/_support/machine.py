@@ -93,9 +93,7 @@ def memory_limit(max_memory: float | str | None) -> float:
     except ValueError:
         size = 0.0
     if not match or size <= 0.0:
-        raise InputError(
-            f"the memory limit must be a size such as 16GB or 512MiB, not {max_memory!r}"
-        )
+        raise InputError(f"`max_memory` must be a size such as 16GB or 512MiB, not {max_memory!r}")
     prefix = match[2] or ""
     unit = 1024 ** list(_UNITS).index(prefix) if match[3] else _UNITS[prefix]
     return float(size * unit)

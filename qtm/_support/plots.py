@@ -1,15 +1,19 @@
-"""Drawing. Figures are built without pyplot, so no window or global state is involved."""
+"""Drawing. Files are drawn without pyplot, so no window or global state is involved."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bethe._arrays import Complex, Real
+from qtm._support.errors import InputError
+from qtm._support.tables import with_unit
 from qtm._support.text_files import replacing
 
 COLOURS = ("black", "red", "blue", "green", "darkorange", "purple", "teal", "saddlebrown")
@@ -52,13 +56,45 @@ def figure(
                 canvas.savefig(temporary, format=kind, dpi=170, metadata=_NO_DATES[kind])
 
 
+def _layout(count: int) -> tuple[int, int]:
+    across = min(count, 2 if count == 4 else 3)
+    return -(-count // across), across
+
+
+@contextmanager
+def saved_panels(path: Path, count: int, panel: tuple[float, float] = (4.0, 3.1)) -> Iterator[Any]:
+    """What a result's `plot` takes as `ax`, to draw into a file."""
+    with figure([path], *_layout(count), panel) as grid:
+        for spare in grid[count:]:
+            spare.remove()
+        yield grid[:count]
+
+
+def panels(ax: Any, count: int) -> Any:
+    """An array of `count` axes from what a user gave: nothing, that many, or one to divide."""
+    down, across = _layout(count)
+    if ax is None:
+        from matplotlib import pyplot  # so that a notebook shows it
+
+        canvas = pyplot.figure(figsize=(1.2 + 4.0 * across, 3.6 * down), layout="constrained")
+        return np.array([canvas.add_subplot(down, across, k + 1) for k in range(count)])
+    given = np.ravel(ax)
+    if given.size not in (1, count) or not all(isinstance(axes, Axes) for axes in given):
+        raise InputError(f"`ax` must be one Matplotlib Axes, or one for each of {count} panels")
+    if given.size == count:
+        return given
+    given[0].set_axis_off()
+    corners = ((k % across / across, 1.0 - (k // across + 0.85) / down) for k in range(count))
+    return np.array([given[0].inset_axes((*at, 0.75 / across, 0.85 / down)) for at in corners])
+
+
 def literal(text: str) -> str:
     """Users' text, which must not be read as mathematics."""
     return text.replace("$", r"\$")
 
 
 def unit_label(name: str, unit: str) -> str:
-    return name if unit == "1" else f"{name} ({unit})".replace("_B", r"$_\mathrm{B}$")
+    return re.sub(r"_([BST])\b", r"$_\\mathrm{\1}$", with_unit(name, unit))
 
 
 def mark_points(
@@ -77,63 +113,46 @@ def shade_strip(axes: Any, half_width: float = 0.5, label: str | None = "physica
     axes.axhspan(-half_width, half_width, color="0.88", lw=0, zorder=0, label=label)
 
 
-def plot_plane(
-    path: Path, rows: Sequence[Complex], title: str, half_width: float | None = None
-) -> None:
-    with figure([path], 1, 1, (6.0, 4.4)) as (axes,):
-        draw_plane(axes, rows, title, half_width)
-
-
 def draw_plane(axes: Any, rows: Sequence[Complex], title: str, half_width: float | None) -> None:
     for a, points in enumerate(rows):
         mark_points(axes, points, a, f"$a = {a + 1}$")
     if half_width is not None:
         shade_strip(axes, half_width)
     axes.set_title(title)
-    axes.figure.legend(loc="outside right upper")
+    axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0))
 
 
-def draw_curves(axes: Any, x: Real, curves: Real, labels: Sequence[str]) -> None:
-    """A row of `curves` each. Many curves are shaded in order, and only the ends are named."""
-    order, few = np.argsort(x), len(labels) <= _MOST_LABELLED_CURVES
-    for k, (curve, label) in enumerate(zip(curves, labels, strict=True)):
-        colour = COLOURS[k] if few else matplotlib.colormaps["viridis"](k / (len(labels) - 1))
-        named = few or k in (0, len(labels) - 1)
+def draw_curves(axes: Any, curves: Sequence[tuple[Real, Real, str]]) -> None:
+    """Each is (x, y, label). Many curves are shaded in order, and only the ends are named."""
+    few, drawn = len(curves) <= _MOST_LABELLED_CURVES, len(axes.lines)
+    for k, (x, y, label) in enumerate(curves):
+        shade = k / max(len(curves) - 1, 1)
+        order = np.argsort(x)
         axes.plot(
             x[order],
-            curve[order],
+            y[order],
             "o-" if x.size < 15 else "-",
-            color=colour,
+            color=COLOURS[(drawn + k) % len(COLOURS)]
+            if few
+            else matplotlib.colormaps["viridis"](shade),
             ms=3,
-            label=label if named else None,
+            label=label if few or k in (0, len(curves) - 1) else None,
         )
-    if looks_logarithmic(x):
+    if curves and looks_logarithmic(np.concatenate([x for x, _, _ in curves])):
         axes.set_xscale("log")
+
+
+def abscissa(axes: Any, temperature: Real, field: Real) -> tuple[Real, Real, bool]:
+    """What was swept, what was held, and whether the former is the field."""
+    distinct = [
+        np.unique(np.round(x / (np.abs(x).max() + 0.01), 2)).size for x in (temperature, field)
+    ]
+    by_field = distinct[1] > distinct[0]
+    axes.set_xlabel("$H$ (T)" if by_field else "$T$ (K)")
+    if not by_field and looks_logarithmic(temperature):
+        axes.set_xscale("log")
+    return (field, temperature, True) if by_field else (temperature, field, False)
 
 
 def looks_logarithmic(x: Real) -> bool:
     return bool(x.size > 3 and x.min() > 0.0 and np.median(x) - x.min() < 0.25 * np.ptp(x))
-
-
-def plot_observables(
-    path: Path, temperatures: Real, fields: Real, panels: Mapping[tuple[str, str], Real]
-) -> None:
-    """`panels` maps (symbol, unit) to [temperature, field]; the longer of the two runs along the x
-    axis.
-    """
-    against_field = fields.size > temperatures.size
-    labels = (
-        [f"T = {t:g} K" for t in temperatures]
-        if against_field
-        else [f"H = {h:g} T" for h in fields]
-    )
-    with figure([path], 2, 3) as grid:
-        for axes, (name, values) in zip(grid, panels.items(), strict=True):
-            draw_curves(
-                axes, *((fields, values) if against_field else (temperatures, values.T)), labels
-            )
-            axes.set(
-                xlabel="H (T)" if against_field else "T (K)",
-                ylabel=unit_label(*name),
-            )
-        grid[0].legend()

@@ -11,8 +11,11 @@ MOLAR_SUSCEPTIBILITY = MOLAR_MOMENT / OERSTED_PER_TESLA
 """emu/(mol Oe) = cm³/mol for one μ_B/T a rung."""
 
 
-def thermo_units(lab: bool, rungs_per_formula: float) -> dict[str, tuple[float, str]]:
-    """For each observable, the factor from the package's units, and the unit's name."""
+def thermo_units(rungs_per_formula: float | None = None) -> dict[str, tuple[float, str]]:
+    """For each observable, the factor from the package's units, and the unit's name.
+
+    With the rungs in a formula unit these are laboratory units, and otherwise the package's own.
+    """
     groups = (
         (("free_energy", "energy"), "K", GAS_CONSTANT, "J/mol"),
         (("entropy", "specific_heat"), "k_B", GAS_CONSTANT, "J/(mol K)"),
@@ -20,7 +23,7 @@ def thermo_units(lab: bool, rungs_per_formula: float) -> dict[str, tuple[float, 
         (("susceptibility",), "μ_B/T", MOLAR_SUSCEPTIBILITY, "emu/(mol Oe)"),
     )
     return {
-        name: (factor * rungs_per_formula, unit) if lab else (1.0, natural)
+        name: (factor * rungs_per_formula, unit) if rungs_per_formula else (1.0, natural)
         for names, natural, factor, unit in groups
         for name in names
     }

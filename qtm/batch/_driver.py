@@ -9,8 +9,8 @@ from functools import partial, reduce
 from itertools import islice
 from typing import NamedTuple
 
-from qtm._support import machine, progress
-from qtm._support.errors import ConvergenceError
+from qtm._support import bars, machine
+from qtm._support.errors import ConvergenceError, warn
 from qtm.batch import _versions
 from qtm.batch._engines import Engine
 from qtm.batch._store import Store
@@ -41,7 +41,7 @@ def run(
     stored = {number: tally(chunk) for number, chunk in store.chunks(chunks)}
     missing = [k for k in chunks if k not in stored or (retry_failed and stored[k].failed)]
     total = store.plan.point_count(chunks)
-    with progress.bar("sweep", total) as advance:
+    with bars.bar("sweep", total) as advance:
         state = _Run(stored, missing, engine.workers, total, advance, log)
         state.say(
             f"{total} points in {len(chunks)} chunks, {len(missing)} to do, "
@@ -49,7 +49,7 @@ def run(
         )
         versions = _versions.parsed({*state.count.versions, _versions.current()})
         if missing and (other := _versions.differences(versions)):
-            state.say(f"warning: this run adds to results of other versions ({other})", always=True)
+            warn(f"this run adds to results of other versions ({other})")
         while state.allowed and state.fruitless < _PATIENCE:
             state.next_round(engine, job)
     return Outcome(reduce(Tally.plus, stored.values(), Tally()), state.trouble())
@@ -76,8 +76,8 @@ class _Run:
         self._fault: str | None = None
         self._start = self._logged = time.monotonic()
 
-    def say(self, message: str, *, always: bool = False) -> None:
-        if self._log and (always or not sys.stderr.isatty()):
+    def say(self, message: str) -> None:
+        if self._log and not sys.stderr.isatty():
             seconds = time.monotonic() - self._start
             print(f"[{seconds:7.0f} s] {message}", file=sys.stderr, flush=True)
 
@@ -143,7 +143,7 @@ class _Run:
 
     def trouble(self) -> Exception | None:
         limits = ", ".join(map(machine.describe_bytes, machine.address_limits().values()))
-        again = "what is done is kept, and the same command resumes"
+        again = "what is done is kept, and running it again resumes"
         again += f" (ulimit allows a process {limits})" * bool(limits)
         if self._fault:
             return OSError(

@@ -3,6 +3,7 @@
 import math
 import multiprocessing
 import os
+import re
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -11,9 +12,10 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import NamedTuple
 
-from qtm._support import launcher, machine
+from qtm._support import launcher, machine, validation
 from qtm._support.errors import InputError
 from qtm.batch._node import Node, settle_on
+from qtm.batch._spawning import Spawner
 
 _LEAST_ADDRESSES = 3.5e8
 
@@ -44,6 +46,25 @@ def _start_worker(node: Node) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def shard_of(text: str | None) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", "0/1" if text is None else str(text))
+    if not match or not 0 <= int(match[1]) <= int(match[2]) > 0:
+        raise InputError(f"`shard` takes I/N with I from 0 to N - 1, or from 1 to N; got {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def worker_count(workers: int | None) -> int:
+    return validation.integer("`workers`", machine.cpus() if workers is None else workers, 1, 1024)
+
+
+def require_own_work(shard: str | None, advice: str) -> None:
+    if launcher.ranks() > 1 and shard is None:
+        raise InputError(
+            f"{launcher.ranks()} copies were started, and each would compute the whole sweep; "
+            + advice
+        )
+
+
 def _require_addresses() -> None:
     """OpenBLAS would wait for ever for room to load into."""
     if (limit := machine.address_limits().get("vms", math.inf)) < _LEAST_ADDRESSES:
@@ -64,19 +85,15 @@ def local_engine(workers: int) -> Engine:
 @contextmanager
 def _local_pool(memory: float, workers: int) -> Iterator[Executor]:
     """Leaving by an exception kills the workers at once; their finished chunks are on disk."""
-    limits = _thread_limits(max(1, machine.threads() // workers))
-    others = set(multiprocessing.active_children())
-    with machine.environment(limits):
-        context = multiprocessing.get_context("spawn")
-        pool = ProcessPoolExecutor(workers, context, _start_worker, (Node(memory, workers),))
-        try:
-            yield pool
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.kill()
-            raise
-        finally:
-            pool.shutdown(cancel_futures=True)
+    context = Spawner(_thread_limits(max(1, machine.threads() // workers)))
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (Node(memory, workers),))
+    try:
+        yield pool
+    except BaseException:
+        context.kill_all()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -1,46 +1,48 @@
 """Curves and maps of a stored sweep."""
 
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from qtm._support import validation
 from qtm._support.errors import InputError
-from qtm._support.plots import draw_curves, figure, looks_logarithmic, unit_label
-from qtm.batch._results import SweepResult, flat_columns
-from qtm.batch._tasks import AXIS_UNITS
+from qtm._support.plots import draw_curves, looks_logarithmic, panels, unit_label
+from qtm.batch._results import SweepResult
+from qtm.batch._sweep import axis_unit
+from qtm.batch.tasks._table import TASKS
 
-_DEFAULT_PREFIXES = {
-    "thermo": ("entropy", "specific_heat", "magnetization", "susceptibility"),
-    "eigen": ("log_eigenvalue", "correlation_length"),
-    "roots": ("residual",),
-    "zeros": ("margin",),
-}
 _MOST_CURVES = 8
 
 
-def plot_sweep(
+def chosen_quantities(result: SweepResult, quantity: str | Sequence[str] | None) -> list[str]:
+    flat, plotted = result._flat(), TASKS[result.task].plotted
+    defaults = [name for name in flat if name.startswith(plotted) and "error" not in name]
+    wanted = [quantity] if isinstance(quantity, str) else quantity or defaults
+    return [validation.choice("quantity", name, flat) for name in wanted]
+
+
+def draw_sweep(
     result: SweepResult,
-    path: Path,
-    quantities: list[str] | None,
+    ax: Any,
+    quantity: str | Sequence[str] | None,
     x: str | None,
-    fixed: dict[str, float],
+    fixed: Mapping[str, float],
     kind: str | None,
-) -> None:
-    flat = flat_columns(result)
-    defaults = [
-        name
-        for name in flat
-        if name.startswith(_DEFAULT_PREFIXES[result.task]) and "error" not in name
-    ]
-    names = [validation.choice("quantity", name, flat) for name in quantities or defaults]
+) -> NDArray[Any]:
+    flat, names = result._flat(), chosen_quantities(result, quantity)
+    if quantity is None and isinstance(ax, Axes):
+        names = names[:1]
+    validation.choice("kind", kind or "map", ("curves", "map"))
     if not result.done.any():
         raise InputError("no point of the sweep is done yet")
     for name in (*fixed, *filter(None, [x])):
         validation.choice("axis", name, result.axes)
     nearest = {
-        name: int(np.abs(result.axes[name] - value).argmin()) for name, value in fixed.items()
+        name: int(np.abs(result.axes[name] - validation.number(name, value)).argmin())
+        for name, value in fixed.items()
     }
     free = [
         name
@@ -49,8 +51,7 @@ def plot_sweep(
     ]
     if not 1 <= len(free) <= 2 or x in fixed:
         raise InputError(
-            f"a plot needs one or two varying axes, and here are {len(free)}; fix others with "
-            "--at AXIS=VALUE"
+            f"a plot needs one or two varying axes, and here are {len(free)}; fix others with `at`"
         )
     x = x or max(free, key=lambda name: result.axes[name].size)
     y = next((name for name in free if name != x), None)
@@ -60,32 +61,25 @@ def plot_sweep(
     as_map = y is not None and (
         kind == "map" or (kind is None and result.axes[y].size > _MOST_CURVES)
     )
-    across = min(len(names), 2 if len(names) == 4 else 3)
-    with figure([path], -(-len(names) // across), across, (4.6, 3.4)) as grid:
-        for axes, name in zip(grid, names, strict=False):
-            values = np.where(result.done, flat[name], np.nan)[cut]
-            values = np.atleast_2d(values if free[-1] == x else values.T)
-            label = unit_label(name, result.units.get(name, "1"))
-            axes.set_xlabel(unit_label(x, AXIS_UNITS[x]))
-            if as_map and y is not None:
-                draw_map(axes, result.axes[x], result.axes[y], values, label)
-                axes.set_ylabel(unit_label(y, AXIS_UNITS[y]))
-            else:
-                draw_curves(
-                    axes,
-                    result.axes[x],
-                    values,
-                    [f"{y} = {v:g}" for v in result.axes[y]] if y else [""],
-                )
-                axes.set_ylabel(label)
-        for axes in grid[len(names) :]:
-            axes.remove()
-        if y and not as_map:
-            grid[0].legend()
-        if nearest:
-            grid[0].figure.suptitle(
-                ", ".join(f"{name} = {result.axes[name][k]:g}" for name, k in nearest.items())
-            )
+    grid: NDArray[Any] = panels(ax, len(names))
+    for axes, name in zip(grid, names, strict=True):
+        values = np.where(result.done, flat[name], np.nan)[cut]
+        values = np.atleast_2d(values if free[-1] == x else values.T)
+        label = unit_label(name, result.units.get(name, "1"))
+        axes.set_xlabel(unit_label(x, axis_unit(x)))
+        if as_map and y is not None:
+            draw_map(axes, result.axes[x], result.axes[y], values, label)
+            axes.set_ylabel(unit_label(y, axis_unit(y)))
+        else:
+            labels = [f"{y} = {v:g}" for v in result.axes[y]] if y else [""]
+            draw_curves(axes, [(result.axes[x], *own) for own in zip(values, labels, strict=True)])
+            axes.set_ylabel(label)
+        axes.set_title(
+            ", ".join(f"{held} = {result.axes[held][k]:g}" for held, k in nearest.items())
+        )
+    if y and not as_map:
+        grid[0].legend()
+    return grid
 
 
 def draw_map(axes: Any, x: Any, y: Any, values: Any, label: str, **style: Any) -> None:

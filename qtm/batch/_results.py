@@ -1,62 +1,243 @@
-"""A store's contents as arrays shaped like the grid, and as CSV or one HDF5 file."""
+"""A store's contents as arrays shaped like the grid."""
 
-import csv
+from __future__ import annotations
+
 import os
-import warnings
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from bethe._arrays import Real
-from qtm._support import machine
-from qtm._support.errors import AccuracyWarning
-from qtm._support.text_files import as_cell, replacing
+from qtm._support import machine, validation
+from qtm._support.errors import InputError, warn
+from qtm._support.result import Result
+from qtm._support.tables import Table, with_unit
+from qtm._support.units import thermo_units
 from qtm.batch import _versions
-from qtm.batch._hdf5 import file_bytes, put, put_text
-from qtm.batch._store import Store, credit, describe_sweep, stamp
-from qtm.batch._tasks import bytes_per_point, columns
+from qtm.batch._store import Store
+from qtm.batch._sweep import axis_unit
 
-_CELLS_AT_ONCE = 200_000
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False)
-class SweepResult:
-    """`result["entropy"]` or `result.entropy` is an array shaped like the grid; NaN where not
-    done.
+@dataclass(frozen=True, repr=False, eq=False)
+class SweepResult(Result):
+    """What `load` and `run_sweep` return.
+
+    ``result["entropy"]`` or ``result.entropy`` is an axis or a column. A column is shaped like the
+    grid, with any axes of its own after those, and holds NaN or False where a point is not done.
+
+    Attributes
+    ----------
+    task : str
+    axes : dict of ndarray
+        In the order of the sweep file, which is that of the columns' leading axes.
+    values : dict of ndarray
+        The columns.
+    units : dict of str
+        Of each column.
+    done, failed : ndarray of bool
+        A point that is neither is pending.
+    notes : dict of str
+        By position in the grid: why a point failed, or a warning about its result.
+    versions : tuple of dict
+        Each set of releases, of the package and its libraries, that computed some of the points.
+
+    Examples
+    --------
+    >>> result = qtm.load("sweep")
+    >>> "entropy" in result, result.units["entropy"], list(result.axes)
+    (True, 'k_B', ['temperature', 'field'])
     """
 
     task: str
     axes: dict[str, Real]
-    """In the order of the sweep file, which is that of the arrays' leading axes."""
-    values: dict[str, Any]
+    values: dict[str, NDArray[Any]]
     units: dict[str, str]
-    done: Any
-    failed: Any
+    done: NDArray[np.bool_]
+    failed: NDArray[np.bool_]
     notes: dict[tuple[int, ...], str]
-    """By grid position: why a point failed, or a warning about its result."""
     versions: tuple[dict[str, str], ...] = ()
-    """Each set of releases, of the package and its libraries, that computed some of the points."""
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> NDArray[Any]:
         return self.axes[name] if name in self.axes else self.values[name]
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> NDArray[Any]:
         if name in vars(self).get("values", ()) or name in vars(self).get("axes", ()):
             return self[name]
         raise AttributeError(f"the sweep has no column {name!r}")
 
+    def __iter__(self) -> Iterator[str]:
+        return iter([*self.axes, *self.values])
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name in list(self)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
+    def to_dict(self) -> dict[str, NDArray[Any]]:
+        """Flat columns with an entry a point, for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        dict of ndarray
+            The axes, the columns as the CSV names them, ``done`` and ``failed``.
+
+        Examples
+        --------
+        >>> qtm.load("sweep").to_dict()["populations_1"].shape
+        (6,)
+        """
+        places = dict(zip(self.axes, np.meshgrid(*self.axes.values(), indexing="ij"), strict=True))
+        columns = {**places, **self._flat(), "done": self.done, "failed": self.failed}
+        return {name: column.flatten() for name, column in columns.items()}
+
+    def to_lab_units(self, rungs_per_formula: float = 1.0) -> SweepResult:
+        """A thermodynamic sweep per mole: in J/mol, J/(mol K), emu/mol and emu/(mol Oe).
+
+        Parameters
+        ----------
+        rungs_per_formula : float, default 1
+
+        Returns
+        -------
+        SweepResult
+
+        Raises
+        ------
+        InputError
+            If no column is in the package's own units of an observable.
+
+        Examples
+        --------
+        >>> qtm.load("sweep").to_lab_units().units["entropy_error"]
+        'J/(mol K)'
+        """
+        lab = thermo_units(validation.positive("`rungs_per_formula`", rungs_per_formula))
+        changes = {
+            column: lab[name]
+            for name, (_, unit) in thermo_units().items()
+            for column in (name, f"{name}_error")
+            if self.units.get(column) == unit
+        }
+        if not changes:
+            raise InputError("this sweep has no observable that is still in the package's units")
+        values = {name: factor * self.values[name] for name, (factor, _) in changes.items()}
+        units = {name: unit for name, (_, unit) in changes.items()}
+        return replace(self, values={**self.values, **values}, units={**self.units, **units})
+
+    def plot(
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        quantity: str | Sequence[str] | None = None,
+        *,
+        x: str | None = None,
+        at: Mapping[str, float] | None = None,
+        kind: str | None = None,
+    ) -> Axes | NDArray[Any]:
+        """Draw curves or a map over one or two axes.
+
+        Parameters
+        ----------
+        ax : Axes or sequence of Axes, optional
+            By default a new figure.
+        quantity : str or sequence of str, optional
+            Names as in `to_dict`. By default the task's main columns, or the first of them if `ax`
+            is one Axes.
+        x : str, optional
+            The horizontal axis; by default the longest.
+        at : dict of float, optional
+            Holds further axes at the nearest values on the grid.
+        kind : {'curves', 'map'}, optional
+            By default curves, for up to 8 of them.
+
+        Returns
+        -------
+        Axes, or an array of them for several quantities
+
+        Raises
+        ------
+        InputError
+            If a name is not known, or more than two axes vary.
+
+        Examples
+        --------
+        >>> qtm.load("sweep").plot(quantity="entropy", at={"field": 5}).get_xlabel()
+        'temperature (K)'
+        """
+        from qtm.batch._pictures import draw_sweep
+
+        grid = draw_sweep(self, ax, quantity, x, at or {}, kind)
+        return grid[0] if grid.size == 1 else grid
+
+    def _flat(self) -> dict[str, Any]:
+        """One real number a point each: margin_1, roots_2_5_re and so on, counted from 1."""
+        flat = {}
+        for name, array in self.values.items():
+            for place in np.ndindex(array.shape[self.done.ndim :]):
+                label, part = "_".join([name, *(str(k + 1) for k in place)]), array[(..., *place)]
+                flat.update(
+                    {f"{label}_re": part.real, f"{label}_im": part.imag}
+                    if part.dtype.kind == "c"
+                    else {label: part}
+                )
+        return flat
+
+    def _table(self) -> Table:
+        done, failed = int(self.done.sum()), int(self.failed.sum())
+        counts = f"{done} done, {failed} failed, {self.done.size - done - failed} pending"
+        rows = [
+            (name, str(x.size), f"{x.min():g}", f"{x.max():g}", axis_unit(name))
+            for name, x in self.axes.items()
+        ]
+        shown = [with_unit(x, unit) for x, unit in self.units.items() if not x.endswith("_error")]
+        notes = textwrap.wrap(f"Columns: {', '.join(shown)}", 90)
+        header = ("axis", "values", "from", "to", "unit")
+        return Table(f"SweepResult of the task {self.task}: {counts}", header, rows, notes)
+
 
 def load(folder: str | os.PathLike[str]) -> SweepResult:
-    """The results that `qtm run` has stored in a folder. It warns if they are incomplete."""
+    """The results that a sweep has stored so far.
+
+    Parameters
+    ----------
+    folder : path
+        The ``out`` of `run_sweep` or of ``qtm run``.
+
+    Returns
+    -------
+    SweepResult
+        The ``task``, its ``axes``, the columns in ``values`` with their ``units``, which points are
+        ``done`` or ``failed``, their ``notes``, and the ``versions`` that computed them.
+
+    Raises
+    ------
+    InputError
+        If the folder is no sweep's, is damaged, or does not fit the memory.
+
+    Warns
+    -----
+    AccuracyWarning
+        If points have failed or are pending.
+
+    Examples
+    --------
+    >>> qtm.load("sweep")["magnetization"].shape
+    (3, 2)
+    """
     return gather(Store.open(Path(folder)))
 
 
 def gather(store: Store) -> SweepResult:
-    sweep, layout = store.sweep, columns(store.sweep)
-    needed = sweep.size * (bytes_per_point(sweep) + 2.0)
+    sweep, layout = store.sweep, store.sweep.columns
+    needed = sweep.size * (sweep.bytes_per_point + 2.0)
     machine.require_memory(
         needed, machine.available_memory(), "this sweep", "read its chunks with h5py"
     )
@@ -73,9 +254,7 @@ def gather(store: Store) -> SweepResult:
                 notes[tuple(map(int, np.unravel_index(index, sweep.shape)))] = note
     if not done.all():
         counts = f"{failed.sum()} failed and {sweep.size - done.sum() - failed.sum()} are pending"
-        warnings.warn(
-            f"of {sweep.size} points, {counts}; they have no values", AccuracyWarning, stacklevel=3
-        )
+        warn(f"of {sweep.size} points, {counts}; they have no values")
     return SweepResult(
         sweep.task,
         sweep.axes,
@@ -86,77 +265,3 @@ def gather(store: Store) -> SweepResult:
         notes,
         _versions.parsed(versions),
     )
-
-
-def flat_columns(result: SweepResult) -> dict[str, Any]:
-    """One real number a point each: margin_1, roots_2_5_re and so on, counted from 1."""
-    flat = {}
-    for name, array in result.values.items():
-        for place in np.ndindex(array.shape[result.done.ndim :]):
-            label, part = "_".join([name, *(str(k + 1) for k in place)]), array[(..., *place)]
-            flat.update(
-                {f"{label}_re": part.real, f"{label}_im": part.imag}
-                if part.dtype.kind == "c"
-                else {label: part}
-            )
-    return flat
-
-
-def write_csv(store: Store, stream: TextIO) -> None:
-    """A row a point, in the grid's order. Cells without a value are empty."""
-    result, sweep = gather(store), store.sweep
-    if mixed := _versions.differences(result.versions):
-        warnings.warn(
-            f"the points come from several versions ({mixed}), which only an .h5 export records",
-            AccuracyWarning,
-            stacklevel=2,
-        )
-    flat = flat_columns(result)
-    zero_field = {} if "field" in sweep.axes else {"field": 0.0}
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow([*sweep.axes, *zero_field, *flat, "status", "note"])
-    step = max(1, _CELLS_AT_ONCE // len(flat))
-    for start in range(0, sweep.size, step):
-        index = np.arange(start, min(sweep.size, start + step))
-        at = np.unravel_index(index, sweep.shape)
-        done = result.done[at]
-        cells: list[Any] = [
-            (values.astype(int) if name == "trotter" else values).tolist()
-            for name, values in sweep.coordinates(index).items()
-        ]
-        cells += [[0.0] * index.size for _ in zero_field]
-        for array in flat.values():
-            part = array[at]
-            text = np.where(part, "true", "false") if part.dtype.kind == "b" else part
-            column = text.astype(object)
-            column[~done | (part != part)] = None
-            cells.append(column.tolist())
-        cells.append(
-            np.where(done, "done", np.where(result.failed[at], "failed", "pending")).tolist()
-        )
-        places = zip(*(axis.tolist() for axis in at), strict=True)
-        cells.append([as_cell(result.notes.get(place, "")) for place in places])
-        writer.writerows(zip(*cells, strict=True))
-
-
-def write_hdf5(store: Store, path: Path) -> None:
-    result = gather(store)
-
-    def fill(file: h5py.File) -> None:
-        stamp(file, "export", store.sweep)
-        describe_sweep(file, store.sweep)
-        credit(file, result.versions)
-        put(file, "done", result.done)
-        put(file, "failed", result.failed)
-        if result.notes:
-            put(file, "note_position", np.array(list(result.notes)))
-            put_text(file, "note", list(result.notes.values()))
-        for name, array in result.values.items():
-            put(file, f"values/{name}", array, result.units[name])
-
-    needed = 2.0 * store.sweep.size * bytes_per_point(store.sweep)
-    machine.require_memory(
-        needed, machine.available_memory(), "the merged file", "export CSV instead"
-    )
-    with replacing(path) as temporary:
-        temporary.write_bytes(file_bytes(fill))

@@ -6,7 +6,6 @@ and a file either is whole or fails its checksums.
 
 import json
 import os
-import shlex
 import time
 import uuid
 from collections.abc import Iterator, Sequence
@@ -24,8 +23,7 @@ from qtm._support.text_files import replacing, require_writable
 from qtm.batch import _versions
 from qtm.batch._hdf5 import DAMAGED, file_bytes, get, opened, put, put_text
 from qtm.batch._plan import Plan, plan_sweep
-from qtm.batch._sweep import Sweep
-from qtm.batch._tasks import AXIS_UNITS, columns
+from qtm.batch._sweep import Sweep, axis_unit
 
 FORMAT_VERSION = 1
 _STALE_SECONDS = 3600.0
@@ -80,7 +78,7 @@ def describe_sweep(file: h5py.File, sweep: Sweep) -> None:
     )
     file["sweep_toml"] = sweep.text
     for name, values in sweep.axes.items():
-        put(file, f"axes/{name}", values, AXIS_UNITS[name])
+        put(file, f"axes/{name}", values, axis_unit(name))
 
 
 class _NewerFormat(InputError):
@@ -147,7 +145,7 @@ class Store:
         if not store.sweep.same_work(sweep):
             raise InputError(
                 f"{folder} holds a different sweep, and nothing there is touched; choose another "
-                f"--out, and if only the grid has changed, add --reuse {shlex.quote(str(folder))}"
+                "`out`, and if only the grid has changed, give this folder as `reuse`"
             )
         require_writable(folder / "chunks")
         # Left by a killed run; a young one may be a shard's.
@@ -185,7 +183,7 @@ class Store:
             put(file, "index", chunk.index)
             put(file, "failed", chunk.failed)
             put_text(file, "note", chunk.notes)
-            for name, column in columns(self.sweep).items():
+            for name, column in self.sweep.columns.items():
                 put(file, f"values/{name}", chunk.values[name], column.unit)
 
         with replacing(self._path(number)) as temporary:
@@ -202,7 +200,7 @@ class Store:
                         get(file, "index"),
                         get(file, "failed"),
                         [note.decode() for note in get(file, "note").tolist()],
-                        {name: get(file, f"values/{name}") for name in columns(self.sweep)},
+                        {name: get(file, f"values/{name}") for name in self.sweep.columns},
                         _credited(file),
                     )
         except (_NewerFormat, PermissionError):

@@ -5,30 +5,31 @@ import json
 import math
 import os
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from bethe._arrays import Index, Real
-from qtm._support import machine, validation
+from qtm._support import validation
 from qtm._support.errors import InputError
+from qtm._support.ranges import spaced
 from qtm._support.text_files import read_text
-from qtm.finite._eigenvalues import check_method
-from qtm.models._base import PARAMETERS, Model, build_model, describe
-from qtm.thermo.routes._table import Route, require_few_levels
+from qtm.batch.tasks._base import Column, Task
+from qtm.batch.tasks._table import TASKS
+from qtm.models._base import Model, describe
+from qtm.models._table import build_model, parameters
 
 MAX_POINTS = 10_000_000
 _MAX_BYTES = 20e6
-_OPTIONS = {
-    "thermo": ("method", "tol", "order", "pade"),
-    "eigen": ("method", "correlation_length", "max_memory", "tol", "max_bond"),
-    "roots": (),
-    "zeros": ("half_width", "certify"),
-}
-_MODEL_AXES = tuple(name for name in PARAMETERS if name not in ("levels", "moments"))
+_OWN_AXES = {"temperature": "K", "field": "T", "trotter": "1"}
+
+
+def axis_unit(name: str) -> str:
+    return _OWN_AXES.get(name) or parameters()[name].unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ class Sweep:
         }
 
     def model_at(self, point: dict[str, float]) -> Model:
-        values = {**self.model, **{name: x for name, x in point.items() if name in _MODEL_AXES}}
+        values = {**self.model, **{name: x for name, x in point.items() if name not in _OWN_AXES}}
         return build_model(values.pop("kind"), None, values)
 
     @cached_property
@@ -88,7 +89,20 @@ class Sweep:
 
     @property
     def colours(self) -> int:
-        return len(self.first_model.chemical_potentials())
+        return self.first_model._level_count
+
+    @property
+    def kind(self) -> Task:
+        """The task that `task` names."""
+        return TASKS[self.task]
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        return self.kind.columns(self)
+
+    @property
+    def bytes_per_point(self) -> int:
+        return sum(column.bytes for column in self.columns.values())
 
 
 def read_sweep(path: str | os.PathLike[str]) -> Sweep:
@@ -97,6 +111,27 @@ def read_sweep(path: str | os.PathLike[str]) -> Sweep:
         return parse_sweep(text)
     except InputError as failure:
         raise InputError(f"{path}: {failure}") from None
+
+
+def sweep_from(document: Mapping[str, Any]) -> Sweep:
+    """Through TOML, so that the store holds a file that `qtm run` can resume from."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {str(key): plain(x) for key, x in value.items() if x is not None}
+        if isinstance(value, list | tuple | range):
+            return list(map(plain, value))
+        return value.tolist() if hasattr(value, "tolist") else value
+
+    tables = plain(document)
+    if isinstance(model := tables.get("model"), Model):
+        grid = tables.get("grid")
+        axes = grid if isinstance(grid, dict) else ()
+        tables["model"] = {name: x for name, x in describe(model).items() if name not in axes}
+    try:
+        return parse_sweep(tomli_w.dumps(tables))
+    except TypeError as failure:
+        raise InputError(f"a sweep holds numbers, text, lists and dicts: {failure}") from None
 
 
 def _table(where: str, table: Any, allowed: Iterable[str]) -> dict[str, Any]:
@@ -116,40 +151,39 @@ def parse_sweep(text: str) -> Sweep:
     for key in ("task", "model", "grid"):
         if key not in document:
             raise InputError(f"the sweep needs {'a task' if key == 'task' else f'a [{key}] table'}")
-    task = validation.choice("task", document["task"], _OPTIONS)
-    given = dict(_table("[model]", document["model"], ("kind", "compound", *PARAMETERS)))
-    grid = _table("[grid]", document["grid"], ("temperature", "field", "trotter", *_MODEL_AXES))
+    task = validation.choice("task", document["task"], TASKS)
+    kind, known = TASKS[task], parameters()
+    given = dict(_table("[model]", document["model"], ("kind", "compound", *known)))
+    numbers = [name for name, parameter in known.items() if not parameter.is_list]
+    grid = _table("[grid]", document["grid"], (*_OWN_AXES, *numbers))
     options = document.get("options", {})
-    if options and not _OPTIONS[task]:
+    if options and not kind.options:
         raise InputError(f"the task {task} takes no options")
-    _check_options(task, _table(f"[options] of the task {task}", options, _OPTIONS[task]))
+    _table(f"[options] of the task {task}", options, kind.options)
 
-    if "temperature" not in grid or ("trotter" in grid) == (task == "thermo"):
-        wanted = (
-            "temperature, and chooses trotter itself"
-            if task == "thermo"
-            else "temperature and trotter"
-        )
-        raise InputError(f"in [grid] the task {task} needs {wanted}")
+    if missing := [name for name in kind.axes if name not in grid]:
+        raise InputError(f"in [grid] the task {task} needs {' and '.join(missing)}")
+    if unused := sorted(grid.keys() - {*kind.axes, "field", *numbers}):
+        raise InputError(f"the task {task} takes no axis {' or '.join(unused)}")
     total = math.prod(_axis_length(name, spec) for name, spec in grid.items())
     if total > MAX_POINTS:
         raise InputError(
             f"the grid has {total:,} points, and the limit is {MAX_POINTS:,}; split the sweep"
         )
     axes = {name: _axis(name, spec) for name, spec in grid.items()}
-    if axes["temperature"].min() < 0.0 or (task != "thermo" and not axes["temperature"].all()):
+    coldest = axes["temperature"].min() if "temperature" in axes else 1.0
+    if coldest < 0.0 or not (coldest or kind.reaches_zero):
         raise InputError(
-            f"each temperature must be {'at least 0' if task == 'thermo' else 'positive'}"
+            f"each temperature must be {'at least 0' if kind.reaches_zero else 'positive'}"
         )
 
-    varied = [name for name in axes if name in _MODEL_AXES]
+    varied = [name for name in axes if name in numbers]
     for name in varied:
         if name in given:
             raise InputError(f"{name} is both in [model] and an axis of [grid]")
-    kind, name = given.pop("kind", None), given.pop("compound", None)
-    model = build_model(kind, name, {**given, **{axis: float(axes[axis].min()) for axis in varied}})
-    if task == "thermo":
-        require_few_levels(model)
+    names = given.pop("kind", None), given.pop("compound", None)
+    model = build_model(*names, {**given, **{axis: float(axes[axis].min()) for axis in varied}})
+    kind.check(model, options)
     fixed = {key: value for key, value in describe(model).items() if key not in varied}
     return Sweep(task, fixed, axes, options, _digest(task, fixed, grid, options), text)
 
@@ -175,20 +209,6 @@ def without_limits(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name != "max_memory"}
 
 
-def _check_options(task: str, options: dict[str, Any]) -> None:
-    if task == "thermo":
-        Route(**options)
-    for name in ("certify", "correlation_length"):
-        validation.flag(name, options.get(name, False))
-    validation.positive("half_width", options.get("half_width", 0.5))
-    if task == "eigen":
-        method = options.get("method", "lattice")
-        check_method(method, options.get("tol"), options.get("max_bond"))
-        machine.memory_limit(options.get("max_memory"))
-        if method != "lattice" and options.get("correlation_length"):
-            raise InputError("correlation_length belongs to the method lattice")
-
-
 def _axis_length(name: str, spec: Any) -> int:
     if isinstance(spec, dict):
         _table(f"the range of {name}", spec, ("start", "stop", "count", "spacing"))
@@ -203,15 +223,7 @@ def _axis_length(name: str, spec: Any) -> int:
 
 def _axis(name: str, spec: Any) -> Real:
     if isinstance(spec, dict):
-        ends = [validation.number(f"the {end} of {name}", spec[end]) for end in ("start", "stop")]
-        logarithmic = (
-            validation.choice("spacing", spec.get("spacing", "linear"), ("linear", "log")) == "log"
-        )
-        if logarithmic and min(ends) <= 0.0:
-            raise InputError(f"a logarithmic range of {name} needs a positive start and stop")
-        values = np.asarray(
-            (np.geomspace if logarithmic else np.linspace)(ends[0], ends[1], spec["count"])
-        )
+        values = spaced(name, **spec)
     else:
         values = np.array(
             validation.numbers(f"values of {name}", spec if isinstance(spec, list) else [spec])

@@ -13,8 +13,7 @@ from qtm.batch import _versions
 from qtm.batch._node import Node, own_node
 from qtm.batch._reuse import Earlier
 from qtm.batch._store import Chunk, Store
-from qtm.batch._tasks import columns, task_for
-from qtm.models._base import PARAMETERS
+from qtm.models._table import parameters
 
 # What a point would do again on any machine. Everything else is put down to the machine.
 _SLIPS = (ArithmeticError, ValueError, IndexError, AssertionError)
@@ -79,7 +78,7 @@ def compute_chunk(job: Job, busy: int, number: int) -> Tally | Crowded | Fault:
     chunk = store.read(number)
     if chunk is None:
         index = store.plan.chunk(store.sweep, number)
-        blank = {name: column.blank(index.size) for name, column in columns(store.sweep).items()}
+        blank = {name: column.blank(index.size) for name, column in store.sweep.columns.items()}
         chunk = Chunk(index, np.ones(index.size, bool), [""] * index.size, blank)
     if earlier is not None:
         earlier.fill(chunk)
@@ -118,9 +117,9 @@ def _described(failure: Exception) -> str:
 def _compute(store: Store, chunk: Chunk, job: Job, node: Node) -> None:
     sweep = store.sweep
     coordinates = {name: values.tolist() for name, values in sweep.coordinates(chunk.index).items()}
-    varied = [name for name in coordinates if name in PARAMETERS]
+    varied = [name for name in coordinates if name in parameters()]
     model_at = lru_cache(1)(lambda *values: sweep.model_at(dict(zip(varied, values, strict=True))))
-    task = task_for(sweep, job.max_memory)
+    task = sweep.kind.computation(sweep, job.max_memory if job.max_memory < np.inf else None)
     with warnings.catch_warnings(record=True) as caught:  # a worker is a process of its own
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", AccuracyWarning)

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-import re
 import signal
 import sys
 from argparse import Namespace
 from functools import reduce
 from typing import TYPE_CHECKING
 
-from qtm._support import launcher, machine, validation
+from qtm._support import machine, validation
 from qtm._support.errors import InputError
 from qtm._support.strict_json import to_json
 from qtm._support.text_files import replacing, require_writable
+from qtm.batch._engines import (
+    Engine,
+    local_engine,
+    mpi_engine,
+    require_own_work,
+    shard_of,
+    worker_count,
+)
 from qtm.cli._common import check_plot
 
 if TYPE_CHECKING:
-    from qtm.batch._engines import Engine
     from qtm.batch._store import Store
     from qtm.batch._sweep import Sweep
     from qtm.batch._worker import Tally
@@ -30,37 +36,23 @@ def _stop(number: int, _: object) -> None:
     raise _Stopped(number)
 
 
-def _shard(text: str | None) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text or "0/1")
-    if not match or not 0 <= int(match[1]) <= int(match[2]) > 0:
-        raise InputError(f"--shard takes I/N with I from 0 to N - 1, or from 1 to N; got {text!r}")
-    return int(match[1]), int(match[2])
-
-
 def run(options: Namespace) -> int:
-    shard = _shard(options.shard)
+    shard = shard_of(options.shard)
     if options.engine == "mpi" and options.workers is not None:
         raise InputError("under MPI the ranks are the workers; leave out --workers")
-    workers = validation.integer(
-        "--workers", machine.cpus() if options.workers is None else options.workers, 1, 1024
-    )
+    workers = worker_count(options.workers)
     if options.out is None and not options.dry_run:
         raise InputError("--out DIR is needed, unless with --dry-run")
     if options.engine == "mpi" and not options.dry_run:
         return _run_under_mpi(options, shard)
-    if launcher.ranks() > 1 and options.shard is None and not options.dry_run:
-        raise InputError(
-            f"{launcher.ranks()} copies of this command were started, and each would compute the "
-            "whole sweep; add --engine mpi, start one task, or give each copy its own --shard"
-        )
+    if not options.dry_run:
+        require_own_work(options.shard, "add --engine mpi, start one, or give each its own --shard")
     from qtm.batch._sweep import read_sweep
 
     sweep = read_sweep(options.sweep)
     if options.dry_run:
         _dry_run(sweep, shard, workers, options)
         return 0
-    from qtm.batch._engines import local_engine
-
     previous = {number: signal.signal(number, _stop) for number in (signal.SIGTERM, signal.SIGINT)}
     try:
         return _run_on(local_engine(workers), sweep, shard, options)
@@ -75,8 +67,6 @@ def run(options: Namespace) -> int:
 
 
 def _run_under_mpi(options: Namespace, shard: tuple[int, int]) -> int:
-    from qtm.batch._engines import mpi_engine
-
     with mpi_engine() as engine:
         if engine is None:
             return 0
@@ -85,34 +75,22 @@ def _run_under_mpi(options: Namespace, shard: tuple[int, int]) -> int:
         return _run_on(engine, read_sweep(options.sweep), shard, options)
 
 
-def _shared_points(options: Namespace, sweep: Sweep) -> int:
-    from qtm.batch._reuse import Earlier
-
-    shared = Earlier(options.reuse, sweep).shared_points
-    if not shared:
-        raise InputError(f"{options.reuse} has no point of this sweep's grid; leave out --reuse")
-    return shared
-
-
 def _run_on(engine: Engine, sweep: Sweep, shard: tuple[int, int], options: Namespace) -> int:
-    from qtm.batch import _driver
-    from qtm.batch._store import Store
-    from qtm.batch._worker import Job
+    from qtm.batch._running import complete, shared_points
 
     if options.reuse is not None:
-        shared = _shared_points(options, sweep)
+        shared = shared_points(options.reuse, sweep)
         print(f"{shared} of {sweep.size} points are also in {options.reuse}", file=sys.stderr)
-    store = Store.create_or_resume(options.out, sweep)
-    limit = machine.memory_limit(sweep.options.get("max_memory"))
-    job, chunks = (
-        Job(store.folder, store.sweep.identity, limit, options.reuse),
-        store.plan.share(*shard),
+    store, points, count, trouble = complete(
+        sweep,
+        options.out,
+        engine,
+        shard,
+        retry_failed=options.retry_failed,
+        reuse=options.reuse,
+        log=True,
     )
-    count, trouble = _driver.run(
-        store, chunks, engine, job, retry_failed=options.retry_failed, log=True
-    )
-    remainder = (store.pending(), sweep.size) if shard[1] > 1 else None
-    _report(count, store.plan.point_count(chunks), options.json, remainder)
+    _report(count, points, options.json, (store.pending(), sweep.size) if shard[1] > 1 else None)
     if trouble is not None:
         raise trouble
     return int(count.failed > 0)
@@ -147,18 +125,18 @@ def _report(count: Tally, total: int, as_json: bool, whole: tuple[int, int] | No
 
 
 def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, options: Namespace) -> None:
-    from qtm.batch._plan import plan_sweep, rough_memory
-    from qtm.batch._tasks import bytes_per_point
+    from qtm.batch._plan import plan_sweep
+    from qtm.batch._running import shared_points
 
     plan = plan_sweep(sweep)
     chunks = plan.share(*shard)
     points = plan.point_count(chunks)
     seconds, memory, disk = (
         float(plan.seconds[chunks].sum()),
-        rough_memory(sweep),
-        points * bytes_per_point(sweep),
+        sweep.kind.memory(sweep),
+        points * sweep.bytes_per_point,
     )
-    shared = {} if options.reuse is None else {"shared_points": _shared_points(options, sweep)}
+    shared = {} if options.reuse is None else {"shared_points": shared_points(options.reuse, sweep)}
     if options.json:
         sizes = {"points": points, "chunks": len(chunks), "axes": sweep.axes, **shared}
         print(
@@ -208,7 +186,7 @@ def status(options: Namespace) -> None:
 
 
 def export(options: Namespace) -> None:
-    from qtm.batch._results import write_csv, write_hdf5
+    from qtm.batch._export import write_csv, write_hdf5
 
     store, path = _store(options), options.out
     if path is None:
@@ -236,8 +214,12 @@ def plot(options: Namespace) -> None:
             fixed[name] = validation.number(name, float(value))
         except ValueError:
             raise InputError(f"--at takes AXIS=VALUE, such as field=5; got {setting!r}") from None
-    from qtm.batch._pictures import plot_sweep
+    from qtm._support.plots import saved_panels
+    from qtm.batch._pictures import chosen_quantities
     from qtm.batch._results import gather
 
-    plot_sweep(gather(store), path, options.quantity, options.x, fixed, options.kind)
+    result = gather(store)
+    names = chosen_quantities(result, options.quantity)
+    with saved_panels(path, len(names), (4.6, 3.4)) as grid:
+        result.plot(grid, names, x=options.x, at=fixed, kind=options.kind)
     print(path)

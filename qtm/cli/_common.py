@@ -6,15 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from qtm._support.errors import InputError
+from qtm._support.tables import aligned
 from qtm._support.text_files import require_writable
-from qtm.models._base import PARAMETERS, Model, build_model
+from qtm.models._base import Model
+from qtm.models._table import build_model, parameters
 
 _PICTURES = (".png", ".pdf", ".svg")
 
 
 def model_values(options: Namespace) -> dict[str, Any]:
     return {
-        name: getattr(options, name) for name in PARAMETERS if getattr(options, name) is not None
+        name: getattr(options, name) for name in parameters() if getattr(options, name) is not None
     }
 
 
@@ -32,12 +34,7 @@ def check_plot(path: Path | None) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [header, *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print(
-            "  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
-        )
+    print(aligned(header, rows))
 
 
 def with_error(value: float, error: float) -> str:

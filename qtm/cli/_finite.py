@@ -1,6 +1,9 @@
 """`qtm eigen`, `qtm roots` and `qtm zeros`."""
 
+from __future__ import annotations
+
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import qtm
@@ -51,11 +54,7 @@ def eigen(options: Namespace) -> None:
     print(f"ln Λ₁ = {with_error(found.log_eigenvalue, found.error)}  ({found.method}: {work})")
     if levels := extras.get("spectrum"):
         print(f"\nsector {levels.sector}")
-        rows = zip(levels.log_eigenvalues, levels.error, strict=True)
-        print_table(
-            ("ln|Λ|", "arg Λ", "error"),
-            ((f"{z.real:.12f}", f"{z.imag:.12f}", f"{e:.1e}") for z, e in rows),
-        )
+        print_table(levels._table().header, map(levels._cells, range(levels.error.size)))
     for limit, overall in reversed(lengths.items()):
         where = "N → ∞" if limit else f"N = {options.trotter}"
         print(
@@ -94,9 +93,7 @@ def roots(options: Namespace) -> None:
         _print_points("v", found.roots)
         print(f"\nresidual {found.residual:.1e} after {found.steps} continuation steps")
     if options.plot:
-        from qtm._support.plots import plot_plane
-
-        plot_plane(options.plot, found.roots, f"Bethe roots, N = {options.trotter}")
+        _draw(found, options.plot)
 
 
 def zeros(options: Namespace) -> None:
@@ -133,7 +130,11 @@ def zeros(options: Namespace) -> None:
         if options.certify:
             print("Certified." if found.certified else f"Not certified: {found.reason}.")
     if options.plot:
-        from qtm._support.plots import plot_plane
+        _draw(found, options.plot)
 
-        title = rf"Zeros of $\widetilde{{T}}^{{(a)}}_1$, N = {options.trotter}"
-        plot_plane(options.plot, list(found.zeros), title, found.half_width)
+
+def _draw(found: qtm.Roots | qtm.Zeros, path: Path) -> None:
+    from qtm._support.plots import saved_panels
+
+    with saved_panels(path, 1, (6.0, 4.4)) as (axes,):
+        found.plot(axes)

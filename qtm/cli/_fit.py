@@ -1,19 +1,17 @@
 """`qtm read` and `qtm fit`."""
 
-import warnings
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from qtm._support.errors import AccuracyWarning, InputError
+from qtm._support.errors import InputError, warn
 from qtm._support.strict_json import to_json
-from qtm._support.units import thermo_units
 from qtm.cli._common import check_plot, model_values, print_table
-from qtm.measurements._reading import Measurement, describe_skipped, read_measurement
-from qtm.models._base import build_model, describe
-
-_ROWS_SHOWN = 10
-_BACKGROUND_UNITS = {"impurity": "per rung", "chi0": "emu/mol", "lattice_heat": "J/(mol K⁴)"}
+from qtm.cli._parser import in_flags
+from qtm.measurements._reading import read_measurement
+from qtm.measurements._results import Measurement, describe_skipped
+from qtm.models._base import describe
+from qtm.models._table import build_model
 
 
 def _read_all(options: Namespace, paths: list[Path]) -> list[Measurement]:
@@ -34,7 +32,7 @@ def read(options: Namespace) -> None:
     check_plot(options.plot)
     (found,) = _read_all(options, [options.file])
     if found.missing:
-        warnings.warn(f"{found.path}: {found.missing}", AccuracyWarning, stacklevel=1)
+        warn(f"{found.path}: {found.missing}")
     points: list[dict[str, Any]] = []
     for curve in found.curves:
         table = {
@@ -50,17 +48,17 @@ def read(options: Namespace) -> None:
             for row in zip(*cells, strict=True)
         ]
     if options.json:
-        facts = {
-            name: getattr(found, name) for name in ("columns", "mass", "molar_mass", "missing")
-        }
+        facts = {name: getattr(found, name) for name in ("columns", "mass", "molar_mass")}
+        facts["missing"] = found.missing and in_flags(found.missing)
         counts = {"skipped": sum(map(len, found.skipped.values())), "skipped_lines": found.skipped}
         print(to_json({"points": points, **facts, **counts}))
     else:
         _describe(found)
     if options.plot:
-        from qtm.fit._pictures import plot_measurement
+        from qtm._support.plots import saved_panels
 
-        plot_measurement(found, options.plot)
+        with saved_panels(options.plot, len(found.curves), (5.0, 3.8)) as grid:
+            found.plot(grid)
 
 
 def _describe(found: Measurement) -> None:
@@ -74,22 +72,7 @@ def _describe(found: Measurement) -> None:
             print(f"{name}: {value:g} {unit}")
     print(f"skipped: {describe_skipped(found.skipped) or 'nothing'}")
     for curve in found.curves:
-        t, h, size = curve.temperature, curve.field, curve.raw.size
-        print(
-            f"\n{size} points of {curve.quantity}, T from {t.min():g} to {t.max():g} K, H from "
-            f"{h.min():g} to {h.max():g} T"
-        )
-        unit = thermo_units(lab=False, rungs_per_formula=1.0)[curve.quantity][1]
-        table = {
-            "T (K)": t,
-            "H (T)": h,
-            f"file: {curve.column}": curve.raw,
-            f"{unit} per rung": curve.value,
-            "error": curve.error,
-        }
-        shown = {name: x for name, x in table.items() if x is not None}
-        rows = [[f"{x[k]:.7g}" for x in shown.values()] for k in range(min(size, _ROWS_SHOWN))]
-        print_table(list(shown), rows + [["…"] * len(shown)] * (size > _ROWS_SHOWN))
+        print(f"\n{curve}")
 
 
 def fit(options: Namespace) -> None:
@@ -115,8 +98,9 @@ def fit(options: Namespace) -> None:
     check_plot(options.plot)
     measurements = _read_all(options, options.files)
     from qtm.fit._least_squares import fit_model
+    from qtm.fit._parameters import BACKGROUNDS
 
-    given = {name: getattr(options, name) for name in (*_BACKGROUND_UNITS, "t_min", "t_max")}
+    given = {name: getattr(options, name) for name in (*BACKGROUNDS, "t_min", "t_max")}
     found = fit_model(
         measurements,
         model,
@@ -127,47 +111,10 @@ def fit(options: Namespace) -> None:
     if options.json:
         print(to_json({**vars(found), "model": describe(found.model)}))
     else:
-        _report(found)
+        _, header, rows, notes = found._table()
+        print_table(header, rows)
+        print("", *notes, "", f"Note: {found.note}", sep="\n")
     if options.plot:
         from qtm.fit._pictures import plot_fit
 
         plot_fit(found, options.plot)
-
-
-def _report(found: Any) -> None:
-    from qtm.fit._problem import is_energy
-
-    print_table(
-        (
-            "parameter",
-            "value",
-            "uncertainty",
-            "unit",
-            *(f"corr. {name}" for name in found.parameters),
-        ),
-        (
-            (
-                name,
-                f"{value:.6g}",
-                f"{found.uncertainties[name]:.2g}",
-                "K" if is_energy(name) else _BACKGROUND_UNITS.get(name, ""),
-                *(f"{x:.3f}" for x in found.correlations[name].values()),
-            )
-            for name, value in found.parameters.items()
-        ),
-    )
-    print(
-        f"\nreduced χ² = {found.reduced_chi_squared:.3f} for {found.degrees_of_freedom} degrees "
-        "of freedom"
-    )
-    for path in dict.fromkeys(curve.path for curve in found.curves if curve.errors_estimated):
-        print(
-            f"  {path} has no uncertainties: they come from its scatter, so it adds 1 by "
-            "construction"
-        )
-    print(f"gap = {found.gap:.5g} ± {found.gap_uncertainty:.2g} K")
-    for k, (field, spread) in enumerate(
-        zip(found.critical_fields, found.critical_field_uncertainties, strict=True), 1
-    ):
-        print(f"H_c{k} = {field:.5g} ± {spread:.2g} T")
-    print(f"\nNote: {found.note}")

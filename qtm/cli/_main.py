@@ -6,15 +6,15 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from qtm._support import progress
+from qtm._support import bars
 from qtm._support.errors import AccuracyWarning, ConvergenceError, InputError
-from qtm.cli._parser import parse
+from qtm.cli._parser import in_flags, parse
 
 _INTERRUPTED, _CLOSED_PIPE = 130, 141
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"qtm: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    print(f"qtm: {kind}: {in_flags(' '.join(str(message).split()))}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         options = parse(sys.argv[1:] if arguments is None else arguments)
-        progress.enable()
+        bars.enable()
         module, function = options.handler.split(":")
         with warnings.catch_warnings():
             warnings.simplefilter("default", AccuracyWarning)

@@ -2,14 +2,18 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
 from qtm import __version__
 from qtm._support.errors import InputError
+from qtm.models._compounds import COMPOUNDS
+from qtm.models._table import KINDS, parameters
+from qtm.thermo.routes._table import OPTIONS, ROUTES, taking
 
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+_COMMANDS = {"qtm.thermodynamics": "qtm thermo"}
 _RANGE = "a number, a list 1,2,5, or a range start:stop:count[:log]"
 
 
@@ -31,29 +35,29 @@ def _list_of(kind: type) -> Any:
 
 def _model_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("model (energies in kelvin)")
-    group.add_argument(
-        "--model", metavar="KIND", help="chain, ladder, mixed-ladder or spin-orbital"
+    group.add_argument("--model", metavar="KIND", help=", ".join(KINDS))
+    group.add_argument("--compound", metavar="NAME", help=", ".join(COMPOUNDS))
+    for name, parameter in parameters().items():
+        kind, shown = (_list_of(float), "A,B,…") if parameter.is_list else (float, "X")
+        group.add_argument(_flag(name), type=kind, metavar=shown, help=_meanings(name))
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _meanings(name: str) -> str:
+    """Of one parameter, in each model that has it."""
+    kinds: dict[str, list[str]] = {}
+    for kind, model in KINDS.items():
+        if parameter := model._parameters().get(name):
+            default = getattr(model, name, None) if parameter.unit != "K/T" else None
+            text = parameter.meaning + ("" if default is None else f" ({default:g})")
+            kinds.setdefault(text, []).append(kind)
+    return "; ".join(
+        text if len(own) == len(KINDS) else f"{', '.join(own)}: {text}"
+        for text, own in kinds.items()
     )
-    group.add_argument(
-        "--compound", metavar="NAME", help="b5i2at, cuhpcl, bpcb, bip-bno, cucon or pnnbno"
-    )
-    group.add_argument(
-        "--levels", type=_list_of(float), metavar="A,B,…", help="chain: the on-site levels"
-    )
-    group.add_argument(
-        "--moments", type=_list_of(float), metavar="A,B,…", help="chain: their moments in μ_B"
-    )
-    for flag, text in (
-        ("--j", "the coupling J∥ of J ΣP"),
-        ("--j-rung", "ladders: the rung coupling J⊥"),
-        ("--g", "ladder: the g factor of both legs (2)"),
-        ("--gs", "g factor of the spin S (2)"),
-        ("--gt", "g factor of the spin T (2), or of the orbit (1)"),
-        ("--jz", "spin-orbital: the Ising coupling (0)"),
-        ("--delta", "spin-orbital: the orbital splitting (0)"),
-        ("--mu-b", "μ_B in K/T (CODATA; the paper uses 0.672)"),
-    ):
-        group.add_argument(flag, type=float, metavar="X", help=text)
 
 
 def _point_options(parser: argparse.ArgumentParser) -> None:
@@ -117,10 +121,12 @@ def _thermodynamic_commands(command: Any) -> None:
         "-T", "--temperature", required=True, metavar="K", help=f"in kelvin: {_RANGE}"
     )
     thermo.add_argument("-H", "--field", default="0", metavar="T", help="in tesla, likewise (0)")
-    thermo.add_argument("--method", default="bethe", help="bethe (default), lattice, hte or nlie")
-    thermo.add_argument("--tol", type=float, help="the error of f over max(|J|, T) (1e-10)")
-    thermo.add_argument("--order", type=int, help="hte: the order of the series (20)")
-    thermo.add_argument("--pade", action="store_true", help="hte: resum with a Padé approximant")
+    thermo.add_argument("--method", help=f"{', '.join(ROUTES)} (the first that solves the model)")
+    for name, option in OPTIONS.items():
+        kind: Any = {"action": "store_true"} if option.kind is bool else {"type": option.kind}
+        thermo.add_argument(
+            _flag(name), **kind, help=f"{', '.join(taking(name))}: {option.meaning}"
+        )
     thermo.add_argument(
         "--units", choices=("natural", "lab"), default="natural", help="lab: per mole, in J and emu"
     )
@@ -246,6 +252,27 @@ def build() -> argparse.ArgumentParser:
     for add in (_finite_commands, _thermodynamic_commands, _batch_commands, _measurement_commands):
         add(command)
     return parser
+
+
+def in_flags(message: str) -> str:
+    """The library's messages name Python's arguments, as `tol` or `method="bethe"`."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1], match[2]
+        if name in _COMMANDS:
+            return _COMMANDS[name]
+        own = {"temperature": "-T", "field": "-H"}.get(name, _flag(name))
+        return match[0] if own not in flags else f"{own} {value}" if value else own
+
+    flags = set(_flags(build())) if "`" in message else set()
+    return re.sub(r'`([\w.]+)(?:="?([\w.+-]+)"?)?`', flag, message)
+
+
+def _flags(parser: argparse.ArgumentParser) -> Iterator[str]:
+    for action in parser._actions:
+        yield from action.option_strings
+        for command in action.choices.values() if isinstance(action.choices, dict) else ():
+            yield from _flags(command)
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:

@@ -7,7 +7,8 @@ from typing import Any
 from qtm._support.errors import InputError
 from qtm._support.strict_json import to_json
 from qtm.series._coefficients import exact_weights, hte_coefficients, symbolic_terms
-from qtm.series._text import Terms, fraction_text, read_coefficients, to_latex, to_text
+from qtm.series._files import read_coefficients
+from qtm.series._text import Terms, fraction_text, to_latex, to_text
 
 _DEFAULT_ORDER = 9
 
@@ -56,18 +57,20 @@ def _check(options: Namespace, weights: list[Fraction] | None) -> int:
         theirs = {k: terms for k, terms in theirs.items() if k <= options.order}
         if not theirs:
             raise InputError(f"{options.check} has no coefficient up to order {options.order}")
-    highest_q = max((len(powers) for terms in theirs.values() for powers in terms), default=0)
+    highest_character = max(
+        (len(powers) for terms in theirs.values() for powers in terms), default=0
+    )
     n = options.n
-    if weights is None and not highest_q and not options.symbolic:
+    if weights is None and not highest_character and not options.symbolic:
         if settings.get("weights") is None:
             raise InputError(f"{options.check} holds numbers but not their weights; give --weights")
         weights = exact_weights(settings["weights"])
-    elif weights is not None and highest_q:
+    elif weights is not None and highest_character:
         raise InputError(f"{options.check} is symbolic; leave out --weights")
     elif weights is None and n is None:
-        # A file that never names a Q beyond Q_n is a series for su(n), as Appendix A is for su(4).
+        # A file with no character beyond Q_n is a series for su(n), as Appendix A is for su(4).
         stated = str(settings.get("n"))
-        n = int(stated) if stated.isdecimal() and len(stated) < 6 else max(2, highest_q)
+        n = int(stated) if stated.isdecimal() and len(stated) < 6 else max(2, highest_character)
     ours = _generate(max(theirs), weights, n)
     first = next((k for k in sorted(theirs) if theirs[k] != ours[k - 1]), None)
     document: dict[str, Any] = {

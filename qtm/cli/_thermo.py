@@ -8,20 +8,14 @@ import numpy as np
 import qtm
 from bethe._arrays import Real
 from qtm._support import validation
-from qtm._support.errors import InputError
+from qtm._support.errors import InputError, warn
+from qtm._support.ranges import spaced
 from qtm._support.strict_json import to_json
-from qtm._support.units import thermo_units
 from qtm.cli._common import check_plot, model_from, print_table
-from qtm.thermo.routes._table import MAX_POINTS
-
-_SYMBOLS = {
-    "free_energy": "f",
-    "energy": "E",
-    "entropy": "S",
-    "specific_heat": "C",
-    "magnetization": "M",
-    "susceptibility": "χ",
-}
+from qtm.thermo._curves import curves
+from qtm.thermo._estimate import OBSERVABLES
+from qtm.thermo._results import Observables
+from qtm.thermo.routes._table import MAX_POINTS, OPTIONS, choose
 
 
 def _values(flag: str, text: str) -> Real:
@@ -30,12 +24,9 @@ def _values(flag: str, text: str) -> Real:
         if len(parts) == 1:
             return np.array([float(part) for part in text.split(",")])
         start, stop, count, *spacing = parts
-        ends = validation.number(flag, float(start)), validation.number(flag, float(stop))
         size = validation.integer(f"the count of {flag}", int(count), 1, MAX_POINTS)
-        if not spacing:
-            return np.linspace(*ends, size)
-        if spacing == ["log"] and min(ends) > 0.0:
-            return np.geomspace(*ends, size)
+        if spacing in ([], ["log"]):
+            return spaced(flag, float(start), float(stop), size, *spacing)
     except ValueError as failure:
         if isinstance(failure, InputError):
             raise
@@ -50,77 +41,42 @@ def thermo(options: Namespace) -> None:
     if options.rungs_per_formula is not None and options.units != "lab":
         raise InputError("--rungs-per-formula goes with --units lab")
     rungs = 1.0 if options.rungs_per_formula is None else options.rungs_per_formula
-    units = thermo_units(options.units == "lab", validation.positive("--rungs-per-formula", rungs))
+    validation.positive("--rungs-per-formula", rungs)
     check_plot(options.plot)
-    route = {
-        "method": options.method,
-        "tol": options.tol,
-        "order": options.order,
-        "pade": options.pade,
-    }
+    method = choose(model, options.method, **{name: getattr(options, name) for name in OPTIONS})
     # The longer axis is solved innermost, for its warm starts.
-    if fields.size >= temperatures.size:
-        result = qtm.thermodynamics(model, temperatures[:, None], fields, **route)
-    else:
-        result = qtm.thermodynamics(model, temperatures, fields[:, None], **route)
-
-    def by_temperature_and_field(observables: Any) -> dict[str, Any]:
-        return {
-            name: (array if fields.size >= temperatures.size else array.swapaxes(0, 1))
-            * units.get(name, (1, ""))[0]
-            for name, array in vars(observables).items()
-            if isinstance(array, np.ndarray)
-        }
-
-    values, errors = by_temperature_and_field(result), by_temperature_and_field(result.error)
-    places = list(np.ndindex(temperatures.size, fields.size))
+    by_field = fields.size >= temperatures.size
+    grid = (temperatures[:, None], fields) if by_field else (temperatures, fields[:, None])
+    result, doubts = curves(model, *grid, method)
+    for doubt in doubts:
+        warn(doubt)
+    if options.units == "lab":
+        result = result.to_lab_units(rungs)
+    positions = np.arange(result.temperature.size).reshape(result.temperature.shape)
+    order = (positions if by_field else positions.T).ravel().tolist()
     if options.json:
+        values, errors = _rows(result), _rows(result.error)
         points = [
             {
-                **{name: values[name][at] for name in ("temperature", "field", *values)},
-                "error": {name: error[at] for name, error in errors.items()},
+                **{name: values[name][k] for name in ("temperature", "field", *values)},
+                "error": {name: error[k] for name, error in errors.items()},
             }
-            for at in places
+            for k in order
         ]
-        print(
-            to_json(
-                {
-                    "method": options.method,
-                    "units": {k: unit for k, (_, unit) in units.items()},
-                    "points": points,
-                }
-            )
-        )
+        print(to_json({"method": method.name, "units": result.units, "points": points}))
     else:
-        header = [
-            "T (K)",
-            "H (T)",
-            *(f"{symbol} ({units[name][1]})" for name, symbol in _SYMBOLS.items()),
-        ]
-        print_table(
-            header,
-            (
-                [f"{values[name][at]:g}" for name in ("temperature", "field")]
-                + [concise(values[name][at], errors[name][at]) for name in _SYMBOLS]
-                for at in places
-            ),
-        )
+        print_table(result._header(), map(result._cells, order))
     if options.plot:
-        from qtm._support.plots import plot_observables
+        from qtm._support.plots import saved_panels
 
-        panels = {(symbol, units[name][1]): values[name] for name, symbol in _SYMBOLS.items()}
-        plot_observables(options.plot, temperatures, fields, panels)
+        with saved_panels(options.plot, 6) as panels:
+            result.plot(panels, OBSERVABLES[:6])
 
 
-def concise(value: float, error: float) -> str:
-    """1.2346(3) is 1.2346 ± 0.0003; errors round up, and at most ten decimals are shown."""
-    if not (np.isfinite(error) and np.isfinite(value)) or error > 1e6:
-        return f"{value:.6g}" + ("(?)" if np.isfinite(value) else "")
-    decimals = int(np.clip(-np.floor(np.log10(error + 1e-300)), 0, 10))
-    return (
-        f"{round(value, decimals) + 0.0:.{decimals}f}"
-        f"({max(1, int(np.ceil(error * 10.0**decimals)))})"
-    )
+def _rows(part: Observables[Any]) -> dict[str, Any]:
+    """Each array, with its two axes of points made one."""
+    arrays = {name: x for name, x in vars(part).items() if isinstance(x, np.ndarray)}
+    return {name: x.reshape(x.shape[0] * x.shape[1], *x.shape[2:]) for name, x in arrays.items()}
 
 
 def critical_fields(options: Namespace) -> None:
@@ -130,5 +86,4 @@ def critical_fields(options: Namespace) -> None:
     elif not found.critical_fields:
         print("The ground state has no transition at H > 0.")
     else:
-        rows = enumerate(zip(found.critical_fields, found.error, strict=True), 1)
-        print_table(("", "H (T)"), ((f"H_c{k}", concise(*pair)) for k, pair in rows))
+        print_table(*found._table()[1:3])

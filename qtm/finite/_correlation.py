@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -11,41 +10,116 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qtm._support import machine, progress
-from qtm._support.errors import AccuracyWarning, InputError
+from qtm._support import bars, machine
+from qtm._support.errors import InputError, warn
 from qtm._support.extrapolation import TrotterLimit
-from qtm.finite._eigenvalues import require_lattice_memory, sector_weight
+from qtm._support.result import Result
+from qtm._support.tables import Table, concise, few_rows
 from qtm.finite._problem import finite
 from qtm.lattice import _sizes
 from qtm.lattice._sizes import Weight
 from qtm.models._base import Model
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from qtm.lattice._spectrum import Decay
 
 _LARGEST_U = 0.4  # beyond it a finite N is too far from the limit to tell anything of it
 _FEWEST_SIZES = 3
 
 
-@dataclass(frozen=True)
-class SectorCorrelation:
+@dataclass(frozen=True, repr=False, eq=False)
+class SectorCorrelation(Result):
+    """The decay of the correlations that belong to one weight sector.
+
+    Attributes
+    ----------
+    sector : tuple of int
+    correlation_length : float
+        ξ = 1/ln|Λ₁/Λ₂|, in rungs.
+    wave_number : float
+        |arg Λ₂|, in radians a rung.
+    error, wave_number_error : float
+        Of those two.
+
+    Examples
+    --------
+    >>> [own.sector for own in qtm.correlation_length(qtm.Chain(1, [0, 0.5]), 1, 6).sectors]
+    [(0, 0), (1, -1)]
+    """
+
     sector: Weight
     correlation_length: float
-    """1/ln|Λ₁/Λ₂|, in rungs."""
     wave_number: float
-    """|arg Λ₂|."""
     error: float
-    """Of the correlation length."""
     wave_number_error: float
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw ξ against the wave number, with a point for each sector.
 
-@dataclass(frozen=True)
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> qtm.correlation_length(qtm.Chain(1, [0, 0.5]), 1, 6).plot().get_ylabel()
+        'ξ (rungs)'
+        """
+        from qtm._support import plots
+
+        axes: Axes = plots.panels(ax, 1)[0]
+        for own in self._rows():
+            point = (own.wave_number, own.correlation_length, own.error, own.wave_number_error)
+            axes.errorbar(*point, fmt="o", mfc="none", label=str(own.sector))
+        axes.set(
+            xlabel="wave number (1/rung)", ylabel="ξ (rungs)", xlim=(-0.1, 3.25), ylim=(0, None)
+        )
+        axes.legend(title="sector")
+        return axes
+
+    def _rows(self) -> Sequence[SectorCorrelation]:
+        return [self]
+
+    def _cells(self, k: int) -> tuple[str, ...]:
+        own = self._rows()[k]
+        length = concise(own.correlation_length, own.error)
+        return str(own.sector), length, concise(own.wave_number, own.wave_number_error)
+
+    def _table(self) -> Table:
+        title = f"ξ = {concise(self.correlation_length, self.error)} rungs, in sector {self.sector}"
+        header = ("sector", "ξ (rungs)", "wave number (1/rung)")
+        return Table(title, header, few_rows(len(self._rows()), self._cells))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class Correlation(SectorCorrelation):
-    """The longest correlation length, and that of each sector that was solved in full."""
+    """What `correlation_length` returns: the `SectorCorrelation` of the longest ξ, and the rest.
+
+    Attributes
+    ----------
+    sectors : tuple of SectorCorrelation
+        The zero sector, each e_a - e_b, and any other that competes for Λ₂.
+
+    Examples
+    --------
+    >>> qtm.correlation_length(qtm.Chain(1, [0, 0.5]), 1, 6).sector
+    (1, -1)
+    """
 
     sectors: tuple[SectorCorrelation, ...]
 
+    def _rows(self) -> Sequence[SectorCorrelation]:
+        return self.sectors
 
+
+@bars.on_request
 def correlation_length(
     model: Model,
     temperature: float,
@@ -55,16 +129,57 @@ def correlation_length(
     sector: Sequence[int] | None = None,
     extrapolate: bool = False,
     max_memory: float | str | None = None,
+    progress: bool = False,
 ) -> Correlation:
-    """ξ = 1/ln|Λ₁/Λ₂| and its wave number, with Λ₂ from all sectors or from one.
+    """The correlation length ξ = 1/ln|Λ₁/Λ₂| and its wave number, from the lattice.
 
-    `extrapolate` gives the limit N → ∞ instead, from the Trotter numbers up to `trotter`.
+    Parameters
+    ----------
+    model : Model
+    temperature : float
+        In K, positive.
+    trotter : int
+        The Trotter number N, even.
+    field : float, default 0
+        In T.
+    sector : sequence of int, optional
+        Take Λ₂ from this weight sector, which costs far less than the search of all of them.
+    extrapolate : bool, default False
+        Give the limit N → ∞ instead, from the Trotter numbers up to `trotter`.
+    max_memory : float or str, optional
+        For the arrays, in bytes or as text such as "16GB". By default what the job may use.
+    progress : bool, default False
+        Show a bar on standard error, once the call has lasted a second.
+
+    Returns
+    -------
+    Correlation
+        ``correlation_length`` in rungs with its ``error``, ``wave_number`` with its
+        ``wave_number_error``, their ``sector``, and the same for each of the ``sectors`` solved.
+
+    Raises
+    ------
+    InputError
+        If the vectors would not fit the memory, or N is too small to extrapolate from.
+    ConvergenceError
+        If Arnoldi's method does not converge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If |J|/(T N) > 0.4, or N does not tell the limit in some sector.
+
+    Examples
+    --------
+    >>> found = qtm.correlation_length(qtm.Chain(1, [0, 0]), 1, trotter=12, extrapolate=True)
+    >>> round(found.correlation_length, 3), round(found.wave_number, 3)
+    (1.255, 3.142)
     """
     problem = finite(model, temperature, trotter, field)
     budget, logs = machine.memory_budget(max_memory), np.array(problem.log_weights)
-    chosen = None if sector is None else [sector_weight(problem, sector)]
+    chosen = None if sector is None else [problem.weight(sector)]
     needed = _sizes.spectrum_bytes(problem.m, (0,) * problem.colours, 2)
-    require_lattice_memory(needed, budget, problem)
+    problem.require_memory(needed, budget)
     smallest = max(2, math.ceil(0.5 * abs(problem.coupling) / _LARGEST_U))
     if extrapolate and problem.m < smallest + _FEWEST_SIZES - 1:
         raise InputError(f"extrapolating at this temperature needs N ≥ {2 * smallest + 4}")
@@ -81,7 +196,7 @@ def correlation_length(
 
     weights = chosen or contending_sectors(problem.u, logs, problem.m, budget)
     results = []
-    with progress.bar("correlation lengths", len(weights)) as advance:
+    with bars.bar("correlation lengths", len(weights)) as advance:
         for weight in weights:
             if extrapolate and problem.u:
                 sizes = range(max(smallest, sum(map(abs, weight)) // 2), problem.m + 1)
@@ -91,18 +206,14 @@ def correlation_length(
             results.append(_as_length(weight, found))
             advance(len(results))
     if unknown := [r.sector for r in results if extrapolate and math.isinf(r.error)]:
-        warnings.warn(
+        warn(
             f"N ≤ {trotter} does not tell the limit of ξ in sector {', '.join(map(str, unknown))}; "
-            "try a larger N",
-            AccuracyWarning,
-            stacklevel=2,
+            "try a larger N"
         )
     if abs(problem.u) > _LARGEST_U:
-        warnings.warn(
+        warn(
             f"at u = -J/(T N) = {problem.u:.3g} this ξ belongs to N = {trotter} alone, and is far "
-            f"from its limit N → ∞; that needs N well above {2 * smallest}",
-            AccuracyWarning,
-            stacklevel=2,
+            f"from its limit N → ∞; that needs N well above {2 * smallest}"
         )
     return _longest(results)
 

@@ -1,54 +1,92 @@
-"""The quantum transfer matrix at finite N, and its largest eigenvalues."""
+"""`qtm.largest_eigenvalue`: Λ₁ at finite N, by three methods."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bethe._arrays import Complex, Real
-from qtm._support import machine, validation
+from qtm._support import bars, machine, validation
+from qtm._support.bethe_calls import solving
 from qtm._support.errors import ConvergenceError, InputError
+from qtm._support.result import Result
+from qtm._support.tables import Table, concise
 from qtm.finite._problem import Finite, finite
 from qtm.lattice import _sizes
-from qtm.lattice._sizes import Weight
 from qtm.models._base import Model
 
 if TYPE_CHECKING:
-    from quimb.tensor import MatrixProductOperator
+    from matplotlib.axes import Axes
 
-    from qtm.lattice._operators import TransferOperator
 
 _METHODS = ("lattice", "bethe", "mps")
-_LARGEST_LOG_WEIGHT = 600.0
 
 
-@dataclass(frozen=True)
-class Eigenvalue:
+@dataclass(frozen=True, repr=False, eq=False)
+class Eigenvalue(Result):
+    """What `largest_eigenvalue` returns.
+
+    Attributes
+    ----------
+    log_eigenvalue, error : float
+        ln Λ₁ of t_QTM(0), and its error.
+    method : str
+    residual : float or None
+        Of the eigenvector, or of the Bethe equations; None for 'mps'.
+    products : int
+        With the operator, for 'lattice' and 'mps'.
+    steps : int
+        Of the continuation, for 'bethe'.
+    bond : int or None
+        The bond dimension that 'mps' reached.
+
+    Examples
+    --------
+    >>> qtm.largest_eigenvalue(qtm.Chain(1, [0, 0.5]), 1, 8, method="bethe").error < 1e-12
+    True
+    """
+
     log_eigenvalue: float
-    """ln Λ₁ of t_QTM(0)."""
     error: float
     method: str
     residual: float | None = None
     products: int = 0
-    """Products with the operator (lattice, mps)."""
     steps: int = 0
-    """Continuation steps (bethe)."""
     bond: int | None = None
-    """The bond dimension reached (mps)."""
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the value with its error bar, beside those of other methods on the same axes.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> qtm.largest_eigenvalue(qtm.Chain(1, [0, 0.5]), 1, 8).plot().get_ylabel()
+        '$\\\\ln \\\\Lambda_1$'
+        """
+        from qtm._support import plots
+
+        axes: Axes = plots.panels(ax, 1)[0]
+        axes.errorbar([self.method], [self.log_eigenvalue], [self.error], fmt="o", capsize=3)
+        axes.set_ylabel(r"$\ln \Lambda_1$")
+        return axes
+
+    def _table(self) -> Table:
+        row = (concise(self.log_eigenvalue, self.error, 15), self.method)
+        return Table("Eigenvalue", ("ln Λ₁", "method"), [row])
 
 
-@dataclass(frozen=True)
-class Spectrum:
-    sector: Weight
-    log_eigenvalues: Complex
-    """ln|Λ| + i arg Λ, by falling modulus, repeated by multiplicity."""
-    error: Real
-
-
+@bars.on_request
 def largest_eigenvalue(
     model: Model,
     temperature: float,
@@ -59,10 +97,55 @@ def largest_eigenvalue(
     max_memory: float | str | None = None,
     tol: float | None = None,
     max_bond: int | None = None,
+    progress: bool = False,
 ) -> Eigenvalue:
-    """ln Λ₁ of t_QTM(0), eq:QTM, by the method lattice, bethe or mps.
+    """ln Λ₁ of the quantum transfer matrix t_QTM(0), at a finite Trotter number.
 
-    `max_memory` is in bytes, or text such as "16GB". `tol` (1e-5) and `max_bond` (128) are for mps.
+    For N → ∞ it tends to -f/T, without the Hamiltonian's constant.
+
+    Parameters
+    ----------
+    model : Model
+    temperature : float
+        In K, positive.
+    trotter : int
+        The Trotter number N, even.
+    field : float, default 0
+        In T.
+    method : {'lattice', 'bethe', 'mps'}, default 'lattice'
+        The operator itself, its Bethe roots (N ≤ 4000), or matrix product states (N ≤ 1024).
+    max_memory : float or str, optional
+        For the arrays, in bytes or as text such as "16GB". By default what the job may use.
+    tol : float, default 1e-5
+        For 'mps', the error to reach.
+    max_bond : int, default 128
+        For 'mps', the largest bond dimension.
+    progress : bool, default False
+        Show a bar on standard error, once the call has lasted a second.
+
+    Returns
+    -------
+    Eigenvalue
+        ``log_eigenvalue`` and its ``error``; the ``method`` and its ``residual``; and the work
+        done, in ``products``, ``steps`` and ``bond``.
+
+    Raises
+    ------
+    InputError
+        If N is beyond the method or the memory.
+    ConvergenceError
+        If the method does not converge.
+
+    Warns
+    -----
+    AccuracyWarning
+        For 'bethe' at J/(T N) ≥ ½, where another state may have the largest eigenvalue.
+
+    Examples
+    --------
+    >>> chain = qtm.Chain(j=1, levels=[-2, 0, 0, 0])
+    >>> round(qtm.largest_eigenvalue(chain, temperature=1, trotter=10).log_eigenvalue, 9)
+    2.240677171
     """
     problem = finite(model, temperature, trotter, field)
     tol, max_bond = check_method(method, tol, max_bond)
@@ -72,9 +155,7 @@ def largest_eigenvalue(
     if method == "mps":
         return _by_mps(problem, tol, max_bond, budget)
     with _advising_bethe(problem):
-        require_lattice_memory(
-            _sizes.leading_bytes(problem.m, problem.colours, problem.u), budget, problem
-        )
+        problem.require_memory(_sizes.leading_bytes(problem.m, problem.colours, problem.u), budget)
     from qtm.lattice._leading import leading_eigenvalue
 
     found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, budget)
@@ -85,16 +166,11 @@ def check_method(method: str, tol: float | None, max_bond: int | None) -> tuple[
     """Refuse a bad method or option; returns `tol` and `max_bond` with their defaults."""
     validation.choice("method", method, _METHODS)
     if method != "mps" and (tol is not None or max_bond is not None):
-        raise InputError("tol and max_bond belong to the method mps")
+        raise InputError("`tol` and `max_bond` belong to the method mps")
     return (
         validation.positive("tol", 1e-5 if tol is None else tol),
         validation.integer("max_bond", 128 if max_bond is None else max_bond, 32, 512),
     )
-
-
-def require_lattice_memory(needed: float, budget: float, problem: Finite) -> None:
-    task = f"the su({problem.colours}) lattice at N = {2 * problem.m}"
-    machine.require_memory(needed, budget, task, "try a smaller N")
 
 
 @contextmanager
@@ -104,14 +180,13 @@ def _advising_bethe(problem: Finite) -> Iterator[None]:
         yield
     except InputError as refusal:
         if problem.within_bethe_size:
-            refusal.args = (f"{refusal}, or --method bethe",)
+            refusal.args = (f'{refusal}, or `method="bethe"`',)
         raise
 
 
 def _by_bethe(problem: Finite) -> Eigenvalue:
     from bethe.fusion._t_functions import log_eigenvalue
-    from qtm._support.bethe_calls import solving
-    from qtm.finite._zeros import solve_state
+    from qtm.finite._roots import solve_state
 
     with solving():
         state, steps = solve_state(problem)
@@ -125,108 +200,8 @@ def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenv
     if problem.m > 512 or problem.u <= -0.5:
         raise InputError("the method mps needs 2J/T < N ≤ 1024")
     with _advising_bethe(problem):
-        require_lattice_memory(
-            _sizes.mps_bytes(problem.m, problem.colours, max_bond), budget, problem
-        )
+        problem.require_memory(_sizes.mps_bytes(problem.m, problem.colours, max_bond), budget)
     from qtm.lattice._tensor_network import leading_eigenvalue
 
     found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, tol, max_bond)
     return Eigenvalue(found.log_value, found.error, "mps", products=found.products, bond=found.bond)
-
-
-def sector_weight(problem: Finite, sector: Sequence[int] | None) -> Weight:
-    if sector is None:
-        return (0,) * problem.colours
-    if isinstance(sector, str) or not hasattr(sector, "__len__") or len(sector) != problem.colours:
-        raise InputError(f"a sector is a list of {problem.colours} whole numbers, one a level")
-    weight = tuple(
-        validation.integer("each entry of the sector", w, -problem.m, problem.m) for w in sector
-    )
-    if sum(weight) or sum(map(abs, weight)) > 2 * problem.m:
-        raise InputError(
-            f"sector {weight} is empty: its entries must sum to 0, and their moduli to at most N"
-        )
-    return weight
-
-
-def _weights(problem: Finite, v: complex) -> tuple[Real, complex]:
-    if max(map(abs, problem.log_weights)) > _LARGEST_LOG_WEIGHT:
-        raise InputError(
-            "a weight e^(-μ/T) would overflow; shift the levels, or raise the temperature"
-        )
-    try:
-        point = complex(validation.number("v", v.real), validation.number("v", v.imag))
-    except AttributeError:
-        raise InputError(f"v must be a complex number, not {v!r}") from None
-    return np.exp(problem.log_weights), point
-
-
-def transfer_matrix(
-    model: Model,
-    temperature: float,
-    trotter: int,
-    field: float = 0.0,
-    *,
-    v: complex = 0.0,
-    sector: Sequence[int] | None = None,
-) -> TransferOperator:
-    """t_QTM(v) in a weight sector (zero by default), as a matrix-free SciPy LinearOperator.
-
-    Its `tocsr()` is the explicit sparse matrix, and its `states()` the basis.
-    """
-    problem = finite(model, temperature, trotter, field)
-    weight, (weights, point) = sector_weight(problem, sector), _weights(problem, v)
-    needed = (2 if point.real else 1) * _sizes.product_bytes(problem.m, weight)
-    require_lattice_memory(needed, machine.memory_budget(None), problem)
-    from qtm.lattice._operators import TransferOperator
-
-    return TransferOperator(problem.u, weights, problem.m, weight, point)
-
-
-def transfer_mpo(
-    model: Model, temperature: float, trotter: int, field: float = 0.0, *, v: complex = 0.0
-) -> MatrixProductOperator:
-    """t_QTM(v) as a quimb MPO on N sites, with open ends and bond dimension n²."""
-    problem = finite(model, temperature, trotter, field)
-    weights, point = _weights(problem, v)
-    require_lattice_memory(
-        32.0 * problem.m * (problem.colours**6 + 200), machine.memory_budget(None), problem
-    )
-    from qtm.lattice import _tensor_network
-
-    return _tensor_network.transfer_mpo(problem.u, weights, problem.m, point)
-
-
-def spectrum(
-    model: Model,
-    temperature: float,
-    trotter: int,
-    field: float = 0.0,
-    *,
-    count: int = 6,
-    sector: Sequence[int] | None = None,
-    max_memory: float | str | None = None,
-) -> Spectrum:
-    """The `count` largest eigenvalues of t_QTM(0) in one weight sector, or all if there are
-    fewer.
-    """
-    problem = finite(model, temperature, trotter, field)
-    weight, budget = sector_weight(problem, sector), machine.memory_budget(max_memory)
-    require_lattice_memory(
-        _sizes.spectrum_bytes(problem.m, weight, validation.integer("count", count, 1, 500)),
-        budget,
-        problem,
-    )
-    from qtm.lattice._operators import balanced_operator
-    from qtm.lattice._spectrum import sector_spectrum
-
-    logs = np.array(problem.log_weights)
-    values, errors, _ = sector_spectrum(
-        balanced_operator(problem.u, logs, problem.m, weight), count, budget
-    )
-    with np.errstate(divide="ignore", invalid="ignore"):  # an eigenvalue may be zero
-        return Spectrum(
-            weight,
-            logs.max() + np.log(values + 0j),
-            np.where(values == 0, np.inf, errors / np.abs(values)),
-        )

@@ -1,12 +1,14 @@
 """One finite-N problem in the solvers' units, checked before anything is allocated or imported."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qtm._support import validation
+from qtm._support import machine, validation
 from qtm._support.errors import InputError
+from qtm.lattice._sizes import Weight
 from qtm.models._base import Model, require_model
-from qtm.thermo.routes._table import covers
+from qtm.thermo.routes._table import MAX_LEVELS, ROUTES
 
 _LARGEST_COUPLING = 1e4
 
@@ -31,13 +33,31 @@ class Finite:
 
     def require_bethe_size(self) -> "Finite":
         if not self.within_bethe_size:
+            has_limit = ROUTES["bethe"].covers(self.coupling) and self.colours <= MAX_LEVELS
             raise InputError(
                 f"the Bethe roots are solved for up to N = {validation.MAX_TROTTER}, not "
-                f"{2 * self.m}"
-                + "; qtm thermo gives the limit of large N"
-                * covers("bethe", self.coupling, self.colours)
+                f"{2 * self.m}" + "; `qtm.thermodynamics` gives the limit of large N" * has_limit
             )
         return self
+
+    def require_memory(self, needed: float, budget: float) -> None:
+        task = f"the su({self.colours}) lattice at N = {2 * self.m}"
+        machine.require_memory(needed, budget, task, "try a smaller N")
+
+    def weight(self, sector: Sequence[int] | None) -> Weight:
+        if sector is None:
+            return (0,) * self.colours
+        if isinstance(sector, str) or not hasattr(sector, "__len__") or len(sector) != self.colours:
+            raise InputError(f"a sector is a list of {self.colours} whole numbers, one a level")
+        weight = tuple(
+            validation.integer("each entry of the sector", w, -self.m, self.m) for w in sector
+        )
+        if sum(weight) or sum(map(abs, weight)) > 2 * self.m:
+            raise InputError(
+                f"sector {weight} is empty: its entries must sum to 0, and their moduli to at "
+                "most N"
+            )
+        return weight
 
 
 def finite(model: Model, temperature: Any, trotter: Any, field: Any) -> Finite:

@@ -1,141 +1,120 @@
-"""`qtm.bethe_roots`, `qtm.t_function` and `qtm.zeros`: the one-string state at finite N."""
+"""`qtm.zeros`: the test of the physical strip."""
 
 from __future__ import annotations
 
-import math
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bethe._arrays import Complex, Real
-from qtm._support import machine, progress, user_arrays, validation
-from qtm._support.bethe_calls import solving, use_cached_kernels
-from qtm._support.errors import AccuracyWarning, ConvergenceError, InputError
-from qtm.finite._problem import Finite, finite
-from qtm.models._base import Model
+from qtm._support import bars, validation
+from qtm._support.bethe_calls import solving
+from qtm._support.errors import ConvergenceError, InputError, warn
+from qtm._support.result import Result
+from qtm._support.tables import Table, concise
+from qtm.finite._problem import finite
+from qtm.finite._roots import solve_state
+from qtm.finite._t_function import require_tableaux
+from qtm.models._base import Model, require_levels
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from bethe.fusion._zeros import Zeros as FoundZeros
     from bethe.roots._state import BetheState
 
 _ZERO_ACCURACY = 1e-8
-_MAX_TABLEAUX = 50_000
 _MAX_CERTIFIED_ROOTS = 600
 
 
-@dataclass(frozen=True)
-class Roots:
-    roots: tuple[Complex, ...]
-    """The paper's v^(a), an array a colour, by real part."""
-    residual: float
-    """The largest |ln(left side/right side)| of eq:BAE."""
-    steps: int
+@dataclass(frozen=True, repr=False, eq=False)
+class Zeros(Result):
+    """What `zeros` returns. Arrays have a row or an entry for each a = 1 … n - 1.
 
+    Attributes
+    ----------
+    zeros : ndarray of complex
+        The N zeros of each T̃^(a)_1.
+    margin : ndarray
+        min|Im z| - `half_width`.
+    holds : bool
+        Whether the strip is free of zeros.
+    error : float
+        The largest error of a zero, and so of a margin.
+    count : tuple of int
+        The zeros inside the strip, counted apart by the argument principle.
+    half_width : float
+    certified : bool
+        Whether `holds` has been proved in ball arithmetic.
+    reason : str or None
+        Why not.
+    certified_margin : tuple of float or None
+        Rigorous lower bounds of `margin`.
+    margin_limit, margin_limit_error : ndarray or None
+        `margin` for N → ∞ and its error, if they were asked for.
 
-@dataclass(frozen=True)
-class TValues:
-    value: Any
-    log_value: Any
-    """The complex logarithm, which stays finite where `value` overflows."""
-    error: Any
-    """Relative."""
+    Examples
+    --------
+    >>> qtm.zeros(qtm.Chain(1, [0, 0.5]), 1, 8).count
+    (0,)
+    """
 
-
-@dataclass(frozen=True)
-class Zeros:
     zeros: Complex
-    """A row of N for each a."""
     margin: Real
-    """min|Im z| - half-width for each a."""
     holds: bool
     error: float
-    """The largest error of a zero, and so of a margin."""
     count: tuple[int, ...]
-    """Zeros inside the strip for each a, by the argument principle."""
     half_width: float
     certified: bool = False
     reason: str | None = None
-    """Why there is no certificate."""
     certified_margin: tuple[float, ...] | None = None
-    """Rigorous lower bounds of `margin`."""
     margin_limit: Real | None = None
-    """`margin` for N → ∞."""
     margin_limit_error: Real | None = None
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the zeros in the complex plane, with the strip shaded.
 
-def solve_state(problem: Finite, *, keep_order: bool = False) -> tuple[BetheState, int]:
-    """The state and the steps taken. Call it inside `solving`."""
-    from bethe.roots._continuation import Work
-    from bethe.roots._state import falling, solve_roots
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default a new figure.
 
-    use_cached_kernels()
-    logs = np.array(problem.log_weights)
-    with progress.bar("Bethe roots") as advance:
-        work = Work(progress=advance)
-        state = solve_roots(
-            problem.coupling, logs if keep_order else falling(logs), problem.m, work
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> len(qtm.zeros(qtm.Chain(1, [0, 0.5]), 1, 8).plot().lines[0].get_xdata())
+        8
+        """
+        from qtm._support import plots
+
+        axes: Axes = plots.panels(ax, 1)[0]
+        title = rf"Zeros of $\widetilde{{T}}^{{(a)}}_1$, N = {self.zeros.shape[1]}"
+        plots.draw_plane(axes, list(self.zeros), title, self.half_width)
+        return axes
+
+    def _table(self) -> Table:
+        columns = {
+            "a": [str(a) for a in range(1, len(self.count) + 1)],
+            "margin": [concise(x, self.error, 12) for x in self.margin],
+            "zeros inside": list(map(str, self.count)),
+        }
+        if self.certified_margin:
+            columns["proved lower bound"] = list(map(repr, self.certified_margin))
+        if self.margin_limit is not None and self.margin_limit_error is not None:
+            columns["N → ∞"] = list(map(concise, self.margin_limit, self.margin_limit_error))
+        title = (
+            f"Zeros at N = {self.zeros.shape[1]}: the strip |Im v| ≤ {self.half_width:g} is "
+            f"{'' if self.holds else 'NOT '}free of zeros"
         )
-    if problem.u <= -0.5:
-        warnings.warn(
-            f"at u = -J/(T N) = {problem.u:.3g} ≤ -1/2 the one-string state need not have the "
-            "largest eigenvalue; check with the lattice, or raise N",
-            AccuracyWarning,
-            stacklevel=3,
-        )
-    return state, work.steps
+        proof = "Certified." if self.certified else f"Not certified: {self.reason}."
+        return Table(title, list(columns), list(zip(*columns.values(), strict=True)), [proof])
 
 
-def bethe_roots(model: Model, temperature: float, trotter: int, field: float = 0.0) -> Roots:
-    """The largest eigenvalue's solution of eq:BAE, for the model's own order of levels."""
-    problem = finite(model, temperature, trotter, field).require_bethe_size()
-    with solving():
-        state, steps = solve_state(problem, keep_order=True)
-    return Roots(tuple(state.roots()), state.residual, steps)
-
-
-def _require_tableaux(problem: Finite, a: int, m: int, points: int) -> None:
-    boxes = [(j, k) for j in range(a) for k in range(m)]  # the hook-content formula
-    count = math.prod(problem.colours - j + k for j, k in boxes) // math.prod(
-        j + k + 1 for j, k in boxes
-    )
-    if count > _MAX_TABLEAUX:
-        raise InputError(
-            f"T^({a})_{m} of su({problem.colours}) has {count} terms; the limit is {_MAX_TABLEAUX}"
-        )
-    needed = 80.0 * (count + problem.colours * (a + m)) * points
-    machine.require_memory(needed, machine.available_memory(), f"T^({a})_{m}", "try fewer points")
-
-
-def t_function(
-    model: Model,
-    temperature: float,
-    trotter: int,
-    v: ArrayLike,
-    a: int = 1,
-    m: int = 1,
-    field: float = 0.0,
-) -> TValues:
-    """The normalised fusion eigenvalue T̃^(a)_m(v) of the largest eigenvalue's state."""
-    problem = finite(model, temperature, trotter, field).require_bethe_size()
-    a, m = validation.integer("a", a, 0, problem.colours), validation.integer("m", m, 0, 40)
-    points, mask = user_arrays.checked("v", v, complex)
-    _require_tableaux(problem, a, m, points.size)
-    from bethe.fusion._t_functions import TFunction
-
-    with solving():
-        function = TFunction(solve_state(problem)[0], a, m)
-        y = (points.ravel() if mask is None else points[~mask]) / 1j
-        if m and a < problem.colours and np.isin(y, [function.pole, -function.pole]).any():
-            raise InputError(f"v = ±{function.pole:g}i is a pole of T^({a})_{m}")
-        logs, errors = function.log_values(y)
-    with np.errstate(over="ignore"):
-        rows = (np.exp(logs), logs, errors)
-    return TValues(*(user_arrays.shaped(row, points.shape, mask) for row in rows))
-
-
+@bars.on_request
 def zeros(
     model: Model,
     temperature: float,
@@ -145,15 +124,58 @@ def zeros(
     half_width: float = 0.5,
     certify: bool = False,
     extrapolate: bool = False,
+    progress: bool = False,
 ) -> Zeros:
-    """All zeros of every T̃^(a)_1, and whether the strip |Im v| ≤ `half_width` is free of them.
+    """All zeros of every T̃^(a)_1, and whether the physical strip is free of them.
 
-    `certify` proves that in ball arithmetic, for the parameters as exact decimals. `extrapolate`
-    adds the margins' limit N → ∞, from Trotter numbers up to `trotter`.
+    Parameters
+    ----------
+    model : Model
+    temperature : float
+        In K, positive.
+    trotter : int
+        The Trotter number N, even and up to 4000.
+    field : float, default 0
+        In T.
+    half_width : float, default 0.5
+        The strip is |Im v| ≤ `half_width`.
+    certify : bool, default False
+        Prove the verdict in ball arithmetic, for the parameters as exact decimals. For up to 600
+        Bethe roots.
+    extrapolate : bool, default False
+        Add the margins for N → ∞, from Trotter numbers up to `trotter`, which must be above about
+        6|J|/T.
+    progress : bool, default False
+        Show a bar on standard error, once the call has lasted a second.
+
+    Returns
+    -------
+    Zeros
+        The ``zeros`` and their ``error``; the ``margin``, ``count`` and ``holds`` of the strip of
+        this ``half_width``; ``certified``, ``certified_margin`` or the ``reason`` against; and
+        ``margin_limit`` with ``margin_limit_error``.
+
+    Raises
+    ------
+    InputError
+        If N is too large, or too small to extrapolate from.
+    ConvergenceError
+        If the zeros do not converge, or the argument principle counts otherwise.
+
+    Warns
+    -----
+    AccuracyWarning
+        At J/(T N) ≥ ½, and where the limit needs a larger N near a critical field.
+
+    Examples
+    --------
+    >>> found = qtm.zeros(qtm.Chain(0.6, [0, 0, 0, 0]), temperature=1, trotter=12, certify=True)
+    >>> found.holds, found.certified, found.margin.round(4)
+    (True, True, array([0.4863, 0.928 , 1.4044]))
     """
     problem = finite(model, temperature, trotter, field).require_bethe_size()
     width = validation.positive("half_width", half_width)
-    _require_tableaux(problem, problem.colours // 2, 1, 2 * problem.m)
+    require_tableaux(problem, problem.colours // 2, 1, 2 * problem.m)
     if certify and (problem.colours - 1) * problem.m > _MAX_CERTIFIED_ROOTS:
         raise InputError(
             f"a certificate takes up to {_MAX_CERTIFIED_ROOTS} Bethe roots; try a smaller N"
@@ -170,7 +192,7 @@ def zeros(
         if certify:
             from qtm.finite._certificate import certificate
 
-            proof = certificate(model, temperature, field, half_width, state, found)
+            proof = certificate(require_levels(model), temperature, field, half_width, state, found)
             extras.update(
                 certified=proof.certified, reason=proof.reason, certified_margin=proof.margins
             )
@@ -182,7 +204,7 @@ def zeros(
                 [(state, all_zeros(state)) for state in states], problem.coupling
             )
             if sequence.doubt:
-                warnings.warn(sequence.doubt, AccuracyWarning, stacklevel=2)
+                warn(sequence.doubt)
             extras.update(margin_limit=nearest - width, margin_limit_error=error)
     return Zeros(**fields, **extras)
 
@@ -192,7 +214,7 @@ def all_zeros(state: BetheState) -> list[FoundZeros]:
     from bethe.fusion._zeros import find_zeros
 
     found = []
-    with progress.bar("zeros", state.colours - 1) as advance:
+    with bars.bar("zeros", state.colours - 1) as advance:
         for a in range(1, state.colours):
             found.append(find_zeros(TFunction(state, a)))
             advance(a)

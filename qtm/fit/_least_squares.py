@@ -1,22 +1,24 @@
 """`qtm.fit_model`: one joint fit to any number of measurements."""
 
+from __future__ import annotations
+
 import itertools
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bethe._arrays import Real
-from qtm._support import progress, validation
-from qtm._support.errors import AccuracyWarning, InputError
-from qtm.fit._prediction import BACKGROUNDS, QUANTITIES, Points, model_parameters, with_parameters
+from qtm._support import bars, validation
+from qtm._support.errors import InputError, warn
+from qtm.fit._parameters import BACKGROUNDS, SomeModel, model_parameters, with_parameters
+from qtm.fit._prediction import QUANTITIES, Points, method_for
 from qtm.fit._problem import Problem, estimate_noise
-from qtm.measurements._reading import Curve, Measurement
-from qtm.models._base import Model, require_model
+from qtm.fit._results import Fit, FittedCurve
+from qtm.measurements._results import Curve, Measurement
+from qtm.models._base import LevelModel, Model, require_model
 from qtm.thermo._critical_fields import critical_fields
-from qtm.thermo.routes._table import Route
 
 COUPLING_NOTE = (
     "j is J∥ of the integrable model, whose legs have a biquadratic term; it is not the Heisenberg "
@@ -25,45 +27,10 @@ COUPLING_NOTE = (
 _SEARCH_POINTS = 28
 
 
-@dataclass(frozen=True, eq=False)
-class FittedCurve:
-    path: str
-    quantity: str
-    temperature: Real
-    field: Real
-    value: Real
-    error: Real
-    """The file's uncertainties, or those estimated from the scatter."""
-    fitted: Real
-    errors_estimated: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    parameters: dict[str, float]
-    """The free ones."""
-    uncertainties: dict[str, float]
-    """One standard deviation; infinite where the data say nothing."""
-    correlations: dict[str, dict[str, float]]
-    fixed: dict[str, float]
-    reduced_chi_squared: float
-    """Near 1 by construction where the uncertainties were estimated."""
-    degrees_of_freedom: int
-    gap: float
-    """At zero field, in kelvin."""
-    gap_uncertainty: float
-    critical_fields: tuple[float, ...]
-    critical_field_uncertainties: tuple[float, ...]
-    warnings: tuple[str, ...]
-    note: str
-    evaluations: int
-    model: Model
-    curves: tuple[FittedCurve, ...]
-
-
+@bars.on_request
 def fit_model(
     measurements: Measurement | Sequence[Measurement],
-    model: Model,
+    model: SomeModel,
     free: Sequence[str],
     *,
     search: Sequence[str] = (),
@@ -72,11 +39,58 @@ def fit_model(
     lattice_heat: float = 0.0,
     t_min: float | None = None,
     t_max: float | None = None,
-) -> Fit:
-    """Fit the parameters named in `free`; `model` holds the others, and the starting values.
+    progress: bool = False,
+) -> Fit[SomeModel]:
+    """Fit one model to any number of measurements together.
 
-    For the names in `search` the fit finds its own start. `impurity` (free spins ½ a rung), `chi0`
-    (emu/mol) and `lattice_heat` (B of B·T³, J/(mol K⁴)) are per mole of rungs and may be freed too.
+    Parameters
+    ----------
+    measurements : Measurement or sequence of Measurement
+        From `read_measurement`.
+    model : Model
+        It holds the fixed values, and the starting values of the others.
+    free : sequence of str
+        The parameters to fit: the model's, a chain's ``level_1``, ``moment_1`` and so on, or the
+        three backgrounds.
+    search : sequence of str, optional
+        Those for which the fit finds its own start.
+    impurity : float, default 0
+        Free spins ½ with g = 2, per rung.
+    chi0 : float, default 0
+        A constant susceptibility, in emu per mole of rungs.
+    lattice_heat : float, default 0
+        B of B·T³, in J/K⁴ per mole of rungs.
+    t_min, t_max : float, optional
+        In K. Points outside are left out.
+    progress : bool, default False
+        Show a bar on standard error, once the call has lasted a second.
+
+    Returns
+    -------
+    Fit
+        The fitted ``model``; its ``parameters``, ``uncertainties`` and ``correlations``, and the
+        ``fixed`` values; ``reduced_chi_squared`` and ``degrees_of_freedom``; ``gap`` (K) and
+        ``critical_fields`` (T) with ``gap_uncertainty`` and ``critical_field_uncertainties``; the
+        ``curves``; and ``warnings``, ``note`` and ``evaluations``.
+
+    Raises
+    ------
+    InputError
+        If a name is not a parameter, a file lacks its sample's mass, or there are too few points.
+    ConvergenceError
+        If the fit does not settle.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the data do not determine a parameter, or the residuals are systematic.
+
+    Examples
+    --------
+    >>> chi = qtm.read_measurement("examples/synthetic-chi.csv")
+    >>> fit = qtm.fit_model(chi, qtm.Ladder(j=1.2, j_rung=14), ["j_rung", "g"], t_min=20)
+    >>> round(fit.model.j_rung), round(fit.parameters["g"], 1)
+    (15, 2.1)
     """
     backgrounds = dict(zip(BACKGROUNDS, (impurity, chi0, lattice_heat), strict=True))
     values = {
@@ -103,12 +117,12 @@ def fit_model(
     )
     *where, data = map(np.concatenate, zip(*columns, strict=True))
     points, parts = Points(*where), np.split(np.arange(data.size), np.cumsum(sizes)[:-1])
-    Route().check_range(
+    method_for(model).check_range(
         replace(model, j=0.0) if "j" in search else model, float(points.temperature.min())
     )
 
     counter = itertools.count(1)
-    with progress.bar("fit: evaluations", None) as advance:
+    with bars.bar("fit: evaluations", None) as advance:
 
         def problem_on(rows: Any) -> Problem:
             own = Points(*(column[rows] for column in points))
@@ -155,7 +169,7 @@ def fit_model(
         if _systematic(c)
     ]
     for doubt in doubts:
-        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
+        warn(doubt)
     derived, derived_spread = _derived(model, problem, x, covariance)
     return Fit(
         parameters=dict(zip(free, x.tolist(), strict=True)),
@@ -286,6 +300,8 @@ def _derived(
     model: Model, problem: Problem, x: Real, covariance: Real
 ) -> tuple[list[float], list[float]]:
     """The gap and the critical fields, with uncertainties propagated linearly."""
+    if not isinstance(model, LevelModel):
+        return [np.nan], [np.nan]
 
     def evaluate(x: Real) -> Real:
         own = with_parameters(model, problem.named(x))

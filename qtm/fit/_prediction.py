@@ -1,7 +1,6 @@
 """What an instrument would read: the exact curves, and the optional background terms."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -9,11 +8,11 @@ import numpy as np
 
 from bethe._arrays import Real
 from qtm._support.units import GAS_CONSTANT, MOLAR_SUSCEPTIBILITY
-from qtm.models._base import Chain, Model
+from qtm.fit._parameters import with_parameters
+from qtm.models._base import Model
 from qtm.thermo._curves import curves
-from qtm.thermo.routes._table import Route
+from qtm.thermo.routes._table import Method, choose
 
-BACKGROUNDS = ("impurity", "chi0", "lattice_heat")
 QUANTITIES = ("magnetization", "susceptibility", "specific_heat")
 _TOLERANCE = 1e-7  # derivatives to 1e-5 at worst, far below any measurement's noise
 _ZERO_FIELD = 1e-3  # μ_B H/T, below which M/H is dM/dH to a part in 10⁶
@@ -26,26 +25,8 @@ class Points(NamedTuple):
     """Indices into QUANTITIES."""
 
 
-def model_parameters(model: Model) -> dict[str, float]:
-    """The numbers that can be fitted; a chain's are level_1, moment_1 and so on."""
-    if isinstance(model, Chain):
-        entries = {"level": model.levels, "moment": model.moments or [0.0] * len(model.levels)}
-        return {
-            "j": model.j,
-            **{f"{name}_{k}": x for name, row in entries.items() for k, x in enumerate(row, 1)},
-        }
-    return {name: x for name, x in vars(model).items() if x is not None and name != "mu_b"}
-
-
-def with_parameters(model: Model, values: Mapping[str, float]) -> Model:
-    own: dict[str, Any] = {name: values[name] for name in model_parameters(model)}
-    if isinstance(model, Chain):
-        numbers = range(1, len(model.levels) + 1)
-        own = {
-            "j": own["j"],
-            **{f"{name}s": [own[f"{name}_{k}"] for k in numbers] for name in ("level", "moment")},
-        }
-    return replace(model, **own)
+def method_for(model: Model) -> Method:
+    return choose(model, tol=_TOLERANCE)
 
 
 class Predictor:
@@ -55,7 +36,7 @@ class Predictor:
     """
 
     def __init__(self, model: Model, points: Points):
-        self._model, self._points = model, points
+        self._model, method = model, method_for(model)
         places, which = np.unique([points.temperature, points.field], axis=1, return_inverse=True)
         t, field = points.temperature, points.field
         x = model._mu_b * field / t
@@ -68,7 +49,7 @@ class Predictor:
         @lru_cache(maxsize=32)
         def exact(model: Model) -> Real:
             # A curve that would warn is still a thousand times finer than the data.
-            found = curves(model, places[0], places[1], Route(tol=_TOLERANCE))[0]
+            found = curves(model, places[0], places[1], method)[0]
             return readings(*(getattr(found, name)[which.ravel()] for name in QUANTITIES))
 
         self._exact = exact

@@ -8,18 +8,14 @@ from scipy.optimize import least_squares
 
 from bethe._arrays import Real
 from qtm._support.errors import ConvergenceError
-from qtm.fit._prediction import Points, Predictor
+from qtm.fit._parameters import unit_of
+from qtm.fit._prediction import Points, Predictor, method_for
 from qtm.models._base import Model
-from qtm.thermo.routes._table import COUPLING_RANGE
 
 _STEP = 1e-3  # of a parameter's size: above the curves' error, below their curvature
 _MAX_EVALUATIONS = 60
 _TRIALS, _POLISHED = 40, 6
 _WARMEST_TRIAL = 6.0  # |J|/T; colder trials are slow, and the descent gets there if it has to
-
-
-def is_energy(name: str) -> bool:
-    return name in ("j", "j_rung", "jz", "delta") or name.startswith("level_")
 
 
 class Problem:
@@ -34,10 +30,11 @@ class Problem:
     ):
         self.values, self.free, self.points, self.data = values, list(free), points, data
         self._predict, self._tick = Predictor(model, points), tick
+        self._energies = {name for name in free if unit_of(name) == "K"}
         self._slopes: tuple[Real, Real] | None = None
         self._coldest = float(points.temperature.min())
         limits = {
-            "j": tuple(0.99 * end * self._coldest for end in COUPLING_RANGE),
+            "j": tuple(0.99 * end * self._coldest for end in method_for(model).route.couplings),
             **dict.fromkeys(("g", "gs", "gt"), (0.0, np.inf)),
         }
         self.bounds = np.array([limits.get(name, (-np.inf, np.inf)) for name in free]).T
@@ -50,7 +47,7 @@ class Problem:
         return self._predict(self.named(x))
 
     def steps(self, x: Real) -> Real:
-        floors = [0.1 * self._coldest if is_energy(name) else 1.0 for name in self.free]
+        floors = [0.1 * self._coldest if name in self._energies else 1.0 for name in self.free]
         return np.asarray(_STEP * np.maximum(np.abs(x), floors))
 
     def jacobian(self, x: Real) -> Real:
@@ -92,7 +89,7 @@ class Problem:
     def search(self, start: Real, unknown: Sequence[str], sigma: Real) -> Real:
         """Seeded trials over the data's range of energies; the best few are followed downhill."""
         random = np.random.default_rng(0)
-        energies = [k for k, name in enumerate(self.free) if name in unknown and is_energy(name)]
+        energies = [k for k, name in enumerate(self.free) if name in self._energies & {*unknown}]
         hottest = max(self.points.temperature.max(), 1.5 * np.abs(self.points.field).max())
         trials = np.tile(start, (_TRIALS * max(1, len(energies) - 1) if energies else 1, 1))
         for k in energies:

@@ -53,7 +53,7 @@ def arpack(
             order = by_modulus(values)[:wanted]
             return values[order], vectors[:, order]
     raise ConvergenceError(
-        f"Arnoldi's method did not converge with {basis} vectors; try a larger --max-memory, "
+        f"Arnoldi's method did not converge with {basis} vectors; try a larger `max_memory`, "
         "fewer eigenvalues or a higher temperature"
     )
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtm._support import progress
+from qtm._support import bars
 from qtm._support.errors import ConvergenceError
 from qtm.lattice import _arnoldi, _kernels, _sizes
 from qtm.lattice._operators import CheapOperator, Real, balanced_operator, matrix_row
@@ -55,7 +55,7 @@ def _from_cheap_operator(u: float, weights: Real, m: int, budget: float) -> Lead
     after_krylov = False
     changes: list[float] = []
     products, scale, contraction = 0, 1.0, 0.0
-    with progress.bar("lattice", -math.log(_SETTLED)) as advance:
+    with bars.bar("lattice", -math.log(_SETTLED)) as advance:
 
         def product(source: Real) -> Real:
             nonlocal products
@@ -79,7 +79,7 @@ def _from_cheap_operator(u: float, weights: Real, m: int, budget: float) -> Lead
             if products >= _MAX_PRODUCTS:
                 raise ConvergenceError(
                     f"power iteration reached only {changes[-1]:.1e} in {products} products; "
-                    "try a larger --max-memory, which allows a Krylov solver"
+                    "try a larger `max_memory`, which allows a Krylov solver"
                 )
             advance(-math.log(changes[-1]))
             x, y, scale = y, x, scale / ratio

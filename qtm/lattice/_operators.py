@@ -1,5 +1,7 @@
 """t_QTM(v) of eq:QTM in one weight sector, and the cheap member t(iu) of its commuting family."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
@@ -65,7 +67,25 @@ class CheapOperator:
 
 
 class TransferOperator(LinearOperator):
-    """t_QTM(v), matrix-free. The auxiliary space rides along as one more V-site."""
+    """What `transfer_matrix` returns: t_QTM(v) in one sector, as a SciPy ``LinearOperator``.
+
+    It is not stored. A product applies it gate by gate, with the auxiliary space as one more site.
+
+    Attributes
+    ----------
+    shape : tuple of int
+    dtype : numpy.dtype
+        Real if v is imaginary, and otherwise complex.
+
+    Examples
+    --------
+    >>> operator = qtm.transfer_matrix(qtm.Chain(0, [0, 0]), temperature=1, trotter=2)
+    >>> operator @ np.ones(2)
+    array([2., 2.])
+    """
+
+    shape: tuple[int, int]
+    dtype: np.dtype[Any]
 
     def __init__(self, u: float, weights: Real, m: int, weight: Weight, v: complex = 0.0):
         self._weights_per_step = np.ones_like(weights)
@@ -76,11 +96,37 @@ class TransferOperator(LinearOperator):
         super().__init__(np.float64 if real else np.complex128, (self._sector.size,) * 2)
 
     def states(self) -> NDArray[np.int8]:
-        """The basis: for each index, the colours (from 0) of the sites 1 … N."""
+        """The basis.
+
+        Returns
+        -------
+        ndarray of int
+            A row for each index, with the levels (from 0) of the sites 1 … N.
+
+        Examples
+        --------
+        >>> qtm.transfer_matrix(qtm.Chain(1, [0, 0]), 1, 2).states().tolist()
+        [[1, 1], [0, 0]]
+        """
         return self._sector.states()
 
     def tocsr(self) -> csr_array:
-        """The explicit sparse matrix."""
+        """The explicit matrix.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+
+        Raises
+        ------
+        InputError
+            If it would not fit the memory.
+
+        Examples
+        --------
+        >>> qtm.transfer_matrix(qtm.Chain(1, [0, 0]), 1, 4).tocsr().shape
+        (6, 6)
+        """
         layout, columns, values = self._sector, [], []
         for a in layout.a.members.tolist():
             first = layout.b.starts[layout.partner[layout.a.class_of[a]]]
@@ -159,7 +205,7 @@ def balanced_operator(u: float, log_weights: Real, m: int, weight: Weight) -> Tr
 def matrix_row(
     layout: Sector, a: int, b: int, plus: complex, minus: complex, weights: Real
 ) -> tuple[Index, Vector]:
-    """Columns (with repeats) and values of the row of t(v) for the strings a and b."""
+    """Columns (with repeats) and values of the row of t(v) for the words a and b."""
     arguments = (a, b, layout.b.length, plus, minus, weights, layout.rows, layout.b.rank)
     count = min(layout.size + 8, 4 * layout.rows.shape[0])
     while True:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtm._support import machine, progress
+from qtm._support import bars, machine
 from qtm._support.errors import ConvergenceError
 from qtm.lattice import _arnoldi, _sizes
 from qtm.lattice._kernels import Vector
@@ -81,7 +81,7 @@ def screen_sectors(u: float, log_weights: Real, m: int, budget: float) -> dict[W
     sectors = _sizes.inequivalent_sectors(m, log_weights.tolist(), m)[1:]
     sizes = np.cumsum([_sizes.dimension(m, weight) for weight in sectors])
     result = {}
-    with progress.bar("sectors", float(sizes[-1])) as advance:
+    with bars.bar("sectors", float(sizes[-1])) as advance:
         for weight, done in zip(sectors, sizes, strict=True):
             operator = balanced_operator(u, log_weights, m, weight)
             spare = _spare_bytes(operator, 1, budget)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from qtm._support import progress
+from qtm._support import bars
 from qtm._support.errors import ConvergenceError
 from qtm.lattice._quimb import qtn
 
@@ -106,14 +106,14 @@ def leading_eigenvalue(
             optimize="optimal",  # these paths have a few tensors, and need no partitioner
         )
 
-    with progress.bar("MPS products", None) as advance:
+    with bars.bar("MPS products", None) as advance:
         for bond in [size for size in _BONDS if size < max_bond] + [max_bond]:
             history: list[float] = []
             while not _stationary(history, tolerance):
                 if products >= _MAX_PRODUCTS:
                     raise ConvergenceError(
                         f"MPS power iteration did not settle in {products} products; try a higher "
-                        "temperature, a larger --tol, or --method bethe"
+                        'temperature, a larger `tol`, or `method="bethe"`'
                     )
                 right, left = (
                     advanced(right, bond, transpose=False),
@@ -129,7 +129,7 @@ def leading_eigenvalue(
                 if error <= tolerance:
                     return Leading(top + values[-1], error, bond, products)
     reached = f"an error of {error:.1e}" if error < math.inf else "no error estimate"
-    larger = "--max-bond or --tol" if max_bond < _BONDS[-1] else "--tol"
+    larger = "`max_bond` or `tol`" if max_bond < _BONDS[-1] else "`tol`"
     raise ConvergenceError(f"bond dimension {max_bond} gives {reached}; try a larger {larger}")
 
 

@@ -1,18 +1,20 @@
 """`qtm.read_measurement`: a laboratory file as numbers per rung, in the package's units."""
 
+from __future__ import annotations
+
 import os
-import warnings
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bethe._arrays import Index, Real
+from bethe._arrays import Real
 from qtm._support import validation
-from qtm._support.errors import AccuracyWarning, InputError
+from qtm._support.errors import InputError, warn
 from qtm._support.text_files import read_text
 from qtm.measurements._headers import Title, conversion, known_units, may_be_field, read_title
+from qtm.measurements._results import Curve, Measurement, describe_skipped
 from qtm.measurements._tables import Table, decimal_sign, find_table, to_number
 
 _MAX_BYTES = 200e6
@@ -28,40 +30,6 @@ _HEADER_KEYS = {
     "mass": ("sample_mass", "mass", "weight"),
     "molar_mass": ("sample_molecular_weight", "molwght"),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """One measured quantity of one file."""
-
-    quantity: str
-    """magnetization (μ_B), susceptibility (M/H in μ_B/T) or specific_heat (k_B), per rung."""
-    temperature: Real
-    field: Real
-    value: Real | None
-    """None if the sample's mass or molar mass is missing."""
-    error: Real | None
-    """The file's own uncertainties, if it has one for every point."""
-    column: str
-    raw: Real
-    """As the file has it, in the unit of `column`."""
-    line: Index
-    """Each point's line in the file."""
-
-
-@dataclass(frozen=True, eq=False)
-class Measurement:
-    path: str
-    curves: tuple[Curve, ...]
-    columns: dict[str, str]
-    """The titles that were used, and as what."""
-    skipped: dict[str, list[int]]
-    """Line numbers, by reason."""
-    mass: float | None
-    """In mg."""
-    molar_mass: float | None
-    missing: str | None
-    """What must still be given before the values can be converted."""
 
 
 class _Source(NamedTuple):
@@ -84,8 +52,38 @@ def read_measurement(
 ) -> Measurement:
     """Read a CSV, TSV or whitespace table, or a Quantum Design .dat file.
 
-    `columns` names bare columns, as in "T (K),chi (emu/mol)". `temperature` (K) and `field` (T)
-    stand in for a missing column; `mass` (mg) and `molar_mass` (g/mol) replace the header's.
+    Parameters
+    ----------
+    path : path
+    columns : str, optional
+        Replaces the file's header, as in "T (K),chi (emu/mol)".
+    temperature, field : float, optional
+        In K and T, for a file that has no such column.
+    mass, molar_mass : float, optional
+        The sample's, in mg and in g per mole of formula units. They replace the header's.
+    rungs_per_formula : float, default 1
+
+    Returns
+    -------
+    Measurement
+        The ``curves`` per rung in the package's units; the ``path`` and the ``columns`` that were
+        used; the lines ``skipped``; ``mass`` and ``molar_mass``; and what is still ``missing``.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a column or its unit is not understood.
+
+    Warns
+    -----
+    AccuracyWarning
+        If rows are skipped, or the file mentions a field and is read without one.
+
+    Examples
+    --------
+    >>> found = qtm.read_measurement("examples/synthetic-chi.csv")
+    >>> [curve.quantity for curve in found.curves]
+    ['susceptibility']
     """
     given = {"temperature": temperature, "mass": mass, "molar_mass": molar_mass}
     settings = {
@@ -99,18 +97,8 @@ def read_measurement(
     except InputError as failure:
         raise InputError(f"{path}: {failure}") from None
     if found.skipped:
-        warnings.warn(
-            f"{path}: skipped {describe_skipped(found.skipped)}", AccuracyWarning, stacklevel=2
-        )
+        warn(f"{path}: skipped {describe_skipped(found.skipped)}")
     return found
-
-
-def describe_skipped(skipped: dict[str, list[int]]) -> str:
-    return "; ".join(
-        f"{len(lines)} row{'s' * (len(lines) > 1)} {reason} (line {', '.join(map(str, lines[:5]))}"
-        f"{', …' * (len(lines) > 5)})"
-        for reason, lines in skipped.items()
-    )
 
 
 def _sources(titles: list[Title]) -> dict[str, list[_Source]]:
@@ -136,14 +124,14 @@ def _sources(titles: list[Title]) -> dict[str, list[_Source]]:
                 continue
             both = f"{found[title.quantity][0].title.text!r} and {title.text!r}"
             raise InputError(
-                f"the columns {both} are the same quantity; name one with --columns, and put _ "
+                f"the columns {both} are the same quantity; name one with `columns`, and put _ "
                 "for the other"
             )
         found[title.quantity].append(_Source(k, title, errors.get(k)))
     if not found.keys() & _MEASURED.keys():
         names = ", ".join(title.text for title in titles[:8])
         raise InputError(
-            f"none of its columns ({names}) is M, chi, chi*T or C; name them with --columns"
+            f"none of its columns ({names}) is M, chi, chi*T or C; name them with `columns`"
         )
     return dict(found)
 
@@ -153,7 +141,7 @@ def _unit(title: Title, quantity: str) -> tuple[float, str]:
     if found is None:
         problem = f"the unknown unit {title.unit!r}" if title.unit else "no unit"
         raise InputError(
-            f"the column {title.text!r} has {problem}; give it with --columns (known: "
+            f"the column {title.text!r} has {problem}; give it with `columns` (known: "
             f"{known_units(quantity)})"
         )
     return found
@@ -180,7 +168,7 @@ def _numbers(
     if sum(map(len, skipped.values())) > len(rows):
         raise InputError(
             f"most rows do not have the {width} cells that are named; check the separator, or "
-            "give --columns"
+            "give `columns`"
         )
     return lines, dict(zip(used, values.T, strict=True)), skipped
 
@@ -198,111 +186,127 @@ def _sample(table: Table, settings: dict[str, Any]) -> None:
 
 
 def _interpret(path: str, table: Table, settings: dict[str, Any], rungs: float) -> Measurement:
-    sources = _sources(table.titles)
-    every = [source for own in sources.values() for source in own]
-    places = sorted(
-        {k for source in every for k in (source.place, source.error_place) if k is not None}
-    )
-    lines, numbers, skipped = _numbers(table, places)
-    _sample(table, settings)
-    used: dict[str, str] = {}
-
-    def condition(name: str, flag: str, default: float | None) -> Real:
-        if name in sources:
-            source = sources[name][0]
-            used[source.title.text] = name
-            return numbers[source.place] * _unit(source.title, name)[0]
-        if (
-            name == "field" and settings[name] is None
-        ):  # zero is assumed only if nothing says otherwise
-            for title in table.titles:
-                if title.error_of is None and not title.quantity and may_be_field(title):
-                    raise InputError(
-                        f"is {title.text!r} the field? Name it with --columns, or give {flag}"
-                    )
-            if table.stated_field and default is not None:
-                doubt = (
-                    f"{path} mentions {table.stated_field!r}, but is read at zero field; give -H"
-                )
-                warnings.warn(doubt, AccuracyWarning, stacklevel=4)
-        value = default if settings[name] is None else settings[name]
-        if value is None:
-            raise InputError(
-                f"it has no {name} column; give {flag}, or name the column with --columns"
-            )
-        return np.full(len(lines), value)
-
-    temperature = condition("temperature", "-T in kelvin", None)
-    field = condition("field", "-H in tesla", None if "magnetization" in sources else 0.0)
-    if (temperature <= 0.0).any():
-        raise InputError(
-            f"line {lines[int(np.argmax(temperature <= 0.0))]} has a temperature that is not "
-            "positive"
-        )
-    curves, taken = [], np.zeros(len(lines), bool)
-    lacking: set[str] = set()
-    for measured in sorted(
-        sources.keys() & _MEASURED.keys(), key=lambda name: sources[name][0].place
-    ):
-        quantity, power = _MEASURED[measured]
-        unread = np.isfinite(temperature + field)
-        for source in sources[measured]:  # an MPMS3 row has either a VSM or a DC moment
-            keep = unread & np.isfinite(numbers[source.place])
-            if not keep.any():
-                continue
-            unread, taken = unread & ~keep, taken | keep
-            used[source.title.text] = quantity
-            factor, basis = _unit(source.title, measured)
-            needs = {"sample": ("mass", "molar_mass"), "gram": ("molar_mass",)}.get(basis, ())
-            lacking.update(name for name in needs if settings[name] is None)
-            raw, value, error = numbers[source.place][keep], None, None
-            if all(settings[name] is not None for name in needs):
-                grams = 1e-3 * settings["mass"] if basis == "sample" else 1.0
-                moles = (grams / settings["molar_mass"] if needs else 1.0) * (
-                    1.0 if basis == "rung" else rungs
-                )
-                scale = temperature[keep] ** power / moles
-                value = raw * factor * scale
-                if (
-                    source.error_place is not None
-                    and (numbers[source.error_place][keep] > 0.0).all()
-                ):
-                    title = table.titles[source.error_place]
-                    own_factor, own_basis = (
-                        _unit(title, measured) if title.unit else (factor, basis)
-                    )
-                    if own_basis != basis:
-                        raise InputError(
-                            f"{title.text!r} is not in the units of {source.title.text!r}; fix it "
-                            "with --columns"
-                        )
-                    used[title.text], error = (
-                        "uncertainty",
-                        numbers[source.error_place][keep] * own_factor * scale,
-                    )
-            curves.append(
-                Curve(
-                    quantity,
-                    temperature[keep],
-                    field[keep],
-                    value,
-                    error,
-                    source.title.text,
-                    raw,
-                    np.array(lines)[keep],
-                )
-            )
+    reader = _Reader(path, table, settings, rungs)
+    curves = tuple(curve for measured in reader.measured for curve in reader.curves(measured))
     if not curves:
         raise InputError("no row has a number in every column that is needed")
-    if not taken.all():
-        skipped["with an empty or unreadable cell"] = np.array(lines)[~taken].tolist()
-    flags = " and ".join(f"--{name.replace('_', '-')}" for name in sorted(lacking))
+    unread = np.setdiff1d(reader.lines, np.concatenate([curve.line for curve in curves]))
+    if unread.size:
+        reader.skipped["with an empty or unreadable cell"] = unread.tolist()
+    lacking = sorted(reader.lacking)
     missing = (
-        f"raw values need the sample's {' and '.join(sorted(lacking)).replace('_', ' ')}; give "
-        f"{flags}"
-        if lacking
-        else None
+        f"raw values need the sample's {' and '.join(lacking).replace('_', ' ')}; give "
+        + " and ".join(f"`{name}`" for name in lacking)
     )
+    sample = settings["mass"], settings["molar_mass"]
     return Measurement(
-        path, tuple(curves), used, dict(skipped), settings["mass"], settings["molar_mass"], missing
+        path, curves, reader.used, dict(reader.skipped), *sample, missing if lacking else None
     )
+
+
+class _Reader:
+    """Turns a table's columns into curves, and notes what it has used and what it lacks."""
+
+    def __init__(self, path: str, table: Table, settings: dict[str, Any], rungs: float):
+        self._path, self._table, self._settings, self._rungs = path, table, settings, rungs
+        self._sources = _sources(table.titles)
+        every = [source for own in self._sources.values() for source in own]
+        places = {
+            k for source in every for k in (source.place, source.error_place) if k is not None
+        }
+        lines, self._numbers, self.skipped = _numbers(table, sorted(places))
+        self.lines = np.array(lines, np.int64)
+        _sample(table, settings)
+        self.used: dict[str, str] = {}
+        self.lacking: set[str] = set()
+        self.measured = sorted(
+            self._sources.keys() & _MEASURED.keys(), key=lambda name: self._sources[name][0].place
+        )
+        self._temperature = self._condition("temperature", "kelvin")
+        self._field = self._condition("field", "tesla")
+        if (cold := self.lines[self._temperature <= 0.0]).size:
+            raise InputError(f"line {cold[0]} has a temperature that is not positive")
+
+    def _condition(self, name: str, unit: str) -> Real:
+        """From its column, or else from the argument of that name."""
+        if name in self._sources:
+            source = self._sources[name][0]
+            self.used[source.title.text] = name
+            return self._numbers[source.place] * _unit(source.title, name)[0]
+        value = self._settings[name]
+        if value is None and name == "field":
+            value = self._assumed_field()
+        if value is None:
+            raise InputError(
+                f"it has no {name} column; give `{name}` in {unit}, or name the column with "
+                "`columns`"
+            )
+        return np.full(self.lines.size, value)
+
+    def _assumed_field(self) -> float | None:
+        """Zero, unless the file says otherwise or holds a magnetization."""
+        for title in self._table.titles:
+            if title.error_of is None and not title.quantity and may_be_field(title):
+                raise InputError(
+                    f"is {title.text!r} the field? Name it with `columns`, or give `field` in tesla"
+                )
+        if "magnetization" in self._sources:
+            return None
+        if stated := self._table.stated_field:
+            warn(f"{self._path} mentions {stated!r}, but is read at zero field; give `field`")
+        return 0.0
+
+    def curves(self, measured: str) -> Iterator[Curve]:
+        """Each row goes to the first column that has it: an MPMS3 row has a VSM or a DC moment."""
+        unread = np.isfinite(self._temperature + self._field)
+        for source in self._sources[measured]:
+            rows = unread & np.isfinite(self._numbers[source.place])
+            if rows.any():
+                unread = unread & ~rows
+                yield self._curve(measured, source, rows)
+
+    def _curve(self, measured: str, source: _Source, rows: Any) -> Curve:
+        quantity, power = _MEASURED[measured]
+        self.used[source.title.text] = quantity
+        factor, basis = _unit(source.title, measured)
+        temperature, raw = self._temperature[rows], self._numbers[source.place][rows]
+        value = error = None
+        if (moles := self._moles(basis)) is not None:
+            scale = temperature**power / moles
+            value = raw * factor * scale
+            own = self._uncertainties(measured, source, rows)
+            error = None if own is None else own * scale
+        return Curve(
+            quantity,
+            temperature,
+            self._field[rows],
+            value,
+            error,
+            source.title.text,
+            raw,
+            self.lines[rows],
+        )
+
+    def _moles(self, basis: str) -> float | None:
+        """Of rungs, in the amount that a unit refers to; None if the sample is not known."""
+        needs = {"sample": ("mass", "molar_mass"), "gram": ("molar_mass",)}.get(basis, ())
+        if lacking := {name for name in needs if self._settings[name] is None}:
+            self.lacking |= lacking
+            return None
+        grams = 1e-3 * self._settings["mass"] if basis == "sample" else 1.0
+        formulas: float = grams / self._settings["molar_mass"] if needs else 1.0
+        return formulas * (1.0 if basis == "rung" else self._rungs)
+
+    def _uncertainties(self, measured: str, source: _Source, rows: Any) -> Real | None:
+        """Only if every row has one."""
+        if source.error_place is None or not (self._numbers[source.error_place][rows] > 0.0).all():
+            return None
+        title = self._table.titles[source.error_place]
+        factor, basis = _unit(title if title.unit else source.title, measured)
+        if basis != _unit(source.title, measured)[1]:
+            raise InputError(
+                f"{title.text!r} is not in the units of {source.title.text!r}; fix it with "
+                "`columns`"
+            )
+        self.used[title.text] = "uncertainty"
+        return np.asarray(self._numbers[source.error_place][rows] * factor)

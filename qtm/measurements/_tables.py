@@ -149,7 +149,7 @@ def _aligned(titles: list[Title], widths: set[int]) -> list[Title]:
     if not widths or max(widths) >= len(titles) or len(named) == len(titles):
         return titles
     if max(widths) != len(named):
-        raise InputError("its header has empty titles and is wider than its rows; give --columns")
+        raise InputError("its header has empty titles and is wider than its rows; give `columns`")
     return named
 
 
@@ -178,7 +178,7 @@ def find_table(text: str, columns: str | None) -> Table:
     header, of_header, start = _find_header(lines, begin, optional=columns is not None)
     if columns is None and not header:
         raise InputError(
-            "no header names its columns; give --columns, such as 'T (K),chi (emu/mol)'"
+            "no header names its columns; give `columns`, such as 'T (K),chi (emu/mol)'"
         )
     candidates = (
         line for line in lines[start:] if not _COMMENT.match(line) and re.search(r"\d.+\d", line)

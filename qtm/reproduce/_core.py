@@ -1,6 +1,5 @@
 """The figures of Appendix C, the lattice against the Bethe ansatz, and the Trotter limit."""
 
-import math
 from typing import Any, NamedTuple
 
 import h5py
@@ -9,11 +8,12 @@ import numpy as np
 import qtm
 from bethe.roots._state import state_from_roots
 from bethe.series._sums import series_terms
-from qtm._support import progress
+from qtm._support import bars
 from qtm._support.bethe_calls import solving
-from qtm._support.extrapolation import TrotterLimit
+from qtm._support.extrapolation import TrotterLimit, even_in_1_over_n
 from qtm._support.plots import COLOURS, mark_points, shade_strip
-from qtm.finite._zeros import Roots, Zeros, all_zeros, strip_verdict
+from qtm.finite._roots import Roots
+from qtm.finite._zeros import Zeros, all_zeros, strip_verdict
 from qtm.models._base import Model
 from qtm.reproduce._report import Section
 from qtm.reproduce._theory import paper_compound
@@ -36,7 +36,7 @@ def write(section: Section) -> None:
     points: dict[str, tuple[Model, float, int, float]]
     points = {"no chemical potential": (qtm.Chain(0.6, [0.0] * 4), 1.0, _TROTTER, 0.0)}  # u = -0.05
     points.update({f"H = {h:g} T": (paper_compound("b5i2at"), 1.59, _TROTTER, h) for h in _FIELDS})
-    with progress.bar("core", 4) as advance:
+    with bars.bar("core", 4) as advance:
         cases = [
             _Case(name, at, qtm.bethe_roots(*at), qtm.zeros(*at, certify=True))
             for name, at in points.items()
@@ -170,14 +170,12 @@ def _failing_strips(section: Section, case: _Case) -> None:
 def _finite_free_energies(
     coupling: float, method: str, trotters: Any
 ) -> tuple[list[float], TrotterLimit]:
-    """f/J from ln Λ₁ - m ln(1 - u²), which is even in 1/N."""
+    """f/J at each N, and its limit."""
     values, limit = [], TrotterLimit()
     for trotter in trotters:
         found = qtm.largest_eigenvalue(_CHAIN, 1.0 / coupling, trotter, method=method)
-        values.append(
-            -(found.log_eigenvalue - 0.5 * trotter * math.log1p(-((coupling / trotter) ** 2)))
-            / coupling
-        )
+        even = even_in_1_over_n(found.log_eigenvalue, -coupling / trotter, trotter // 2)
+        values.append(-even / coupling)
         limit.add(trotter, values[-1:], found.error / coupling)
     return values, limit
 

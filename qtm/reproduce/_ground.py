@@ -74,8 +74,8 @@ def write(section: Section) -> None:
         1.0,
         2e-3,
     )
-    cooling = qtm.thermodynamics(model, [model.j / 100.0, 0.0], 9.0).magnetization
-    section.close("M of B5i2aT at 9 T: T = J∥/100 against T = 0", cooling[0], cooling[1], 1e-4)
+    moments = qtm.thermodynamics(model, [model.j / 100.0, 0.0], 9.0).magnetization
+    section.close("M of B5i2aT at 9 T: T = J∥/100 against T = 0", moments[0], moments[1], 1e-4)
 
 
 def _dressed_energies(section: Section) -> None:

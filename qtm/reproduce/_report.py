@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from qtm._support import progress, validation
+from qtm._support import bars, validation
 from qtm._support.strict_json import plain
 from qtm._support.text_files import replacing, require_writable
 
@@ -130,7 +130,7 @@ def reproduce(topics: Sequence[str], out: Path) -> list[Check]:
     require_writable(out)
     checks = []
     with (
-        progress.bar("topics", len(chosen))
+        bars.bar("topics", len(chosen))
         if len(chosen) > 1
         else nullcontext(lambda done: None) as advance
     ):

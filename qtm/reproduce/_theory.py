@@ -12,10 +12,12 @@ import qtm
 from bethe._arrays import Real
 from bethe.series._sums import partial_sums
 from qtm._support.plots import COLOURS, looks_logarithmic
-from qtm.models._base import MixedLadder, Model
+from qtm.models._base import Model, require_levels
+from qtm.models._ladders import MixedLadder
 from qtm.reproduce._report import Section
-from qtm.thermo._curves import Thermodynamics, collect
-from qtm.thermo._point import Estimate, Point
+from qtm.thermo._estimate import Estimate
+from qtm.thermo._point import Point
+from qtm.thermo._results import Thermodynamics, collect
 
 PAPER_MU_B = 0.672
 STRONG_MIXED = qtm.MixedLadder(0.4, 6.0, 2.22, 2.09, PAPER_MU_B)
@@ -47,7 +49,7 @@ def paper_order(model: Model) -> int:
 
 def truncated_series(
     model: Model, temperature: ArrayLike, field: ArrayLike, order: int
-) -> Thermodynamics:
+) -> Thermodynamics[Any]:
     """The bare sum, as the paper uses it: no further orders for an error, and no warning."""
     temperatures, fields = np.broadcast_arrays(
         np.asarray(temperature, float), np.asarray(field, float)
@@ -58,7 +60,7 @@ def truncated_series(
         return Estimate(point.observables(jet), np.full(point.size, np.nan))
 
     places = list(zip(temperatures.ravel().tolist(), fields.ravel().tolist(), strict=True))
-    estimates = [Point(model, *place).solve(summed) for place in places]
+    estimates = [Point(require_levels(model), *place).solve(summed) for place in places]
     return collect(model, places, estimates, temperatures.shape)
 
 

@@ -1,42 +1,160 @@
 """`qtm.hte_coefficients`: the exact coefficients of the high-temperature expansion."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, overload
 
-from qtm._support import progress, validation
+from qtm._support import bars, validation
 from qtm._support.errors import InputError
-from qtm.series._text import Terms, fraction_text, parse_expression, to_text, trimmed
+from qtm._support.result import Result
+from qtm._support.tables import Table, few_rows, shortened
+from qtm.series._expressions import parse_expression, trimmed
+from qtm.series._text import Terms, fraction_text, to_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from typing_extensions import TypeVar
+
+    Coefficient = TypeVar("Coefficient", default=Fraction | str, covariant=True)
+else:
+    from typing import TypeVar
+
+    Coefficient = TypeVar("Coefficient", covariant=True)
 
 _MAX_ORDER = 400
 _MAX_MONOMIALS = 40_000
 
 
-@dataclass(frozen=True)
-class Series:
-    """ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k."""
+@dataclass(frozen=True, repr=False, eq=False)
+class Series(Result, Generic[Coefficient]):
+    """What `hte_coefficients` returns: the series ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k.
 
-    coefficients: tuple[Any, ...]
-    """c₁, c₂, …: fractions at given weights, otherwise text in Q1, Q2, …"""
+    Attributes
+    ----------
+    coefficients : tuple of Fraction, or tuple of str
+        c₁, c₂, …: numbers at given weights, and otherwise text in the characters Q1, Q2, … that
+        Python and SymPy read.
+
+    Examples
+    --------
+    >>> qtm.hte_coefficients(2, weights=[1, 1])
+    Series: ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k
+    k  c_k
+    1  1/2
+    2  3/8
+    """
+
+    coefficients: tuple[Coefficient, ...]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw log₁₀|c_k| against k; the slope tells the radius of convergence.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Raises
+        ------
+        InputError
+            If the series is symbolic.
+
+        Examples
+        --------
+        >>> qtm.hte_coefficients(20, [2, 1]).plot().get_xlabel()
+        'k'
+        """
+        if isinstance(self.coefficients[0], str):
+            raise InputError("a symbolic series cannot be drawn; give `weights`")
+        from qtm._support import plots
+
+        axes: Axes = plots.panels(ax, 1)[0]
+        points = [
+            (k, math.log10(abs(c.numerator)) - math.log10(c.denominator))
+            for k, c in enumerate(self.coefficients, 1)
+            if isinstance(c, Fraction) and c
+        ]
+        axes.plot(*zip(*points, strict=True), "o", ms=3)
+        axes.set(xlabel="k", ylabel=r"$\log_{10} |c_k|$")
+        return axes
+
+    def _table(self) -> Table:
+        def cells(k: int) -> tuple[str, str]:
+            c = self.coefficients[k]
+            return str(k + 1), shortened(fraction_text(c) if isinstance(c, Fraction) else str(c))
+
+        rows = few_rows(len(self.coefficients), cells)
+        return Table("Series: ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k", ("k", "c_k"), rows)
 
 
+@overload
 def hte_coefficients(
-    order: int, weights: Sequence[Any] | None = None, *, n: int | None = None
+    order: int, weights: None = ..., *, n: int | None = ..., progress: bool = ...
+) -> Series[str]: ...
+@overload
+def hte_coefficients(
+    order: int,
+    weights: Sequence[Fraction | float | str],
+    *,
+    n: int | None = ...,
+    progress: bool = ...,
+) -> Series[Fraction]: ...
+@bars.on_request
+def hte_coefficients(
+    order: int,
+    weights: Sequence[Fraction | float | str] | None = None,
+    *,
+    n: int | None = None,
+    progress: bool = False,
 ) -> Series:
-    """The series at `weights` e^(-μ_a/T), or without them in the characters Q_a.
+    """The exact coefficients of the high-temperature expansion ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k.
 
-    Weights are integers, fractions, text such as "1/2", or floats read as decimals. The symbolic
-    form holds for every su(n); `n` drops the Q_a with a > n.
+    The character Q_a is the a-th elementary symmetric polynomial of the weights, and
+    f = J - T ln 𝒯(0).
+
+    Parameters
+    ----------
+    order : int
+        The number of coefficients, up to 400.
+    weights : sequence of Fraction, float or str, optional
+        e^(-μ_a/T) of each level, such as 3 or "1/2". A float is read as its decimal. Without them
+        the series is symbolic, and holds for every su(n).
+    n : int, optional
+        For the symbolic series, drop the Q_a with a > n.
+    progress : bool, default False
+        Show a bar on standard error, once the call has lasted a second.
+
+    Returns
+    -------
+    Series
+        ``coefficients``: fractions at given weights, and otherwise text.
+
+    Raises
+    ------
+    InputError
+        If a weight is negative, or a symbolic coefficient would have more than 40 000 terms.
+
+    Examples
+    --------
+    >>> qtm.hte_coefficients(2, n=2).coefficients
+    ('2*Q2/Q1**2', '3*Q2/Q1**2 - 6*Q2**2/Q1**4')
     """
     if weights is None:
         return Series(tuple(map(to_text, symbolic_terms(order, n))))
     if n is not None:
-        raise InputError("n belongs to the symbolic series; the weights already fix it")
+        raise InputError("`n` belongs to the symbolic series; the weights already fix it")
     order, exact = validation.integer("order", order, 1, _MAX_ORDER), exact_weights(weights)
     from bethe.series._expansion import exact_coefficients
 
-    with progress.bar("series") as advance:
+    with bars.bar("series") as advance:
         return Series(tuple(exact_coefficients(exact, order, advance)))
 
 
@@ -71,10 +189,10 @@ def symbolic_terms(order: int, n: int | None) -> list[Terms]:
     if sum(ways) > _MAX_MONOMIALS:
         raise InputError(
             f"c_{order} has {sum(ways) - 1} terms, and the limit is {_MAX_MONOMIALS}; lower the "
-            "order, give n, or give weights"
+            "order, give `n`, or give `weights`"
         )
     from bethe.series._expansion import symbolic_coefficients
 
-    with progress.bar("series") as advance:
+    with bars.bar("series") as advance:
         found = symbolic_coefficients(colours, order, advance)
     return [{trimmed(powers): c for powers, c in terms.items()} for terms in found]

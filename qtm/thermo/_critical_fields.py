@@ -1,9 +1,12 @@
 """`qtm.critical_fields`: where a level enters or leaves the ground state."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,8 +15,13 @@ from bethe._arrays import Real
 from bethe.tba._levels import EQUAL_WITHIN
 from bethe.tba._seas import Seas
 from qtm._support.bethe_calls import solving
-from qtm.models._base import Model, require_model
+from qtm._support.result import Result
+from qtm._support.tables import Table, concise, counted
+from qtm.models._base import LevelModel, Model, require_levels
 from qtm.thermo.routes._table import require_few_levels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FINEST_SCAN = 2e-3  # of J, in the levels' motion
 _OCTAVES = 24
@@ -26,22 +34,93 @@ Transition = tuple[float, float]
 """A field and its error."""
 
 
-@dataclass(frozen=True)
-class CriticalFields:
-    """The positive fields, in tesla and ascending, at which the ground state gains or loses a
-    level.
+@dataclass(frozen=True, repr=False, eq=False)
+class CriticalFields(Result):
+    """What `critical_fields` returns.
+
+    Attributes
+    ----------
+    critical_fields : tuple of float
+        In T, positive and ascending.
+    error : tuple of float
+        Of each, in T.
+
+    Examples
+    --------
+    >>> qtm.critical_fields(qtm.compound("bpcb"))
+    CriticalFields: 2 transitions
+                      H (T)
+    H_c1    7.4086995273(1)
+    H_c2   14.1184651369(1)
     """
 
     critical_fields: tuple[float, ...]
     error: tuple[float, ...]
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Mark the fields with vertical lines, such as on a magnetization curve.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> len(qtm.critical_fields(qtm.compound("bpcb")).plot().lines)
+        2
+        """
+        from qtm._support.plots import panels
+
+        axes: Axes = panels(ax, 1)[0]
+        for field in self.critical_fields:
+            axes.axvline(field, color="0.5", ls=":")
+        if ax is None:
+            axes.set(
+                xlabel="H (T)", xlim=(0.0, 1.2 * max(self.critical_fields, default=1.0)), yticks=[]
+            )
+        return axes
+
+    def _table(self) -> Table:
+        pairs = enumerate(zip(self.critical_fields, self.error, strict=True), 1)
+        rows = [(f"H_c{k}", concise(*pair)) for k, pair in pairs]
+        return Table(f"CriticalFields: {counted(len(rows), 'transition')}", ("", "H (T)"), rows)
+
 
 def critical_fields(model: Model) -> CriticalFields:
-    """The quantum phase transitions of a model.
+    """The fields at which a level enters or leaves the ground state.
 
-    For J ≤ 0 they are crossings of the lowest level.
+    For J ≤ 0 these are the crossings of the lowest level.
+
+    Parameters
+    ----------
+    model : Model
+        With up to 9 levels.
+
+    Returns
+    -------
+    CriticalFields
+        ``critical_fields`` in T, positive and ascending, and the ``error`` of each.
+
+    Raises
+    ------
+    InputError
+        If the model has too many levels.
+    ConvergenceError
+        If a Fermi point does not settle.
+
+    Examples
+    --------
+    >>> found = qtm.critical_fields(qtm.compound("b5i2at", mu_b=0.672))
+    >>> [round(field, 2) for field in found.critical_fields]
+    [8.61, 10.24]
     """
-    require_few_levels(require_model(model))
+    model = require_levels(model)
+    require_few_levels(model)
     stretches = list(_stretches(model))
     with solving():
         found = [*_lowest_crossings(model, stretches), *_entries(model, stretches)]
@@ -64,7 +143,7 @@ def _merged(found: list[Transition]) -> Iterator[Transition]:
         yield float(best), float(max(abs(field - best) + error for field, error in cluster))
 
 
-def _stretches(model: Model) -> Iterator[Stretch]:
+def _stretches(model: LevelModel) -> Iterator[Stretch]:
     """Octaves of field, until one set of equal moments is left.
 
     A level whose moment is short of the largest by δ is frozen out for good once μ_B H δ is three
@@ -86,14 +165,14 @@ def _stretches(model: Model) -> Iterator[Stretch]:
         yield low, high
 
 
-def _rounding(model: Model, field: float) -> float:
+def _rounding(model: LevelModel, field: float) -> float:
     """Of the difference of two levels, in kelvin."""
     h = model._mu_b * field
     lowest = min(model._at(field))
     return 1e-15 * (abs(lowest.potential) + abs(h * lowest.moment) + 2.0 * abs(model._constant))
 
 
-def _entries(model: Model, stretches: list[Stretch]) -> Iterator[Transition]:
+def _entries(model: LevelModel, stretches: list[Stretch]) -> Iterator[Transition]:
     """For J > 0, where the cost of a first site in a level changes sign."""
 
     @cache
@@ -143,7 +222,7 @@ def _sign_changes(
     reach: Callable[[float, float], float],
     start: float,
     stop: float,
-    model: Model,
+    model: LevelModel,
 ) -> list[Stretch]:
     """Brackets of all zeros: an interval is dropped only if it cannot reach zero."""
     brackets, pending = [], [(start, stop)]
@@ -167,7 +246,7 @@ def _sign_changes(
     return brackets
 
 
-def _lowest_crossings(model: Model, stretches: list[Stretch]) -> Iterator[Transition]:
+def _lowest_crossings(model: LevelModel, stretches: list[Stretch]) -> Iterator[Transition]:
     """All of them for J ≤ 0; for J > 0, those whose two transitions are too close to resolve."""
 
     def lowest(field: float) -> int:

@@ -1,39 +1,18 @@
 """One (T, H): from the model's levels to the solvers' numbers, and from theirs to observables."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from bethe._arrays import Real
 from bethe._jet import Jet
-from qtm.models._base import Model
+from qtm.models._base import LevelModel
+from qtm.thermo._estimate import OBSERVABLES, Estimate
 from qtm.thermo._van_vleck import split_off
-
-DEFAULT_TOLERANCE = 1e-10
-OBSERVABLES = (
-    "free_energy",
-    "energy",
-    "entropy",
-    "specific_heat",
-    "magnetization",
-    "susceptibility",
-    "rung_correlation",
-    "moment_s",
-    "moment_t",
-)
-"""The entries of a vector of observables; the populations follow them."""
+from qtm.thermo.routes._table import DEFAULT_TOLERANCE
 
 _COLD = 15.0  # |J|/T
 _FROZEN = 45.0  # e^-45 is below rounding, even times (gap/T)²
-
-
-class Estimate(NamedTuple):
-    values: Real
-    errors: Real
-    trotter: int = 0
-    steps: int = 0
-    doubt: str | None = None
 
 
 def _excitations(gaps: Real, j: float, temperature: float) -> Real:
@@ -52,7 +31,7 @@ class Point:
     """The levels that are not frozen out, in rising order, in units of T."""
 
     def __init__(
-        self, model: Model, temperature: float, field: float, tolerance: float | None = None
+        self, model: LevelModel, temperature: float, field: float, tolerance: float | None = None
     ):
         self.model, self.temperature, self.field = model, temperature, field
         self._tolerance = tolerance
@@ -94,16 +73,18 @@ class Point:
         """Less the constant of f and E, which `solve` adds; linear in the jet."""
         t = self.temperature
         slope = jet.by_coupling + float(self.log_weights @ jet.populations)  # dφ(tβ, tℓ)/dt
-        thermal = (-t * jet.value, -t * slope, jet.value - slope, jet.cooling)
-        return self.assemble(thermal, jet.populations, jet.tilting / t, self._table)
+        thermal = (-t * jet.value, -t * slope, jet.value - slope, jet.specific_heat)
+        return self.assemble(thermal, jet.populations, jet.tilt_curvature / t, self._table)
 
     def uncertainty(self, noise: Jet) -> Real:
         """A bound on the observables' errors from bounds on the jet's."""
         t = self.temperature
         # The populations' errors are correlated, and largely cancel in this sum.
         slope = noise.by_coupling + float(np.sqrt(-self.log_weights) @ noise.populations)
-        thermal = (t * noise.value, t * slope, noise.value + slope, noise.cooling)
-        return self.assemble(thermal, noise.populations, noise.tilting / t, np.abs(self._table))
+        thermal = (t * noise.value, t * slope, noise.value + slope, noise.specific_heat)
+        return self.assemble(
+            thermal, noise.populations, noise.tilt_curvature / t, np.abs(self._table)
+        )
 
     def assemble(
         self,

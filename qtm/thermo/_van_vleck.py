@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bethe.tba._levels import EQUAL_WITHIN
-from qtm.models._base import Chain, Level, Model
+from qtm.models._base import Level, LevelModel
+from qtm.models._chain import Chain
 
 _GAUSS = ((0.0, 4.0 / 9.0), (math.sqrt(0.6), 5.0 / 9.0))  # three points, for an even function
 _WIDEST = 0.03
@@ -23,7 +24,9 @@ class Term(NamedTuple):
     """The quadrature's relative error."""
 
 
-def split_off(model: Model, temperature: float, field: float) -> tuple[list[Level], list[Term]]:
+def split_off(
+    model: LevelModel, temperature: float, field: float
+) -> tuple[list[Level], list[Term]]:
     """The levels without the polarisability of close pairs, and the terms that replace it."""
     levels, terms = model._at(field), []
     for a, b in model._partners:
@@ -52,7 +55,7 @@ def _rule(j: float, temperature: float, gap: float) -> Iterator[tuple[float, flo
             yield node, weight, width**6
 
 
-def _chain(model: Model, levels: list[Level], a: int, b: int, s: float) -> Chain:
+def _chain(model: LevelModel, levels: list[Level], a: int, b: int, s: float) -> Chain:
     lowest = min(level.potential for level in levels)
     potentials, moments = [level.potential - lowest for level in levels], [0.0] * len(levels)
     mean, half = 0.5 * (potentials[a] + potentials[b]), 0.5 * (potentials[a] - potentials[b])

@@ -11,6 +11,7 @@ from qtm.batch import _driver, _node, _worker
 from qtm.batch._engines import Engine
 from qtm.batch._store import Store
 from qtm.batch._sweep import parse_sweep
+from qtm.batch.tasks._table import TASKS
 
 SWEEP = """task = "eigen"
 [model]
@@ -57,7 +58,7 @@ def run(tmp_path, monkeypatch):
             act(round(at["temperature"]), pools[-1])
             return {"log_eigenvalue": 1.0, "error": 0.0}
 
-        monkeypatch.setattr(_worker, "task_for", lambda *_: task)
+        monkeypatch.setattr(TASKS["eigen"], "computation", lambda *_: task)
         engine = Engine(4, lambda busy: pools.append(busy) or nullcontext(AtOnce()))
         job = _worker.Job(tmp_path, store.sweep.identity, max_memory)
         count, trouble = _driver.run(store, store.plan.share(0, 1), engine, job)

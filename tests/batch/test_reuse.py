@@ -1,10 +1,12 @@
 """A larger grid takes the finished points of a smaller one."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import qtm
-from qtm.batch import _worker
+from qtm.batch.tasks._table import TASKS
 
 SMALL = """task = "thermo"
 [model]
@@ -29,13 +31,14 @@ temperature = [1e-3, 5, 3, 2, 9]
 @pytest.fixture
 def computed(monkeypatch):
     """The points that workers in this process compute."""
-    points, task_for = [], _worker.task_for
+    points = []
 
-    def counting(*arguments):
-        task = task_for(*arguments)
+    def counting(computation, *arguments):
+        task = computation(*arguments)
         return lambda model, at: points.append(at) or task(model, at)
 
-    monkeypatch.setattr(_worker, "task_for", counting)
+    for task in TASKS.values():
+        monkeypatch.setattr(task, "computation", partial(counting, task.computation))
     return points
 
 

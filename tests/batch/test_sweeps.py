@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import qtm
-from qtm.batch import _worker
 from qtm.batch._plan import plan_sweep
 from qtm.batch._sweep import parse_sweep, read_sweep
+from qtm.batch.tasks._table import TASKS
 
 ROOT = Path(__file__).parents[2]
 SWEEP = """task = "thermo"
@@ -46,7 +46,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
         ("start = 0.5", "start = -1", "positive"),
         ("count = 6", "count = 1000000000000", "limit is 10,000,000"),
         ("j_rung", "jz", "does not belong"),
-        ("field", "trotter", "chooses trotter"),
+        ("field", "trotter", "takes no axis trotter"),
         ("1e-9", "5", "tol must"),
         ('"thermo"', '"zeros"', "unknown key"),
         ('"bpcb"', '"bpcb"\nj_rung = 3', "both"),
@@ -148,9 +148,9 @@ def test_a_failed_point_is_recorded_as_text_and_can_be_retried(cli, fill, tmp_pa
 
         return run
 
-    task_for, out = _worker.task_for, tmp_path / "out"
+    task_for, out = TASKS["thermo"].computation, tmp_path / "out"
     with monkeypatch.context() as patch:
-        patch.setattr(_worker, "task_for", flaky)
+        patch.setattr(TASKS["thermo"], "computation", flaky)
         fill(out, SWEEP)
     with pytest.warns(qtm.AccuracyWarning, match="12 failed"):
         before = qtm.load(out)

@@ -225,8 +225,8 @@ def test_every_public_name_resolves():
 
 def test_a_progress_bar_shows_on_a_terminal_only():
     code = (
-        "import time; from qtm import _progress; _progress.enable()\n"
-        "with _progress.bar('work', 2) as advance: time.sleep(1.1); advance(1)"
+        "import time; from qtm._support import bars; bars.enable()\n"
+        "with bars.bar('work', 2) as advance: time.sleep(1.1); advance(1)"
     )
     reader, terminal = os.openpty()
     termios.tcsetwinsize(terminal, (24, 80))

@@ -68,7 +68,7 @@ def test_a_small_gap_takes_the_krylov_solver_within_a_budget():
 
 def test_a_starved_solver_raises(monkeypatch):
     monkeypatch.setattr(_leading, "_MAX_PRODUCTS", 4)
-    with pytest.raises(qtm.ConvergenceError, match="max-memory"):
+    with pytest.raises(qtm.ConvergenceError, match="max_memory"):
         qtm.largest_eigenvalue(CHAIN, 1.0, 8)
 
 

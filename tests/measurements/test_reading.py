@@ -196,12 +196,12 @@ def test_without_a_molar_mass_it_reads_but_does_not_fit(cli, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "--columns"),
-        ("1 2\n3 4", "--columns"),
-        ("T,chi\n1,2", "no unit; give it with --columns"),
+        ("", "`columns`"),
+        ("1 2\n3 4", "`columns`"),
+        ("T,chi\n1,2", "no unit; give it with `columns`"),
         ("T (C),chi (emu/mol)\n1,2", "unknown unit 'C'"),
-        ("T (K),M (muB)\n1,2", "give -H"),
-        ("H (T),M (muB)\n1,2", "give -T"),
+        ("T (K),M (muB)\n1,2", "give `field`"),
+        ("H (T),M (muB)\n1,2", "give `temperature`"),
         ("T (K),Feld (Oe),chi (emu/mol)\n1,2,3", "is 'Feld \\(Oe\\)' the field"),
         ("T (K),chi (emu/mol),chi (emu/mol)\n1,2,3", "same quantity"),
         ("T (K),chi (emu/mol)\n1,5,2,5\n2,5,3,5", "separator"),

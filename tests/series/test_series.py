@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 import qtm
 from qtm.series._coefficients import symbolic_terms
-from qtm.series._text import parse_expression, read_coefficients, to_text
+from qtm.series._expressions import parse_expression
+from qtm.series._files import read_coefficients
+from qtm.series._text import to_text
 
 APPENDIX_A = list(
     read_coefficients(Path(__file__).parents[1] / "data" / "appendix-a.txt")[0].values()
@@ -86,3 +88,8 @@ def test_what_is_no_coefficient_is_refused(text):
 def test_bad_weights(weights):
     with pytest.raises(qtm.InputError, match="weight"):
         qtm.hte_coefficients(3, weights)
+
+
+def test_a_coefficient_may_be_longer_than_pythons_own_parser_allows():
+    assert parse_expression("(" + "+".join(["2*Q2"] * 40_000) + ")/Q1") == {(-1, 1): 80_000}
+    assert parse_expression("1" + "0" * 5000) == {(): 10**5000}

@@ -180,7 +180,7 @@ def test_the_papers_routes_say_where_they_fail():
 
 
 def test_a_tolerance_below_rounding_raises():
-    with pytest.raises(qtm.ConvergenceError, match="try --tol"):
+    with pytest.raises(qtm.ConvergenceError, match="try `tol="):
         qtm.thermodynamics(CHAIN, 1.0, tol=1e-14)
 
 

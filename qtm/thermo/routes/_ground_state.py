@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from bethe._arrays import Real
 from bethe.tba._levels import EQUAL_WITHIN
 from bethe.tba._seas import Seas
-from qtm.thermo._point import Estimate, Point, Real
+from qtm.thermo._estimate import Estimate
+from qtm.thermo._point import Point
 
 
 def at_zero_temperature(point: Point) -> Estimate:

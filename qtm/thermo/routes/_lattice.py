@@ -3,16 +3,21 @@
 There is no factorisation to differentiate with here, so derivatives are five-point differences.
 """
 
-import math
+from functools import partial
 
 import numpy as np
 
+from bethe._arrays import Real
 from bethe._jet import Jet
 from qtm._support import machine
 from qtm._support.errors import ConvergenceError
+from qtm._support.extrapolation import even_in_1_over_n
 from qtm.lattice import _sizes
 from qtm.lattice._leading import leading_eigenvalue
-from qtm.thermo._point import DEFAULT_TOLERANCE, Estimate, Point, Real
+from qtm.thermo._estimate import Estimate
+from qtm.thermo._point import Point
+from qtm.thermo.routes._levels import level_solver
+from qtm.thermo.routes._table import DEFAULT_TOLERANCE, Progress, Solver
 from qtm.thermo.routes._trotter import trotter_limit
 
 _DEFAULT_STATES, _MOST_STATES = 500_000, 10_000_000
@@ -20,7 +25,11 @@ _LOOSEST = 1e-3
 _STEP = 0.01
 
 
-def by_lattice(point: Point, tolerance: float | None) -> Estimate:
+def solver(progress: Progress | None, tol: float | None) -> Solver:
+    return level_solver(partial(_by_lattice, tolerance=tol), tol)
+
+
+def _by_lattice(point: Point, tolerance: float | None) -> Estimate:
     """Without a tolerance, the best that half a million states give; a miss is a warning."""
     zero, budget = (0,) * point.gaps.size, machine.memory_budget(None)
     most = _MOST_STATES if tolerance else _DEFAULT_STATES
@@ -35,28 +44,25 @@ def by_lattice(point: Point, tolerance: float | None) -> Estimate:
             f"only a tolerance of {reached[0]:.0e}" if found.trotter else "too few Trotter numbers"
         )
         raise ConvergenceError(
-            f"at J/T = {point.coupling:.3g} the lattice reaches {what}; try --method bethe"
+            f'at J/T = {point.coupling:.3g} the lattice reaches {what}; try `method="bethe"`'
         )
     if not reached.max() <= wanted:
         return found._replace(
             doubt=f"the lattice does not reach the tolerance {wanted:g} (the errors say by how "
-            "much); the method bethe does, or give a larger tol"
+            "much); the method bethe does, or give a larger `tol`"
         )
     return found
 
 
-def even_log_eigenvalue(
-    coupling: float, log_weights: Real, m: int, budget: float
-) -> tuple[float, float]:
-    """ln Λ₁ - m ln(1 - u²), which is even in 1/N and tends to -f/T, and its error."""
+def _even_log(coupling: float, log_weights: Real, m: int, budget: float) -> tuple[float, float]:
     u = -0.5 * coupling / m
     found = leading_eigenvalue(u, log_weights, m, budget)
-    return found.log_value - m * math.log1p(-u * u), found.error
+    return even_in_1_over_n(found.log_value, u, m), found.error
 
 
 def _differences(point: Point, m: int, budget: float) -> tuple[Jet, Jet]:
     beta, logs = point.coupling, point.log_weights
-    value, error = even_log_eigenvalue(beta, logs, m, budget)
+    value, error = _even_log(beta, logs, m, budget)
 
     def along(scale: float, direction: Real) -> tuple[Real, Real]:
         """The first and second derivative, and their errors."""
@@ -65,10 +71,7 @@ def _differences(point: Point, m: int, budget: float) -> tuple[Jet, Jet]:
             return np.zeros(2), np.zeros(2)
         h = _STEP / size
         far_down, down, up, far_up = (
-            even_log_eigenvalue(beta * (1.0 + k * h * scale), logs + k * h * direction, m, budget)[
-                0
-            ]
-            - value
+            _even_log(beta * (1.0 + k * h * scale), logs + k * h * direction, m, budget)[0] - value
             for k in (-2, -1, 1, 2)
         )
         near = np.array([(up - down) / (2.0 * h), (up + down) / h**2])
@@ -77,11 +80,15 @@ def _differences(point: Point, m: int, budget: float) -> tuple[Jet, Jet]:
         truncation = _STEP**2 * np.abs(near - far) + 0.03 * _STEP**4 * np.array([size, size**2])
         return near + (near - far) / 3.0, truncation + error * np.array([1.0 / h, 3.0 / h**2])
 
-    by_coupling, cooling, tilting = along(1.0, 0.0 * logs), along(1.0, logs), along(0.0, point.tilt)
+    by_coupling, by_scale, by_tilt = (
+        along(1.0, 0.0 * logs),
+        along(1.0, logs),
+        along(0.0, point.tilt),
+    )
     others = np.array([along(0.0, unit) for unit in np.eye(logs.size)[1:]])[:, :, 0]
     populations = np.append(1.0 - others[:, 0].sum(), others[:, 0])
     noise = np.append(others[:, 1].sum(), others[:, 1])
     return (
-        Jet(value, by_coupling[0][0], populations, cooling[0][1], tilting[0][1]),
-        Jet(error, by_coupling[1][0] - logs @ noise, noise, cooling[1][1], tilting[1][1]),
+        Jet(value, by_coupling[0][0], populations, by_scale[0][1], by_tilt[0][1]),
+        Jet(error, by_coupling[1][0] - logs @ noise, noise, by_scale[1][1], by_tilt[1][1]),
     )

@@ -1,15 +1,21 @@
-"""The paper's own routes: the high-temperature series, and the NLIE on its contours."""
+"""The paper's high-temperature series, truncated or resummed."""
+
+from functools import partial
 
 import numpy as np
 
-from bethe.series._nlie import solve_nlie
+from bethe._arrays import Real
 from bethe.series._sums import magnon_miss, pade_approximants, partial_sums
-from qtm._support.errors import ConvergenceError
-from qtm.thermo._point import Estimate, Point, Real
-from qtm.thermo.routes._table import covers, looser
+from qtm.thermo._estimate import Estimate
+from qtm.thermo._point import Point
+from qtm.thermo.routes._levels import level_solver
+from qtm.thermo.routes._table import ROUTES, Progress, Solver
 
 _BLOCK = 4  # the coefficients oscillate, so they are judged a block of orders at a time
-_RADII = (0.45, 0.41, 0.37)
+
+
+def solver(progress: Progress | None, order: int, pade: bool) -> Solver:
+    return level_solver(partial(_by_pade if pade else _by_series, order=order))
 
 
 def _too_short(point: Point, order: int) -> bool:
@@ -27,10 +33,10 @@ def _unseen(point: Point, order: int, *, pade: bool) -> Real:
 
 
 def _doubt(point: Point, what: str) -> str:
-    return what + "; use the method bethe there" * covers("bethe", point.coupling)
+    return what + "; use the method bethe there" * ROUTES["bethe"].covers(point.coupling)
 
 
-def by_series(point: Point, order: int) -> Estimate:
+def _by_series(point: Point, order: int) -> Estimate:
     """The truncated series; the orders beyond it give the error, and say whether it converges."""
     jets = partial_sums(
         point.coupling, point.log_weights, point.tilt, max(order + 2 * _BLOCK, 4 * _BLOCK)
@@ -51,7 +57,7 @@ def by_series(point: Point, order: int) -> Estimate:
     )
 
 
-def by_pade(point: Point, order: int) -> Estimate:
+def _by_pade(point: Point, order: int) -> Estimate:
     """The error is the spread of the neighbouring approximants."""
     orders = [
         order,
@@ -65,22 +71,5 @@ def by_pade(point: Point, order: int) -> Estimate:
     if (errors > point.allowed_errors(values[0], 1e-3)).any():
         return Estimate(
             values[0], errors, doubt=_doubt(point, "the Padé approximants have not settled")
-        )
-    return Estimate(values[0], errors)
-
-
-def by_nlie(point: Point, tolerance: float) -> Estimate:
-    """The integrals do not depend on the contours' radius, so several radii give the error."""
-    jets = [solve_nlie(point.coupling, point.log_weights, point.tilt, radius) for radius in _RADII]
-    values = np.array([point.observables(jet) for jet in jets])
-    errors = 3.0 * np.abs(values[1:] - values[0]).max(axis=0) + point.allowed_errors(
-        values[0], 1e-15
-    )
-    excess = float((errors / point.allowed_errors(values[0], tolerance)).max())
-    if not excess <= 1.0:
-        raise ConvergenceError(
-            f"at J/T = {point.coupling:.3g} the NLIE reaches only a tolerance of "
-            f"{excess * tolerance:.0e}; try "
-            + ", or ".join(filter(None, [looser(excess * tolerance), "--method bethe"]))
         )
     return Estimate(values[0], errors)

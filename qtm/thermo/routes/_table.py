@@ -1,65 +1,168 @@
-"""The range and the options of each route, checked before any work or heavy import."""
+"""The table of routes. The flags, a sweep's options and costs, and a fit's bounds follow from it.
 
+A route is a file with a `Solver` factory, and an entry here. Nothing heavy is imported, so that
+help and refusals are instant.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import ROUND_UP, Context
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qtm._support import validation
 from qtm._support.errors import InputError
-from qtm.models._base import Model
+from qtm.models._base import LevelModel, Model, require_model
 
-METHODS = ("bethe", "lattice", "hte", "nlie")
-COUPLING_RANGE = (-100.0, 300.0)
+if TYPE_CHECKING:
+    from qtm.thermo._estimate import Estimate
+
+Solver = Callable[[Any, float, float], "Estimate"]
+"""From a model, T and H. It may keep what it learns for its later calls."""
+Progress = Callable[[float], None]
+"""Told the fraction of the current point that is done."""
+
+DEFAULT_TOLERANCE = 1e-10
+MAX_LEVELS = 9
 MAX_POINTS = 1_000_000
-MAX_ORDER = 200
-_MAX_LEVELS = 9
 _LOOSEST = 1e-2
-_LARGEST_COUPLING = {"lattice": 5.0, "nlie": 6.0, "hte": 300.0}
+
+
+class Option(NamedTuple):
+    kind: type
+    meaning: str
+    check: Callable[[Any], Any]
+
+
+def _tolerance(value: Any) -> float:
+    if not 1e-14 <= (tol := validation.number("tol", value)) <= _LOOSEST:
+        raise InputError(f"tol must lie between 1e-14 and 1e-2, not {tol:g}")
+    return tol
+
+
+OPTIONS = {
+    "tol": Option(float, "the error of f over max(|J|, T) (1e-10)", _tolerance),
+    "order": Option(
+        int, "the order of the series (20)", partial(validation.integer, "order", low=0, high=200)
+    ),
+    "pade": Option(bool, "resum with a Padé approximant", partial(validation.flag, "pade")),
+}
 
 
 @dataclass(frozen=True)
 class Route:
-    method: str = "bethe"
-    tol: float | None = None
-    order: int | None = None
-    pade: bool = False
+    module: str
+    """Its `solver(progress, **options)` gives a `Solver`."""
+    couplings: tuple[float, float]
+    """The range of J/T."""
+    options: Mapping[str, Any]
+    """Those that it takes, with their defaults."""
+    seconds: Callable[[Any, Mapping[str, Any]], Any]
+    """For four levels on one core, from an array of |J|/T and the options; within a factor of a
+    few.
+    """
+    models: type[Model] = LevelModel
+    reaches_zero: bool = True
+    """Whether it takes T = 0."""
+    threaded_from: float = float("inf")
+    """The |J|/T from which a point is mostly compiled code, which threads can share."""
 
-    def __post_init__(self) -> None:
-        validation.choice("method", self.method, METHODS)
-        validation.flag("pade", self.pade)
-        if self.method != "hte" and (self.order is not None or self.pade):
-            raise InputError("order and pade belong to the method hte")
-        if self.order is not None:
-            validation.integer("order", self.order, 0, MAX_ORDER)
-        if self.tol is not None and self.method == "hte":
-            raise InputError("the method hte takes an order, not a tolerance")
-        if self.tol is not None and not 1e-14 <= validation.number("tol", self.tol) <= _LOOSEST:
-            raise InputError(f"tol must lie between 1e-14 and 1e-2, not {self.tol:g}")
+    def covers(self, coupling: float) -> bool:
+        low, high = self.couplings
+        return low * (1.0 + 1e-12) <= coupling <= high * (1.0 + 1e-12)
+
+
+ROUTES = {
+    "bethe": Route(
+        "qtm.thermo.routes._bethe",
+        (-100.0, 300.0),
+        {"tol": DEFAULT_TOLERANCE},
+        lambda coupling, _: 1.5e-3 + 1e-3 * coupling + 4e-5 * coupling**2,
+        threaded_from=15.0,
+    ),
+    "lattice": Route("qtm.thermo.routes._lattice", (-5.0, 5.0), {"tol": None}, lambda *_: 2.0),
+    "hte": Route(
+        "qtm.thermo.routes._series",
+        (-300.0, 300.0),
+        {"order": 20, "pade": False},
+        lambda _, options: 1e-4 * (options["order"] + 8) ** 2.4,
+    ),
+    "nlie": Route(
+        "qtm.thermo.routes._nlie", (-6.0, 6.0), {"tol": DEFAULT_TOLERANCE}, lambda *_: 0.1
+    ),
+}
+"""A model's default is the first that accepts it."""
+
+
+class Method(NamedTuple):
+    """A route that suits a model, and the values of its options."""
+
+    name: str
+    route: Route
+    options: dict[str, Any]
+
+    def solver(self, progress: Progress | None = None) -> Solver:
+        made: Solver = import_module(self.route.module).solver(progress, **self.options)
+        return made
 
     def check_range(self, model: Model, temperature: float) -> None:
-        require_few_levels(model)
         if temperature < 0.0:
             raise InputError(f"the temperature must not be negative, not {temperature:g}")
-        if not temperature:
+        if not temperature and self.route.reaches_zero:
             return
         coupling = model.j / validation.positive("temperature", temperature)
-        if not covers(self.method, coupling):
-            low, high = _range(self.method)
+        if not self.route.covers(coupling):
+            low, high = self.route.couplings
             coldest = _rounded_up(model.j / (high if coupling > 0.0 else low), 4)
+            advice = [f"T ≥ {coldest:g} K", *["T = 0"] * self.route.reaches_zero]
+            if self.name != (default := _default(model)) and ROUTES[default].covers(coupling):
+                advice.append(f'`method="{default}"`')
             raise InputError(
                 f"J/T = {coupling:.4g} is outside the range {low:g} to {high:g} of the method "
-                f"{self.method}; use T ≥ {coldest:g} K, T = 0"
-                + (", or the method bethe" if covers("bethe", coupling) else "")
+                f"{self.name}; use {', or '.join(advice)}"
             )
 
 
-def _range(method: str) -> tuple[float, float]:
-    limit = _LARGEST_COUPLING.get(method)
-    return COUPLING_RANGE if limit is None else (-limit, limit)
+def choose(model: Model, method: str | None = None, **given: Any) -> Method:
+    """Options that are None, or flags that are off, count as not given."""
+    require_few_levels(require_model(model))
+    name = _default(model) if method is None else validation.choice("method", method, ROUTES)
+    route = ROUTES[name]
+    if not isinstance(model, route.models):
+        raise InputError(
+            f"the method {name} cannot solve the model {model._kind}; use "
+            f'`method="{_default(model)}"`'
+        )
+    options = dict(route.options)
+    for option, value in given.items():
+        if value is None or (value := OPTIONS[option].check(value)) is False:
+            continue
+        if option not in options:
+            raise InputError(
+                f"`{option}` belongs to the method {' or '.join(taking(option))}; {name} takes "
+                + " and ".join(f"`{own}`" for own in options)
+            )
+        options[option] = value
+    return Method(name, route, options)
 
 
-def covers(method: str, coupling: float, levels: int = 2) -> bool:
-    low, high = _range(method)
-    return low * (1.0 + 1e-12) <= coupling <= high * (1.0 + 1e-12) and levels <= _MAX_LEVELS
+def taking(option: str) -> list[str]:
+    return [name for name, route in ROUTES.items() if option in route.options]
+
+
+def _default(model: Model) -> str:
+    for name, route in ROUTES.items():
+        if isinstance(model, route.models):
+            return name
+    raise InputError(f"no method solves the model {model._kind}")
+
+
+def require_few_levels(model: Model) -> None:
+    if (count := model._level_count) > MAX_LEVELS:
+        raise InputError(f"the thermodynamics covers up to {MAX_LEVELS} levels, not {count}")
 
 
 def _rounded_up(value: float, digits: int) -> float:
@@ -68,10 +171,4 @@ def _rounded_up(value: float, digits: int) -> float:
 
 def looser(reached: float) -> str | None:
     """The option that accepts this accuracy, if there is one."""
-    return f"--tol {_rounded_up(2.0 * reached, 1):.0e}" if 2.0 * reached < _LOOSEST else None
-
-
-def require_few_levels(model: Model) -> None:
-    count = len(model._at(0.0))
-    if count > _MAX_LEVELS:
-        raise InputError(f"the thermodynamics covers up to {_MAX_LEVELS} levels, not {count}")
+    return f"`tol={_rounded_up(2.0 * reached, 1):.0e}`" if 2.0 * reached < _LOOSEST else None

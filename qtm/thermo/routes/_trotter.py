@@ -6,7 +6,8 @@ import numpy as np
 
 from bethe._jet import Jet
 from qtm._support.extrapolation import TrotterLimit
-from qtm.thermo._point import Estimate, Point
+from qtm.thermo._estimate import Estimate
+from qtm.thermo._point import Point
 
 _FEWEST_TROTTERS = 3
 

@@ -1,16 +1,38 @@
-"""Progress bars: on standard error, on a terminal, for work that has lasted a second."""
+"""Progress bars: on standard error, for work that has lasted a second."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
+from qtm._support import validation
+
+_Arguments = ParamSpec("_Arguments")
+_Returned = TypeVar("_Returned")
 _shown: ContextVar[bool] = ContextVar("progress_shown", default=False)
 
 
 def enable() -> None:
-    """The command line turns bars on; the library alone is silent."""
+    """The command line turns bars on; the library is silent unless it is asked."""
     _shown.set(sys.stderr.isatty())
+
+
+def on_request(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """Serves a public function's keyword `progress`."""
+
+    @wraps(function)
+    def asking(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Returned:
+        outer = _shown.set(
+            validation.flag("`progress`", options.get("progress", False)) or _shown.get()
+        )
+        try:
+            return function(*arguments, **options)
+        finally:
+            _shown.reset(outer)
+
+    return asking
 
 
 @contextmanager

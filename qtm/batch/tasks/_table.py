@@ -1,0 +1,9 @@
+"""The table of tasks. A task is a file with a `Task`, and an entry here."""
+
+from qtm.batch.tasks._base import Task
+from qtm.batch.tasks._eigen import Eigen
+from qtm.batch.tasks._roots import Roots
+from qtm.batch.tasks._thermo import Thermo
+from qtm.batch.tasks._zeros import Zeros
+
+TASKS: dict[str, Task] = {"thermo": Thermo(), "eigen": Eigen(), "roots": Roots(), "zeros": Zeros()}

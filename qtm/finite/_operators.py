@@ -1,0 +1,125 @@
+"""`qtm.transfer_matrix` and `qtm.transfer_mpo`: the quantum transfer matrix itself."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bethe._arrays import Real
+from qtm._support import machine, validation
+from qtm._support.errors import InputError
+from qtm.finite._problem import Finite, finite
+from qtm.lattice import _sizes
+from qtm.models._base import Model
+
+if TYPE_CHECKING:
+    from quimb.tensor import MatrixProductOperator
+
+    from qtm.lattice._operators import TransferOperator
+
+_LARGEST_LOG_WEIGHT = 600.0
+
+
+def _weights(problem: Finite, v: complex) -> tuple[Real, complex]:
+    if max(map(abs, problem.log_weights)) > _LARGEST_LOG_WEIGHT:
+        raise InputError(
+            "a weight e^(-μ/T) would overflow; shift the levels, or raise the temperature"
+        )
+    try:
+        point = complex(validation.number("v", v.real), validation.number("v", v.imag))
+    except AttributeError:
+        raise InputError(f"v must be a complex number, not {v!r}") from None
+    return np.exp(problem.log_weights), point
+
+
+def transfer_matrix(
+    model: Model,
+    temperature: float,
+    trotter: int,
+    field: float = 0.0,
+    *,
+    v: complex = 0.0,
+    sector: Sequence[int] | None = None,
+) -> TransferOperator:
+    """The quantum transfer matrix t_QTM(v) in one weight sector, without storing it.
+
+    Parameters
+    ----------
+    model : Model
+    temperature : float
+        In K, positive.
+    trotter : int
+        The Trotter number N, even.
+    field : float, default 0
+        In T.
+    v : complex, default 0
+        The spectral parameter.
+    sector : sequence of int, optional
+        For each level, how many more V-sites than V*-sites are in it. By default all 0.
+
+    Returns
+    -------
+    TransferOperator
+        A SciPy ``LinearOperator``, with ``tocsr()`` for the matrix and ``states()`` for its basis.
+
+    Raises
+    ------
+    InputError
+        If the sector is empty, a weight e^(-μ/T) overflows, or a product would not fit the memory.
+
+    Examples
+    --------
+    >>> qtm.transfer_matrix(qtm.Chain(1, [0, 0.5]), temperature=1, trotter=4).shape
+    (6, 6)
+    """
+    problem = finite(model, temperature, trotter, field)
+    weight, (weights, point) = problem.weight(sector), _weights(problem, v)
+    needed = (2 if point.real else 1) * _sizes.product_bytes(problem.m, weight)
+    problem.require_memory(needed, machine.memory_budget(None))
+    from qtm.lattice._operators import TransferOperator
+
+    return TransferOperator(problem.u, weights, problem.m, weight, point)
+
+
+def transfer_mpo(
+    model: Model, temperature: float, trotter: int, field: float = 0.0, *, v: complex = 0.0
+) -> MatrixProductOperator:
+    """The quantum transfer matrix t_QTM(v) as a matrix product operator, over all sectors.
+
+    Parameters
+    ----------
+    model : Model
+    temperature : float
+        In K, positive.
+    trotter : int
+        The Trotter number N, even.
+    field : float, default 0
+        In T.
+    v : complex, default 0
+        The spectral parameter.
+
+    Returns
+    -------
+    quimb.tensor.MatrixProductOperator
+        On N sites, with open ends and bond dimension n².
+
+    Raises
+    ------
+    InputError
+        If a weight e^(-μ/T) overflows, or the tensors would not fit the memory.
+
+    Examples
+    --------
+    >>> qtm.transfer_mpo(qtm.Chain(1, [0, 0.5]), temperature=1, trotter=8).max_bond()
+    4
+    """
+    problem = finite(model, temperature, trotter, field)
+    weights, point = _weights(problem, v)
+    problem.require_memory(
+        32.0 * problem.m * (problem.colours**6 + 200), machine.memory_budget(None)
+    )
+    from qtm.lattice import _tensor_network
+
+    return _tensor_network.transfer_mpo(problem.u, weights, problem.m, point)

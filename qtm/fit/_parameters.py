@@ -1,0 +1,48 @@
+"""The numbers that can be fitted: a model's own, and those of the backgrounds."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from qtm.models._base import Model
+from qtm.models._table import parameters
+
+SomeModel = TypeVar("SomeModel", bound=Model)
+BACKGROUNDS = {"impurity": "per rung", "chi0": "emu/mol", "lattice_heat": "J/(mol K⁴)"}
+"""With their units."""
+
+
+def _entries(model: Model, name: str) -> list[str]:
+    """A list has an entry for each level: levels gives level_1, level_2 and so on."""
+    return [f"{name.removesuffix('s')}_{k + 1}" for k in range(model._level_count)]
+
+
+def model_parameters(model: Model) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for name, parameter in model._parameters().items():
+        value = getattr(model, name)
+        if parameter.is_list:
+            values.update(
+                zip(_entries(model, name), value or [0.0] * model._level_count, strict=True)
+            )
+        elif value is not None and name != "mu_b":
+            values[name] = value
+    return values
+
+
+def with_parameters(model: SomeModel, values: Mapping[str, float]) -> SomeModel:
+    own: dict[str, Any] = {
+        name: [values[entry] for entry in _entries(model, name)]
+        if parameter.is_list
+        else values[name]
+        for name, parameter in model._parameters().items()
+        if parameter.is_list or name in values
+    }
+    return replace(model, **own)
+
+
+def unit_of(name: str) -> str:
+    if name in BACKGROUNDS:
+        return BACKGROUNDS[name]
+    known = parameters()
+    return known[name if name in known else f"{name.rpartition('_')[0]}s"].unit

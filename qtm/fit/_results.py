@@ -1,0 +1,222 @@
+"""What a fit has found."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bethe._arrays import Real
+from qtm._support.result import Result
+from qtm._support.tables import Table, counted, few_rows
+from qtm._support.units import thermo_units
+from qtm.fit._parameters import unit_of
+from qtm.models._base import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from typing_extensions import TypeVar
+
+    Fitted = TypeVar("Fitted", bound=Model, default=Model, covariant=True)
+else:
+    from typing import TypeVar
+
+    Fitted = TypeVar("Fitted", covariant=True)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FittedCurve(Result):
+    """The points of one measured curve that entered a fit.
+
+    Attributes
+    ----------
+    path : str
+    quantity : {'magnetization', 'susceptibility', 'specific_heat'}
+        Per rung: M in μ_B, M/H in μ_B/T, or C in k_B.
+    temperature, field : ndarray
+        In K and T.
+    value, error, fitted : ndarray
+        The data, their uncertainties, and the model's values with the backgrounds.
+    errors_estimated : bool
+        Whether `error` comes from the scatter, since the file had none.
+
+    Examples
+    --------
+    >>> fit.curves[0].quantity
+    'susceptibility'
+    """
+
+    path: str
+    quantity: str
+    temperature: Real
+    field: Real
+    value: Real
+    error: Real
+    fitted: Real
+    errors_estimated: bool
+
+    def to_dict(self) -> dict[str, Real]:
+        """The arrays, for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        dict of ndarray
+
+        Examples
+        --------
+        >>> list(fit.curves[0].to_dict())
+        ['temperature', 'field', 'value', 'error', 'fitted']
+        """
+        return {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+
+    def plot(self, ax: Axes | None = None, *, residuals: bool = False) -> Axes:
+        """Draw the data and the fitted points, in laboratory units per mole of rungs.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default a new figure.
+        residuals : bool, default False
+            Draw (data - fit)/error instead.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> fit.curves[0].plot(residuals=True).get_xlabel()
+        '$T$ (K)'
+        """
+        from qtm._support.plots import panels
+        from qtm.fit._pictures import draw_curve, draw_residuals
+
+        axes: Axes = panels(ax, 1)[0]
+        if residuals:
+            draw_residuals(axes, self)
+        else:
+            draw_curve(axes, self, None)
+            axes.legend()
+        return axes
+
+    def _table(self) -> Table:
+        columns, unit = self.to_dict().values(), thermo_units()[self.quantity][1]
+        title = f"{counted(self.value.size, 'point')} of {self.quantity} from {self.path}"
+        rows = few_rows(self.value.size, lambda k: [f"{x[k]:.6g}" for x in columns])
+        return Table(title, ("T (K)", "H (T)", f"value ({unit})", "error", "fitted"), rows)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Result, Generic[Fitted]):
+    """What `fit_model` returns.
+
+    Attributes
+    ----------
+    parameters, uncertainties : dict of float
+        The free parameters, and their standard deviations; infinite where the data say nothing.
+    correlations : dict of dict of float
+    fixed : dict of float
+        The other parameters.
+    reduced_chi_squared : float
+        Near 1 by construction where the uncertainties were estimated.
+    degrees_of_freedom : int
+    gap, gap_uncertainty : float
+        At zero field, in K.
+    critical_fields, critical_field_uncertainties : tuple of float
+        In T.
+    warnings : tuple of str
+    note : str
+        On what the couplings mean.
+    evaluations : int
+        Of the model's curves.
+    model : Model
+        With the fitted values.
+    curves : tuple of FittedCurve
+
+    Examples
+    --------
+    >>> list(fit.parameters), fit.uncertainties["g"] < 0.01
+    (['g'], True)
+    """
+
+    parameters: dict[str, float]
+    uncertainties: dict[str, float]
+    correlations: dict[str, dict[str, float]]
+    fixed: dict[str, float]
+    reduced_chi_squared: float
+    degrees_of_freedom: int
+    gap: float
+    gap_uncertainty: float
+    critical_fields: tuple[float, ...]
+    critical_field_uncertainties: tuple[float, ...]
+    warnings: tuple[str, ...]
+    note: str
+    evaluations: int
+    model: Fitted
+    curves: tuple[FittedCurve, ...]
+
+    def plot(self, ax: Axes | Sequence[Axes] | None = None) -> Axes | NDArray[Any]:
+        """Draw the data and the model, with a panel for each curve.
+
+        Parameters
+        ----------
+        ax : Axes or sequence of Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        Axes, or an array of them for several curves
+
+        Examples
+        --------
+        >>> fit.plot().get_title()
+        'synthetic-chi.csv'
+        """
+        from qtm._support.plots import panels
+        from qtm.fit._pictures import draw_curve
+
+        grid: NDArray[Any] = panels(ax, len(self.curves))
+        for axes, curve in zip(grid, self.curves, strict=True):
+            draw_curve(axes, curve, self)
+        grid[0].legend()
+        return grid[0] if grid.size == 1 else grid
+
+    def _table(self) -> Table:
+        header = (
+            "parameter",
+            "value",
+            "uncertainty",
+            "unit",
+            *(f"corr. {x}" for x in self.parameters),
+        )
+        rows = [
+            (
+                name,
+                f"{value:.6g}",
+                f"{self.uncertainties[name]:.2g}",
+                "" if unit_of(name) == "1" else unit_of(name),
+                *(f"{x:.3f}" for x in self.correlations[name].values()),
+            )
+            for name, value in self.parameters.items()
+        ]
+        estimated = dict.fromkeys(curve.path for curve in self.curves if curve.errors_estimated)
+        fields = zip(self.critical_fields, self.critical_field_uncertainties, strict=True)
+        notes = [
+            f"reduced χ² = {self.reduced_chi_squared:.3f} for {self.degrees_of_freedom} degrees "
+            "of freedom",
+            *(
+                f"  {path} has no uncertainties: they come from its scatter, so it adds 1 by "
+                "construction"
+                for path in estimated
+            ),
+            f"gap = {self.gap:.5g} ± {self.gap_uncertainty:.2g} K",
+            *(f"H_c{k} = {x:.5g} ± {spread:.2g} T" for k, (x, spread) in enumerate(fields, 1)),
+        ]
+        title = (
+            f"Fit of a {self.model._kind}"
+            + f", with {counted(len(self.warnings), 'warning')}" * bool(self.warnings)
+        )
+        return Table(title, header, rows, notes)

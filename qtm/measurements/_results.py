@@ -1,0 +1,195 @@
+"""A file's curves, per rung and in the package's units."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bethe._arrays import Index, Real
+from qtm._support.result import Result
+from qtm._support.tables import Table, counted, few_rows
+from qtm._support.units import thermo_units
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Curve(Result):
+    """One measured quantity of one file.
+
+    Attributes
+    ----------
+    quantity : {'magnetization', 'susceptibility', 'specific_heat'}
+        Per rung: M in μ_B, M/H in μ_B/T, or C in k_B.
+    temperature, field : ndarray
+        In K and T.
+    value : ndarray or None
+        None if the sample's mass or molar mass is missing.
+    error : ndarray or None
+        The file's own uncertainties, if it has one for every point.
+    column : str
+        The title in the file.
+    raw : ndarray
+        As the file has it, in the unit of `column`.
+    line : ndarray of int
+        Each point's line in the file.
+
+    Examples
+    --------
+    >>> curve = qtm.read_measurement("examples/synthetic-chi.csv").curves[0]
+    >>> curve.quantity, curve.temperature.size
+    ('susceptibility', 150)
+    """
+
+    quantity: str
+    temperature: Real
+    field: Real
+    value: Real | None
+    error: Real | None
+    column: str
+    raw: Real
+    line: Index
+
+    def to_dict(self) -> dict[str, NDArray[Any]]:
+        """The arrays that there are, for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        dict of ndarray
+
+        Examples
+        --------
+        >>> list(qtm.read_measurement("examples/synthetic-chi.csv").curves[0].to_dict())[:3]
+        ['temperature', 'field', 'value']
+        """
+        return {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the file's own numbers against what was swept.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> qtm.read_measurement("examples/synthetic-chi.csv").curves[0].plot().get_xlabel()
+        '$T$ (K)'
+        """
+        from qtm._support import plots
+
+        axes: Axes = plots.panels(ax, 1)[0]
+        axes.plot(
+            plots.abscissa(axes, self.temperature, self.field)[0], self.raw, "ko", mfc="none", ms=3
+        )
+        axes.set_ylabel(plots.literal(self.column))
+        return axes
+
+    def _table(self) -> Table:
+        t, h = self.temperature, self.field
+        columns = {
+            "T (K)": t,
+            "H (T)": h,
+            f"file: {self.column}": self.raw,
+            f"{thermo_units()[self.quantity][1]} per rung": self.value,
+            "error": self.error,
+        }
+        shown = {name: x for name, x in columns.items() if x is not None}
+        title = (
+            f"{counted(t.size, 'point')} of {self.quantity}, T from {t.min():g} to {t.max():g} K, "
+            f"H from {h.min():g} to {h.max():g} T"
+        )
+        return Table(
+            title, list(shown), few_rows(t.size, lambda k: [f"{x[k]:.7g}" for x in shown.values()])
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Measurement(Result):
+    """What `read_measurement` returns.
+
+    Attributes
+    ----------
+    path : str
+    curves : tuple of Curve
+    columns : dict of str
+        The titles that were used, and as what.
+    skipped : dict of list of int
+        Line numbers, by reason.
+    mass, molar_mass : float or None
+        In mg and g/mol.
+    missing : str or None
+        What must still be given before the values can be converted.
+
+    Examples
+    --------
+    >>> qtm.read_measurement("examples/synthetic-chi.csv").skipped
+    {}
+    """
+
+    path: str
+    curves: tuple[Curve, ...]
+    columns: dict[str, str]
+    skipped: dict[str, list[int]]
+    mass: float | None
+    molar_mass: float | None
+    missing: str | None
+
+    def plot(self, ax: Axes | Sequence[Axes] | None = None) -> Axes | NDArray[Any]:
+        """Draw the file's own numbers, with a panel for each curve.
+
+        Parameters
+        ----------
+        ax : Axes or sequence of Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        Axes, or an array of them for several curves
+
+        Examples
+        --------
+        >>> qtm.read_measurement("examples/synthetic-chi.csv").plot().get_title()
+        'synthetic-chi.csv'
+        """
+        from qtm._support import plots
+
+        grid: NDArray[Any] = plots.panels(ax, len(self.curves))
+        for axes, curve in zip(grid, self.curves, strict=True):
+            curve.plot(axes).set_title(plots.literal(Path(self.path).name))
+        return grid[0] if grid.size == 1 else grid
+
+    def _table(self) -> Table:
+        rows = [
+            (
+                c.quantity,
+                c.column,
+                str(c.raw.size),
+                *(f"{x.min():g} … {x.max():g}" for x in (c.temperature, c.field)),
+            )
+            for c in self.curves
+        ]
+        skipped = self.skipped and f"skipped {describe_skipped(self.skipped)}"
+        header = ("quantity", "column", "points", "T (K)", "H (T)")
+        return Table(
+            f"Measurement of {self.path}", header, rows, [x for x in (skipped, self.missing) if x]
+        )
+
+
+def describe_skipped(skipped: dict[str, list[int]]) -> str:
+    return "; ".join(
+        f"{len(lines)} row{'s' * (len(lines) > 1)} {reason} (line {', '.join(map(str, lines[:5]))}"
+        f"{', …' * (len(lines) > 5)})"
+        for reason, lines in skipped.items()
+    )

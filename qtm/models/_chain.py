@@ -1,0 +1,76 @@
+"""The su(n) chain with any levels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from qtm._support.errors import InputError
+from qtm._support.units import BOHR_MAGNETON
+from qtm.models._base import MU_B, Level, LevelModel, about
+
+_MAX_LEVELS = 64
+
+
+@dataclass(frozen=True)
+class Chain(LevelModel):
+    """The su(n) permutation chain, with n on-site levels.
+
+    ::
+
+        H = j Σ P + Σ (level_a - μ_B H moment_a) n_a
+
+    P swaps the states of two neighbouring sites, and n_a is 1 if a site is in level a. With two
+    levels P = 2 S·S' + ½, so that is the Heisenberg chain with J = 2j.
+
+    Parameters
+    ----------
+    j : float
+        In K; positive is antiferromagnetic.
+    levels : sequence of float
+        The 2 to 64 energies at zero field, in K.
+    moments : sequence of float, optional
+        Of each level, in μ_B. By default the field has no effect.
+    mu_b : float, default CODATA's
+        μ_B/k_B in K/T.
+
+    Raises
+    ------
+    InputError
+        If a value is not a finite number, or the lists differ in length.
+
+    Examples
+    --------
+    >>> spin_half = qtm.Chain(j=0.5, levels=[0, 0], moments=[1, -1], mu_b=1)
+    >>> spin_half.chemical_potentials(field=2)
+    (-2.0, 2.0)
+    """
+
+    levels: Sequence[float] = field(metadata=about("K", "the on-site levels", is_list=True))
+    moments: Sequence[float] | None = field(
+        default=None, metadata=about("μ_B", "the levels' moments", is_list=True)
+    )
+    mu_b: float = field(default=BOHR_MAGNETON, metadata=MU_B)
+    _kind = "chain"
+    _has_legs = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 2 <= len(self.levels) <= _MAX_LEVELS:
+            raise InputError(
+                f"a chain needs from 2 to {_MAX_LEVELS} levels, not {len(self.levels)}"
+            )
+        if self.moments is not None and len(self.moments) != len(self.levels):
+            raise InputError(f"there are {len(self.levels)} levels but {len(self.moments)} moments")
+
+    def _pairs(self) -> list[tuple[float, float]]:
+        return list(zip(self.levels, self.moments or [0.0] * len(self.levels), strict=True))
+
+    def _on_site(self, h: float) -> list[Level]:
+        return [Level(level - h * moment, moment) for level, moment in self._pairs()]
+
+    def _exact_levels(
+        self, h: Any, exact: Callable[[float], Any], root: Callable[[Any], Any]
+    ) -> list[Any]:
+        return [exact(level) - h * exact(moment) for level, moment in self._pairs()]

@@ -1,0 +1,76 @@
+"""The su(4) spin-orbital chain."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from qtm._support.units import BOHR_MAGNETON
+from qtm.models._base import MU_B, Level, LevelModel, about
+
+_SIGNS = ((1, 1), (1, -1), (-1, 1), (-1, -1))
+
+
+@dataclass(frozen=True)
+class SpinOrbital(LevelModel):
+    """The su(4) spin-orbital chain: the paper's eq:SP-Ham1-1 and eq:SP-Ham1-2 in one.
+
+    ::
+
+        H = Σ j (2 S·S' + ½)(2 T·T' + ½) + Σ [jz SᶻTᶻ + delta Tᶻ - μ_B H (gs Sᶻ + gt Tᶻ)]
+
+    S is a site's spin ½ and T its orbital pseudospin, and a prime marks the next site. The levels
+    are (Sᶻ, Tᶻ) = ↑↑, ↑↓, ↓↑, ↓↓.
+
+    Parameters
+    ----------
+    j : float
+        In K.
+    jz : float, default 0
+        The on-site Ising coupling, in K.
+    delta : float, default 0
+        The orbital splitting, in K.
+    gs, gt : float, default 2 and 1
+        The g factors of the spin and of the orbit.
+    mu_b : float, default CODATA's
+        μ_B/k_B in K/T.
+
+    Raises
+    ------
+    InputError
+        If a value is not a finite number.
+
+    Examples
+    --------
+    >>> qtm.SpinOrbital(j=0.4, jz=18).chemical_potentials()
+    (0.0, -9.0, -9.0, 0.0)
+    """
+
+    jz: float = field(default=0.0, metadata=about("K", "the Ising coupling"))
+    delta: float = field(default=0.0, metadata=about("K", "the orbital splitting"))
+    gs: float = field(default=2.0, metadata=about("1", "the g factor of the spin S"))
+    gt: float = field(default=1.0, metadata=about("1", "the g factor of the orbit"))
+    mu_b: float = field(default=BOHR_MAGNETON, metadata=MU_B)
+    _kind = "spin-orbital"
+
+    @property
+    def _constant(self) -> float:
+        return 0.25 * self.jz + 0.5 * self.delta
+
+    def _on_site(self, h: float) -> list[Level]:
+        levels = []
+        for s, t in ((0.5 * s, 0.5 * t) for s, t in _SIGNS):
+            moment = self.gs * s + self.gt * t
+            potential = self.jz * (s * t - 0.25) + self.delta * (t - 0.5) - h * moment
+            levels.append(Level(potential, moment, 0.0, s * t, self.gs * s, self.gt * t))
+        return levels
+
+    def _exact_levels(
+        self, h: Any, exact: Callable[[float], Any], root: Callable[[Any], Any]
+    ) -> list[Any]:
+        jz, delta, gs, gt = map(exact, (self.jz, self.delta, self.gs, self.gt))
+        return [
+            jz * (s * t - 1) / 4 + delta * (t - 1) / 2 - h * (gs * s + gt * t) / 2
+            for s, t in _SIGNS
+        ]

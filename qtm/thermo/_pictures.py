@@ -1,0 +1,37 @@
+"""Pictures of thermodynamic curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from qtm._support import validation
+from qtm._support.plots import draw_curves, panels, unit_label
+from qtm.thermo._results import SYMBOLS, Thermodynamics
+
+
+def draw_observables(result: Thermodynamics, ax: Any, quantity: str | Sequence[str] | None) -> Any:
+    columns = result.to_dict()
+    shown = ~np.isnan(columns["temperature"])
+    t, field = columns["temperature"][shown], columns["field"][shown]
+    by_field = np.unique(field).size > np.unique(t).size
+    swept, held, label = (field, t, "T = {:g} K") if by_field else (t, field, "H = {:g} T")
+    if quantity is None:
+        quantity = "magnetization" if by_field else "susceptibility"
+        quantity = quantity if columns[quantity][shown].any() else "specific_heat"
+    wanted = [quantity] if isinstance(quantity, str) else quantity
+    names = [validation.choice("quantity", name, result._present()) for name in wanted]
+    groups = {label.format(value): held == value for value in np.unique(held).tolist()}
+    if len(groups) == held.size > 1:  # a path along which both change
+        groups = {"": np.ones(held.size, bool)}
+    grid = panels(ax, len(names))
+    for axes, name in zip(grid, names, strict=True):
+        values = columns[name][shown]
+        draw_curves(axes, [(swept[rows], values[rows], text) for text, rows in groups.items()])
+        axes.set(
+            xlabel="H (T)" if by_field else "T (K)",
+            ylabel=unit_label(SYMBOLS[name], result.units.get(name, "1")),
+        )
+    if any(groups):
+        grid[0].legend()
+    return grid[0] if isinstance(quantity, str) else grid

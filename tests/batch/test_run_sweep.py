@@ -1,0 +1,55 @@
+"""Sweeps from Python."""
+
+import subprocess
+import sys
+
+import h5py
+import numpy as np
+import pytest
+
+import qtm
+
+SCRIPT = """
+import os
+import numpy as np
+import qtm
+
+print("started")
+before = dict(os.environ)
+grid = {"temperature": np.array([2.0, 4.0]), "j_rung": {"start": 10, "stop": 20, "count": 30}}
+result = qtm.run_sweep({"task": "thermo", "model": qtm.compound("bpcb"), "grid": grid}, "out")
+print(result.done.sum(), dict(os.environ) == before)
+"""
+
+
+def test_a_script_needs_no_guard_and_its_store_is_the_command_lines(cli, tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.stdout, done.stderr) == ("started\n60 True\n", "")
+    result, expected = qtm.load(tmp_path / "out"), qtm.thermodynamics(qtm.Ladder(1.2, 20, 2.13), 4)
+    np.testing.assert_allclose(result.entropy[1, -1], expected.entropy, atol=1e-9, rtol=0)
+    with h5py.File(tmp_path / "out" / "sweep.h5") as manifest:
+        (tmp_path / "s.toml").write_text(manifest["sweep_toml"].asstr()[()])
+    assert " 0 to do" in cli("run", tmp_path / "s.toml", "--out", tmp_path / "out").err
+    assert qtm.run_sweep(tmp_path / "s.toml", tmp_path / "out") == result
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "message"),
+    [
+        ({"grid": {"temperature": [1, np.nan]}}, {}, "finite"),
+        ({"grid": {"temperature": np.ma.masked_less([1, -1], 0)}}, {}, "holds numbers"),
+        ({"grid": {"temperature": {1, 2}}}, {}, "holds numbers"),
+        ({"grid": [1]}, {}, "table"),
+        ({"option": {}}, {}, "did you mean 'options'"),
+        ({}, {"workers": 0}, "`workers`"),
+        ({}, {"shard": (0, 2)}, "`shard`"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_any_work(tmp_path, changes, options, message):
+    sweep = {"task": "thermo", "model": {"compound": "bpcb"}, "grid": {"temperature": 1}}
+    with pytest.raises(qtm.InputError, match=message):
+        qtm.run_sweep({**sweep, **changes}, tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()
