@@ -15,6 +15,13 @@ def _libraries() -> list[Any]:
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
+def _set(library: Any, count: int) -> None:
+    library.set_num_threads(count)
+    # From threadpoolctl 3.8, a thread that has set OpenBLAS keeps all others from setting it.
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()
+
+
 class _Limit:
     """A limit on the whole process is lifted by the last caller to leave.
 
@@ -32,7 +39,7 @@ class _Limit:
         with self._lock:
             own = {library: n for library in _libraries() if (n := library.num_threads) != 1}
             for library in own:
-                library.set_num_threads(1)
+                _set(library, 1)
             if self._callers:
                 self._by_thread |= own.keys()
             else:
@@ -49,7 +56,7 @@ class _Limit:
                     else:
                         before = None if self._callers else self._first.get(library)
                     if before:
-                        library.set_num_threads(before)
+                        _set(library, before)
 
 
 one_thread = _Limit()

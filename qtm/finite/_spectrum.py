@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bethe._arrays import Complex, Real
-from qtm._support import machine, validation
+from qtm._support import blas, machine, validation
 from qtm._support.result import Result
 from qtm._support.tables import Table, counted, few_rows
 from qtm.finite._problem import finite
@@ -135,9 +135,10 @@ def spectrum(
     from qtm.lattice._spectrum import sector_spectrum
 
     logs = np.array(problem.log_weights)
-    values, errors, _ = sector_spectrum(
-        balanced_operator(problem.u, logs, problem.m, weight), count, budget
-    )
+    with blas.one_thread():
+        values, errors, _ = sector_spectrum(
+            balanced_operator(problem.u, logs, problem.m, weight), count, budget
+        )
     with np.errstate(divide="ignore", invalid="ignore"):  # an eigenvalue may be zero
         return Spectrum(
             weight,

@@ -89,3 +89,21 @@ assert state() == before
     environment = {**os.environ, "OMP_NUM_THREADS": "2,1"}
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_any_thread_may_restore_the_real_blas_limit_or_set_it_afterwards():
+    def limits():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    qtm.thermodynamics(CHAIN, 0.0)
+    before = limits()
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        held = {thread: blas.one_thread() for thread in (first, second)}
+        for thread, limit in held.items():
+            thread.submit(limit.__enter__).result()
+        assert limits() == {1}
+        for thread, limit in held.items():
+            thread.submit(limit.__exit__, None, None, None).result()
+        assert limits() == before
+        with threadpool_limits(1):
+            assert limits() == {1}
