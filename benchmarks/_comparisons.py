@@ -182,8 +182,16 @@ def correlation_limit(random: Generator, most_levels: int = 3) -> Comparison:
         )
         return (found.correlation_length, found.wave_number), (found.error, found.wave_number_error)
 
-    case = (model, temperature, trotter, field, sector)
-    return Comparison(case, lambda: limit(trotter), lambda: limit(trotter + 4))
+    def reference() -> Numbers:
+        gap, j = float(np.ptp(model.chemical_potentials(field))), model.j
+        if n == 2 and abs(sector[0]) == 1 and j and gap - 4.0 * max(j, 0.0) > 30.0 * temperature:
+            length = 1.0 / math.acosh((gap - 2.0 * j) / (2.0 * abs(j)))  # dilute magnons
+            return (length, math.pi * (j > 0.0)), (1e-12, 1e-12)
+        return limit(trotter + 4)
+
+    return Comparison(
+        (model, temperature, trotter, field, sector), lambda: limit(trotter), reference
+    )
 
 
 def margin_limit(random: Generator, largest: float = 30.0) -> Comparison:

@@ -25,7 +25,7 @@ ROWS = (
     ("critical fields", "the occupied levels between them", kinds.critical_fields, 300),
     ("Λ₁, lattice", "the roots", kinds.lattice_eigenvalue, 1000),
     ("Λ₁, MPS", "the roots", kinds.mps_eigenvalue, 100),
-    ("ξ and wave number, N → ∞", "N + 4", kinds.correlation_limit, 600),
+    ("ξ and wave number, N → ∞", "N + 4, or free magnons", kinds.correlation_limit, 600),
     ("margins, N → ∞", "3N + 40", kinds.margin_limit, 500),
 )
 OUTCOMES = ("bounded", "missed", "warned", "raised", "unchecked")

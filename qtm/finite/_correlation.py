@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qtm._support import bars, machine
+from qtm._support import bars, blas, machine
 from qtm._support.errors import InputError, warn
 from qtm._support.extrapolation import TrotterLimit
 from qtm._support.result import Result
 from qtm._support.tables import Table, concise, few_rows
-from qtm.finite._problem import finite
+from qtm.finite._problem import Finite, finite
 from qtm.lattice import _sizes
 from qtm.lattice._sizes import Weight
 from qtm.models._base import Model
@@ -194,18 +194,29 @@ def correlation_length(
         found = decay(replace(problem, m=m).u, logs, m, weight, leading(m).log_value, budget)
         return found._replace(rate_error=found.rate_error + leading(m).error)
 
-    weights = chosen or contending_sectors(problem.u, logs, problem.m, budget)
+    def solved(weight: Weight) -> Decay:
+        if not (extrapolate and problem.u):
+            return decay_at(problem.m, weight)
+        if _gap_is_unresolved(problem, weight):
+            # The rate still rises with N, so ξ lies between 0 and its value here.
+            found = decay_at(problem.m, weight)
+            least = found.rate - found.rate_error
+            return found._replace(rate=2.0 * least, rate_error=least, wave_number_error=math.pi)
+        sizes = range(max(smallest, sum(map(abs, weight)) // 2), problem.m + 1)
+        return _limit({2 * m: decay_at(m, weight) for m in sizes})
+
     results = []
-    with bars.bar("correlation lengths", len(weights)) as advance:
-        for weight in weights:
-            if extrapolate and problem.u:
-                sizes = range(max(smallest, sum(map(abs, weight)) // 2), problem.m + 1)
-                found = _limit({2 * m: decay_at(m, weight) for m in sizes})
-            else:
-                found = decay_at(problem.m, weight)
-            results.append(_as_length(weight, found))
-            advance(len(results))
-    if unknown := [r.sector for r in results if extrapolate and math.isinf(r.error)]:
+    with blas.one_thread():  # Arnoldi's small products only wait for each other
+        weights = chosen or contending_sectors(problem.u, logs, problem.m, budget)
+        with bars.bar("correlation lengths", len(weights)) as advance:
+            for weight in weights:
+                results.append(_as_length(weight, solved(weight)))
+                advance(len(results))
+    overall = _longest(results)
+    unknown = [r.sector for r in results if math.isinf(r.error)]
+    if overall.error > 0.99 * overall.correlation_length > 0.0 and not unknown:
+        unknown = [overall.sector]
+    if extrapolate and unknown:
         warn(
             f"N ≤ {trotter} does not tell the limit of ξ in sector {', '.join(map(str, unknown))}; "
             "try a larger N"
@@ -215,7 +226,17 @@ def correlation_length(
             f"at u = -J/(T N) = {problem.u:.3g} this ξ belongs to N = {trotter} alone, and is far "
             f"from its limit N → ∞; that needs N well above {2 * smallest}"
         )
-    return _longest(results)
+    return overall
+
+
+def _gap_is_unresolved(problem: Finite, weight: Weight) -> bool:
+    """A level enters each of the m steps as e^(-gap/mT), whose series in 1/m ends at gap/mT = 2π.
+
+    Beyond that, Λ₂ hardly feels the gap, and the values seem to converge to a wrong limit.
+    """
+    gaps = max(problem.log_weights) - np.array(problem.log_weights)
+    gap = gaps[np.flatnonzero(weight)].max() if any(weight) else np.sort(gaps)[1]
+    return bool(gap > 2.0 * math.pi * problem.m)
 
 
 def _limit(by_trotter: dict[int, Decay]) -> Decay:

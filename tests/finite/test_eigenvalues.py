@@ -1,4 +1,5 @@
 import itertools
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -210,3 +211,23 @@ def test_the_correlation_length_at_a_coupling_of_rounding_size(j):
     found = qtm.correlation_length(qtm.Chain(j, [0, 0]), 1.0, 8, sector=(1, -1))
     assert abs(found.correlation_length + 1 / np.log(j / 2)) <= found.error + j
     assert found.error < 0.02
+
+
+@pytest.mark.parametrize("j", [1, -1])
+@pytest.mark.parametrize("gap", [25, 45, 104, 1004])
+def test_the_limit_in_a_gapped_phase_is_the_pole_of_one_magnon(j, gap):
+    """Dilute magnons have cosh(1/ξ) = (gap - 2J)/2|J|."""
+    doubt = pytest.warns(qtm.AccuracyWarning, match="does not tell") if gap > 50 else nullcontext()
+    with doubt:
+        found = qtm.correlation_length(
+            qtm.Chain(j, [0, gap]), 1, 16, sector=(1, -1), extrapolate=True
+        )
+    assert abs(found.correlation_length - 1 / np.arccosh(0.5 * gap - j)) <= found.error < 0.3
+
+
+def test_a_far_level_does_not_spoil_the_limit_of_the_near_ones():
+    near, with_far = (
+        qtm.correlation_length(qtm.Chain(1, levels), 1, 8, extrapolate=True)
+        for levels in ([0, 0.5], [0, 0.5, 500])
+    )
+    assert abs(near.correlation_length - with_far.correlation_length) <= with_far.error < 0.05
