@@ -17,7 +17,7 @@ from qtm._support.errors import InputError
 from qtm.batch._node import Node, settle_on
 from qtm.batch._spawning import Spawner
 
-_LEAST_ADDRESSES = 3.5e8
+_LEAST_ADDRESSES = 4.5e8
 
 
 class Engine(NamedTuple):

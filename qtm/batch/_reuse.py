@@ -30,7 +30,12 @@ class Earlier:
         # A certificate is a proof for its parameters to the last digit.
         within = 0.0 if sweep.options.get("certify") else _SAME_WITHIN
         self._places = {
-            name: _positions(np.atleast_1d(new[name]), np.atleast_1d(old[name]), within)
+            name: _positions(
+                np.atleast_1d(new[name]),
+                np.atleast_1d(old[name]),
+                within,
+                max(own.linear_span(name) for own in (sweep, self._store.sweep)),
+            )
             for name in self._axes
         }
 
@@ -63,10 +68,11 @@ def _settings(sweep: Sweep) -> dict[str, Any]:
     return {"task": sweep.task, "field": 0.0, **model, **options, **sweep.axes}
 
 
-def _positions(values: Real, among: Real, within: float) -> Index:
+def _positions(values: Real, among: Real, within: float, span: float) -> Index:
     """Of each value in `among`, or -1."""
     order = np.argsort(among, kind="stable")
     above = np.searchsorted(among[order], values)
     beside = order[np.clip([above - 1, above], 0, among.size - 1)]
     nearest = np.choose(np.abs(among[beside] - values).argmin(axis=0), beside)
-    return np.where(np.abs(among[nearest] - values) <= within * np.abs(values), nearest, -1)
+    same = np.abs(among[nearest] - values) <= within * np.maximum(np.abs(values), span)
+    return np.where(same, nearest, -1)

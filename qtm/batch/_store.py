@@ -26,6 +26,7 @@ from qtm.batch._plan import Plan, plan_sweep
 from qtm.batch._sweep import Sweep, axis_unit
 
 FORMAT_VERSION = 1
+_QUICKLY_READ = 1000  # chunks
 _STALE_SECONDS = 3600.0
 
 
@@ -95,6 +96,15 @@ def _open(path: Path) -> h5py.File:
     return file
 
 
+def _as_begun(folder: Path, sweep: Sweep) -> Sweep:
+    """With the `max_memory` that its chunks are labelled with, for a manifest that was lost."""
+    for path in folder.glob("chunks/*.h5"):
+        with suppress(*DAMAGED), _open(path) as file:
+            begun = sweep.with_options(dict(json.loads(file.attrs["options"])))
+            return begun if begun.same_work(sweep) else sweep
+    return sweep
+
+
 class Store:
     def __init__(self, folder: Path, sweep: Sweep, plan: Plan):
         self.folder, self.sweep, self.plan = folder, sweep, plan
@@ -137,7 +147,7 @@ class Store:
         require_writable(folder)
         store = cls._read(folder)
         if store is None:
-            store = cls(folder, sweep, plan_sweep(sweep))
+            store = cls(folder, _as_begun(folder, sweep), plan_sweep(sweep))
             for number in store.present():  # refuses the chunks of another sweep
                 store.read(number)
             store._write_manifest()
@@ -180,6 +190,7 @@ class Store:
         def fill(file: h5py.File) -> None:
             stamp(file, "chunk", self.sweep)
             credit(file, _versions.parsed(chunk.versions))
+            file.attrs["options"] = json.dumps(self.sweep.options)
             put(file, "index", chunk.index)
             put(file, "failed", chunk.failed)
             put_text(file, "note", chunk.notes)
@@ -227,7 +238,8 @@ class Store:
                 yield number, chunk
 
     def pending(self) -> int:
-        """The points of the whole sweep that are left. Files are read only once all are there."""
-        every = set(range(self.plan.seconds.size))
-        left = every - {*self.present()} or every - {number for number, _ in self.chunks()}
-        return self.plan.point_count(sorted(left))
+        """The points of the whole sweep that are left."""
+        every, done = set(range(self.plan.seconds.size)), set(self.present())
+        if len(done) <= _QUICKLY_READ or done >= every:  # otherwise trust that the files are whole
+            done = {number for number, _ in self.chunks()}
+        return self.plan.point_count(sorted(every - done))

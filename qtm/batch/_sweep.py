@@ -6,7 +6,7 @@ import math
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -56,6 +56,17 @@ class Sweep:
         return all(
             np.allclose(_axis(name, self._grid[name]), x, rtol=1e-12, atol=1e-15 * np.ptp(x))
             for name, x in self.axes.items()
+        )
+
+    def linear_span(self, name: str) -> float:
+        """Of an axis that is a linear range, all its values carry that span's rounding."""
+        spec = self._grid.get(name)
+        is_linear = isinstance(spec, dict) and spec.get("spacing") != "log"
+        return float(np.ptp(self.axes[name])) if is_linear else 0.0
+
+    def with_options(self, options: dict[str, Any]) -> "Sweep":
+        return replace(
+            self, options=options, identity=_digest(self.task, self.model, self._grid, options)
         )
 
     def same_work(self, other: "Sweep") -> bool:

@@ -1,7 +1,7 @@
 """What a worker does: compute one chunk and write its file."""
 
 import warnings
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -85,6 +85,7 @@ def compute_chunk(job: Job, busy: int, number: int) -> Tally | Crowded | Fault:
     if chunk.failed.any():
         chunk.versions |= {_versions.current()}
     try:
+        _claim_blas_buffers()
         with machine.sharing(node.memory / node.workers):
             _compute(store, chunk, job, node)
     except MemoryRefusal as refusal:
@@ -94,6 +95,15 @@ def compute_chunk(job: Job, busy: int, number: int) -> Tally | Crowded | Fault:
         return Fault(_described(failure))
     store.write(number, chunk)
     return tally(chunk)
+
+
+@cache
+def _claim_blas_buffers() -> None:
+    """OpenBLAS waits for ever if it finds no room for them, so they come before the kernels."""
+    if machine.address_limits():
+        from scipy.linalg import lu_factor
+
+        lu_factor(np.eye(200) @ np.eye(200))
 
 
 def _room(node: Node, refusal: MemoryRefusal) -> int:

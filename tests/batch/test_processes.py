@@ -180,7 +180,7 @@ def test_ranks_that_mpi_has_not_connected_stop(sweep, tmp_path):
     assert "has not connected" in process.errors
 
 
-@pytest.mark.parametrize("megabytes", [250, 370])
+@pytest.mark.parametrize("megabytes", [250, 480])
 def test_under_ulimit_the_points_stay_pending_and_the_cause_is_named(sweep, tmp_path, megabytes):
     process = start(
         sweep,

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import qtm
+from qtm.batch._reuse import Earlier
+from qtm.batch._sweep import parse_sweep
 from qtm.batch.tasks._table import TASKS
 
 SMALL = """task = "thermo"
@@ -91,3 +93,11 @@ def test_the_refusal_of_a_changed_grid_names_the_way(cli, fill, tmp_path):
     assert cli("run --dry-run --json", tmp_path / "s.toml", *reuse).json["shared_points"] == 9
     done = cli("run --json --workers 1", tmp_path / "s.toml", "--out", tmp_path / "out", *reuse)
     assert (done.json["done"], done.json["failed"]) == (32, 8)
+
+
+def test_ranges_that_cross_zero_share_their_points(fill, tmp_path):
+    fill(tmp_path, SMALL.replace("start = 0, stop = 0.6", "start = -0.3, stop = 0.3"))
+    wider = SMALL.replace(
+        "start = 0, stop = 0.6, count = 7", "start = -0.7, stop = 0.9, count = 17"
+    )
+    assert Earlier(tmp_path, parse_sweep(wider)).shared_points == 3 * 7

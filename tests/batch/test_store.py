@@ -158,3 +158,20 @@ def test_a_released_store_resumes_with_a_larger_max_memory(cli, tmp_path):
     result = qtm.load(out)
     assert result.log_eigenvalue[0, 1] == pytest.approx(expected.log_eigenvalue, abs=1e-11, rel=0)
     assert len(result.versions) == 2
+
+
+def test_a_lost_manifest_is_repaired_after_max_memory_has_changed(fill, tmp_path):
+    text = 'task = "eigen"\n[model]\ncompound = "bpcb"\n[grid]\ntemperature = 1\ntrotter = 4\n'
+    fill(tmp_path, text + '[options]\nmax_memory = "1GB"')
+    expected = qtm.load(tmp_path)
+    (tmp_path / "sweep.h5").write_bytes(b"")
+    Store.create_or_resume(tmp_path, parse_sweep(text))
+    assert qtm.load(tmp_path) == expected
+
+
+def test_a_damaged_chunk_counts_as_pending_beside_a_missing_one(tmp_path):
+    _, out = copy_of(VERSION_1, tmp_path)
+    (out / "chunks" / "000001.h5").unlink()
+    (out / "chunks" / "000002.h5").write_bytes(b"")
+    store = Store.open(out)
+    assert store.pending() == store.plan.point_count([1, 2])
