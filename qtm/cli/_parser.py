@@ -113,9 +113,7 @@ def _finite_commands(command: Any) -> None:
 
 
 def _thermodynamic_commands(command: Any) -> None:
-    thermo = command(
-        "thermo", "_thermo:thermo", "f, E, S, C, M and χ at any temperature", plot=True
-    )
+    thermo = command("thermo", "_thermo:thermo", "the observables f, E, S, C, M and χ", plot=True)
     _model_options(thermo)
     thermo.add_argument(
         "-T", "--temperature", required=True, metavar="K", help=f"in kelvin: {_RANGE}"

@@ -52,7 +52,7 @@ class Ladder(LevelModel):
     """
 
     j_rung: float = field(metadata=_J_RUNG)
-    g: float | None = field(default=None, metadata=about("1", "the g factor of both legs"))
+    g: float | None = field(default=None, metadata=about("1", "the g factor of both legs (2)"))
     gs: float | None = field(default=None, metadata=_GS)
     gt: float | None = field(default=None, metadata=_GT)
     mu_b: float = field(default=BOHR_MAGNETON, metadata=MU_B)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Context
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, overload
 
@@ -89,10 +90,15 @@ class Series(Result, Generic[Coefficient]):
     def _table(self) -> Table:
         def cells(k: int) -> tuple[str, str]:
             c = self.coefficients[k]
-            return str(k + 1), shortened(fraction_text(c) if isinstance(c, Fraction) else str(c))
+            return str(k + 1), _short_fraction(c) if isinstance(c, Fraction) else shortened(str(c))
 
         rows = few_rows(len(self.coefficients), cells)
         return Table("Series: ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k", ("k", "c_k"), rows)
+
+
+def _short_fraction(c: Fraction) -> str:
+    text = fraction_text(c)
+    return text if len(text) <= 30 else f"≈ {Context(12).divide(c.numerator, c.denominator):g}"
 
 
 @overload

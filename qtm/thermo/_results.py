@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Generic, overload
 
@@ -207,12 +207,12 @@ class Thermodynamics(Observables[Number]):
 
         return draw_observables(self, ax, quantity)
 
-    def _cells(self, k: int, most_decimals: int = 10) -> list[str]:
+    def _cells(self, k: int, shown: Callable[[float, float], str] = concise) -> list[str]:
         def at(values: Any) -> float:
             return float(np.asarray(values).flat[k])
 
         return [f"{at(self.temperature):g}", f"{at(self.field):g}"] + [
-            concise(at(getattr(self, name)), at(getattr(self.error, name)), most_decimals)
+            shown(at(getattr(self, name)), at(getattr(self.error, name)))
             for name in OBSERVABLES[:6]
         ]
 
@@ -221,9 +221,14 @@ class Thermodynamics(Observables[Number]):
 
     def _table(self) -> Table:
         count, rungs = np.size(self.temperature), self.rungs_per_formula
-        basis = "per rung" if rungs is None else f"per mole, {rungs:g} rungs a formula unit"
-        rows = few_rows(count, lambda k: self._cells(k, most_decimals=6))
+        basis = "per rung" if rungs is None else f"per mole (rungs a formula unit: {rungs:g})"
+        rows = few_rows(count, lambda k: self._cells(k, _brief))
         return Table(f"Thermodynamics at {counted(count, 'point')}, {basis}", self._header(), rows)
+
+
+def _brief(value: float, error: float) -> str:
+    """Six decimals, and the error only where it reaches them."""
+    return f"{round(value, 6) + 0.0:.6f}" if error < 5e-7 else concise(value, error)
 
 
 def collect(
