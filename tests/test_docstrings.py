@@ -18,8 +18,8 @@ METHODS = {
     f"{name}.{own}": member
     for name, kind in PUBLIC.items()
     if inspect.isclass(kind)
-    for own, member in vars(kind).items()
-    if inspect.isfunction(member) and not own.startswith("_")
+    for own, member in inspect.getmembers(kind, inspect.isfunction)
+    if member.__module__.startswith("qtm") and not own.startswith("_")
 }
 EVERYTHING = {**PUBLIC, **METHODS}
 

@@ -103,6 +103,40 @@ def test_a_curve_draws_its_own_numbers(results, pyplot):
         curve.plot(quantity="entropie")
 
 
+def test_data_fit_and_theory_are_drawn_on_one_scale(results, pyplot):
+    measured, fit = results[3], results[4]
+    theory = qtm.thermodynamics(fit.model, fit.curves[0].temperature[[0, -1]], 0.1)
+    for convert, lab in ((lambda x: x, False), (lambda x: x.to_lab_units(), True)):
+        drawn = [convert(x).plot().lines[0] for x in (theory, measured, fit.curves[0])]
+        drawn.append(fit.plot(lab_units=lab).lines[-1])
+        expected, *others = (np.interp(fit.curves[0].temperature[0], *x.get_data()) for x in drawn)
+        np.testing.assert_allclose(others, expected, atol=0, rtol=0.03)
+    np.testing.assert_allclose(measured.to_lab_units().value, measured.raw, atol=0, rtol=1e-12)
+
+
+def test_points_without_an_error_bound_are_dotted_and_do_not_set_the_scale(pyplot):
+    with pytest.warns(qtm.AccuracyWarning):
+        found = qtm.thermodynamics(qtm.Chain(1, [0, 0], [1, -1]), [0.5, 2, 3], 1, method="hte")
+    axes = found.plot()
+    assert [line.get_linestyle() for line in axes.lines] == ["-", ":"]
+    assert np.isnan(axes.lines[0].get_ydata()).tolist() == [True, False, False]
+    assert found.susceptibility[0] < 0 < axes.get_ylim()[0]
+
+
+def test_plots_of_awkward_shapes(results, pyplot):
+    rows = qtm.t_function(*POINT, np.linspace(-2, 2, 20) + np.array([[0.1j], [0.9j]])).plot()
+    assert [len(line.get_xdata()) for line in rows.lines] == [20] * 4
+    assert results[7].plot().get_ylim()[1] > 1.1 * results[7].correlation_length
+    assert results[6].plot(quantity=["entropy"]).shape == (1,)
+    assert "nan" in repr(results[-1].error)
+    with pytest.raises(qtm.InputError, match="at least one"):
+        results[0].plot(quantity=[])
+
+
+def test_a_files_name_is_not_taken_for_an_argument(cli):
+    assert "`tol`.csv" in cli("read `tol`.csv").err
+
+
 def test_columns_are_flat_and_of_one_length(results):
     grid = qtm.thermodynamics(BPCB, [[1], [2]], [0, 5, 9])
     for result in (grid, *(x for x in results if hasattr(x, "to_dict"))):
@@ -221,6 +255,7 @@ assert_type(qtm.thermodynamics(model, 1).error.entropy, float)
 assert_type(qtm.thermodynamics(model, [1, 2]).entropy, NDArray[np.float64])
 assert_type(qtm.zeros(model, 1, 8).zeros, NDArray[np.complex128])
 assert_type(qtm.hte_coefficients(3, [1, 2]).coefficients, tuple[Fraction, ...])
+qtm.Chain(1, np.array([0.0, 1.0]))
 assert_type(qtm.load("x").done, NDArray[np.bool_])
 assert_type(qtm.fit_model(qtm.read_measurement("x"), model, ["g"]).model, qtm.Ladder)
 

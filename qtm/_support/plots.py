@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -72,6 +72,8 @@ def saved_panels(path: Path, count: int, panel: tuple[float, float] = (4.0, 3.1)
 
 def panels(ax: Any, count: int) -> Any:
     """An array of `count` axes from what a user gave: nothing, that many, or one to divide."""
+    if not count:
+        raise InputError("`quantity` must name at least one")
     down, across = _layout(count)
     if ax is None:
         from matplotlib import pyplot  # so that a notebook shows it
@@ -122,23 +124,33 @@ def draw_plane(axes: Any, rows: Sequence[Complex], title: str, half_width: float
     axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0))
 
 
-def draw_curves(axes: Any, curves: Sequence[tuple[Real, Real, str]]) -> None:
-    """Each is (x, y, label). Many curves are shaded in order, and only the ends are named."""
-    few, drawn = len(curves) <= _MOST_LABELLED_CURVES, len(axes.lines)
-    for k, (x, y, label) in enumerate(curves):
-        shade = k / max(len(curves) - 1, 1)
-        order = np.argsort(x)
-        axes.plot(
-            x[order],
-            y[order],
-            "o-" if x.size < 15 else "-",
-            color=COLOURS[(drawn + k) % len(COLOURS)]
-            if few
-            else matplotlib.colormaps["viridis"](shade),
-            ms=3,
-            label=label if few or k in (0, len(curves) - 1) else None,
-        )
-    if curves and looks_logarithmic(np.concatenate([x for x, _, _ in curves])):
+class Line(NamedTuple):
+    x: Real
+    y: Real
+    label: str
+    error: Real | float = 0.0
+
+
+def draw_curves(axes: Any, lines: Sequence[Line]) -> None:
+    """Many curves are shaded in order, and only the ends are named.
+
+    Where the error is infinite a curve is dotted, and does not set the scale.
+    """
+    few, drawn = len(lines) <= _MOST_LABELLED_CURVES, len(axes.lines)
+    unbounded = []
+    for k, (x, y, label, error) in enumerate(lines):
+        shade = matplotlib.colormaps["viridis"](k / max(len(lines) - 1, 1))
+        colour, order = COLOURS[(drawn + k) % len(COLOURS)] if few else shade, np.argsort(x)
+        named = label if few or k in (0, len(lines) - 1) else None
+        trusted = np.where(np.isinf(error), np.nan, y)[order]
+        axes.plot(x[order], trusted, "o-" if x.size < 15 else "-", color=colour, ms=3, label=named)
+        if np.isinf(error).any():
+            unbounded.append((x[order], y[order], colour))
+    if unbounded and np.isfinite(axes.dataLim.height):
+        axes.set_ylim(axes.get_ylim())
+    for k, (x, y, colour) in enumerate(unbounded):
+        axes.plot(x, y, ":", color=colour, label=None if k else "no error bound")
+    if lines and looks_logarithmic(np.concatenate([line.x for line in lines])):
         axes.set_xscale("log")
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from qtm._support import validation
 from qtm._support.errors import InputError
-from qtm._support.plots import draw_curves, looks_logarithmic, panels, unit_label
+from qtm._support.plots import Line, draw_curves, looks_logarithmic, panels, unit_label
 from qtm.batch._results import SweepResult
 from qtm.batch._sweep import axis_unit
 from qtm.batch.tasks._table import TASKS
@@ -49,7 +49,9 @@ def draw_sweep(
         for name, values in result.axes.items()
         if name not in fixed and (values.size > 1 or name == x)
     ]
-    if not 1 <= len(free) <= 2 or x in fixed:
+    if x in fixed:
+        raise InputError(f"{x} cannot be both `x` and held fixed")
+    if not 1 <= len(free) <= 2:
         raise InputError(
             f"a plot needs one or two varying axes, and here are {len(free)}; fix others with `at`"
         )
@@ -63,27 +65,39 @@ def draw_sweep(
     )
     grid: NDArray[Any] = panels(ax, len(names))
     for axes, name in zip(grid, names, strict=True):
-        values = np.where(result.done, flat[name], np.nan)[cut]
-        values = np.atleast_2d(values if free[-1] == x else values.T)
+        both = (
+            np.where(result.done, own, np.nan)[cut]
+            for own in (flat[name], flat.get(f"{name}_error", 0.0))
+        )
+        values, errors = (np.atleast_2d(own if free[-1] == x else own.T) for own in both)
         label = unit_label(name, result.units.get(name, "1"))
         axes.set_xlabel(unit_label(x, axis_unit(x)))
         if as_map and y is not None:
-            draw_map(axes, result.axes[x], result.axes[y], values, label)
+            draw_map(
+                axes,
+                result.axes[x],
+                result.axes[y],
+                np.where(np.isinf(errors), np.nan, values),
+                label,
+            )
             axes.set_ylabel(unit_label(y, axis_unit(y)))
         else:
             labels = [f"{y} = {v:g}" for v in result.axes[y]] if y else [""]
-            draw_curves(axes, [(result.axes[x], *own) for own in zip(values, labels, strict=True)])
+            draw_curves(
+                axes,
+                [Line(result.axes[x], *own) for own in zip(values, labels, errors, strict=True)],
+            )
             axes.set_ylabel(label)
         axes.set_title(
             ", ".join(f"{held} = {result.axes[held][k]:g}" for held, k in nearest.items())
         )
-    if y and not as_map:
+    if grid[0].get_legend_handles_labels()[0]:
         grid[0].legend()
     return grid
 
 
 def draw_map(axes: Any, x: Any, y: Any, values: Any, label: str, **style: Any) -> None:
-    """`values` is [y, x]; points without a value stay white."""
+    """`values` is [y, x]; points that are NaN stay white."""
     edges = []
     for name, centres in (("x", np.sort(x)), ("y", np.sort(y))):
         logarithmic = looks_logarithmic(centres)

@@ -141,7 +141,7 @@ class SweepResult(Result):
         x: str | None = None,
         at: Mapping[str, float] | None = None,
         kind: str | None = None,
-    ) -> Axes | NDArray[Any]:
+    ) -> Any:
         """Draw curves or a map over one or two axes.
 
         Parameters
@@ -160,7 +160,7 @@ class SweepResult(Result):
 
         Returns
         -------
-        Axes, or an array of them for several quantities
+        Axes, or an array of them for a list of quantities or several default ones
 
         Raises
         ------
@@ -175,7 +175,7 @@ class SweepResult(Result):
         from qtm.batch._pictures import draw_sweep
 
         grid = draw_sweep(self, ax, quantity, x, at or {}, kind)
-        return grid[0] if grid.size == 1 else grid
+        return grid[0] if grid.size == 1 and isinstance(quantity, str | None) else grid
 
     def _flat(self) -> dict[str, Any]:
         """One real number a point each: margin_1, roots_2_5_re and so on, counted from 1."""

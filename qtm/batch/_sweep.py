@@ -132,6 +132,8 @@ def sweep_from(document: Mapping[str, Any]) -> Sweep:
             return {str(key): plain(x) for key, x in value.items() if x is not None}
         if isinstance(value, list | tuple | range):
             return list(map(plain, value))
+        if np.ma.is_masked(value):
+            raise InputError("a sweep's axis cannot have masked values; give its .compressed()")
         return value.tolist() if hasattr(value, "tolist") else value
 
     tables = plain(document)

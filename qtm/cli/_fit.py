@@ -58,7 +58,7 @@ def read(options: Namespace) -> None:
         from qtm._support.plots import saved_panels
 
         with saved_panels(options.plot, len(found.curves), (5.0, 3.8)) as grid:
-            found.plot(grid)
+            found.plot(grid, raw=True)
 
 
 def _describe(found: Measurement) -> None:
@@ -109,7 +109,8 @@ def fit(options: Namespace) -> None:
         **{k: x for k, x in given.items() if x is not None},
     )
     if options.json:
-        print(to_json({**vars(found), "model": describe(found.model)}))
+        curves = [{k: x for k, x in vars(c).items() if x is not None} for c in found.curves]
+        print(to_json({**vars(found), "model": describe(found.model), "curves": curves}))
     else:
         _, header, rows, notes = found._table()
         print_table(header, rows)

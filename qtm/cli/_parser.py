@@ -13,7 +13,7 @@ from qtm.models._table import KINDS, parameters
 from qtm.thermo.routes._table import OPTIONS, ROUTES, taking
 
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
-_COMMANDS = {"qtm.thermodynamics": "qtm thermo"}
+_SPELLED_OUT = {"qtm.thermodynamics": "qtm thermo", "at": "--at AXIS=VALUE"}
 _RANGE = "a number, a list 1,2,5, or a range start:stop:count[:log]"
 
 
@@ -257,13 +257,13 @@ def in_flags(message: str) -> str:
 
     def flag(match: re.Match[str]) -> str:
         name, value = match[1], match[2]
-        if name in _COMMANDS:
-            return _COMMANDS[name]
+        if name in _SPELLED_OUT:
+            return _SPELLED_OUT[name]
         own = {"temperature": "-T", "field": "-H"}.get(name, _flag(name))
         return match[0] if own not in flags else f"{own} {value}" if value else own
 
     flags = set(_flags(build())) if "`" in message else set()
-    return re.sub(r'`([\w.]+)(?:="?([\w.+-]+)"?)?`', flag, message)
+    return re.sub(r'(?<!\S)`([\w.]+)(?:="?([\w.+-]+)"?)?`(?=[,;]?(?: |$))', flag, message)
 
 
 def _flags(parser: argparse.ArgumentParser) -> Iterator[str]:

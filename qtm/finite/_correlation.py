@@ -78,8 +78,10 @@ class SectorCorrelation(Result):
         for own in self._rows():
             point = (own.wave_number, own.correlation_length, own.error, own.wave_number_error)
             axes.errorbar(*point, fmt="o", mfc="none", label=str(own.sector))
+        axes.margins(y=0.0)
+        top = 1.15 * axes.get_ylim()[1]
         axes.set(
-            xlabel="wave number (1/rung)", ylabel="ξ (rungs)", xlim=(-0.1, 3.25), ylim=(0, None)
+            xlabel="wave number (1/rung)", ylabel="ξ (rungs)", xlim=(-0.1, 3.25), ylim=(0.0, top)
         )
         axes.legend(title="sector")
         return axes

@@ -52,7 +52,7 @@ class TValues(Result):
     v: complex | Complex = complex("nan")
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the real and imaginary parts against Re v or Im v, whichever varies more.
+        """Draw the real and imaginary parts against Re v or Im v, whichever has more values.
 
         Parameters
         ----------
@@ -70,10 +70,23 @@ class TValues(Result):
         """
         from qtm._support import plots
 
+        v, value = (np.ma.compressed(x) for x in (self.v, self.value))
+        if np.isnan(v).any():
+            raise InputError("this result was stored without its v; compute it again")
         axes: Axes = plots.panels(ax, 1)[0]
-        v, value = np.ravel(self.v), np.ravel(self.value)
-        along, x = max(("Re", v.real), ("Im", v.imag), key=lambda axis: np.ma.ptp(axis[1]))
-        plots.draw_curves(axes, [(x, value.real, "real part"), (x, value.imag, "imaginary part")])
+        (along, x), (across, held) = sorted(
+            {"Re": v.real, "Im": v.imag}.items(), key=lambda axis: -np.unique(axis[1]).size
+        )
+        groups = {f", {across} v = {own:g}": held == own for own in np.unique(held).tolist()}
+        if len(groups) in (1, v.size):  # one line, or a path along which both change
+            groups = {"": np.ones(v.size, bool)}
+        parts = (("real part", value.real), ("imaginary part", value.imag))
+        lines = [
+            plots.Line(x[rows], part[rows], name + where)
+            for where, rows in groups.items()
+            for name, part in parts
+        ]
+        plots.draw_curves(axes, lines)
         axes.set(xlabel=f"{along} v", ylabel=r"$\widetilde{T}(v)$")
         axes.legend()
         return axes

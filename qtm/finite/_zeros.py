@@ -221,12 +221,18 @@ def all_zeros(state: BetheState) -> list[FoundZeros]:
     return found
 
 
+def _in_order(v: Complex) -> Complex:
+    """By real part. Two that share it but for rounding go by their imaginary parts."""
+    real = np.round(v.real / (np.abs(v.real).max() or 1.0), 9)
+    return np.asarray(v[np.lexsort((v.imag, real))])
+
+
 def strip_verdict(state: BetheState, found: list[FoundZeros], half_width: float) -> dict[str, Any]:
     """The fields of `Zeros`, once the argument principle has confirmed the count."""
     from bethe.fusion._strip import count_in_strip
     from bethe.fusion._t_functions import TFunction
 
-    points = np.array([np.sort(zeros.v) for zeros in found])
+    points = np.array([_in_order(zeros.v) for zeros in found])
     error = float(max(zeros.errors.max() for zeros in found))
     if not error <= _ZERO_ACCURACY:
         raise ConvergenceError(

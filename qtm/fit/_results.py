@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic
 
-import numpy as np
 from numpy.typing import NDArray
 
 from bethe._arrays import Real
 from qtm._support.result import Result
 from qtm._support.tables import Table, counted, few_rows
-from qtm._support.units import thermo_units
 from qtm.fit._parameters import unit_of
+from qtm.measurements._readings import Readings
 from qtm.models._base import Model
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ else:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedCurve(Result):
+class FittedCurve(Readings):
     """The points of one measured curve that entered a fit.
 
     Attributes
@@ -42,6 +41,8 @@ class FittedCurve(Result):
         The data, their uncertainties, and the model's values with the backgrounds.
     errors_estimated : bool
         Whether `error` comes from the scatter, since the file had none.
+    rungs_per_formula : float or None
+        None unless the curve is in laboratory units.
 
     Examples
     --------
@@ -57,23 +58,10 @@ class FittedCurve(Result):
     error: Real
     fitted: Real
     errors_estimated: bool
-
-    def to_dict(self) -> dict[str, Real]:
-        """The arrays, for ``pandas.DataFrame``.
-
-        Returns
-        -------
-        dict of ndarray
-
-        Examples
-        --------
-        >>> list(fit.curves[0].to_dict())
-        ['temperature', 'field', 'value', 'error', 'fitted']
-        """
-        return {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+    rungs_per_formula: float | None = None
 
     def plot(self, ax: Axes | None = None, *, residuals: bool = False) -> Axes:
-        """Draw the data and the fitted points, in laboratory units per mole of rungs.
+        """Draw the data and the fitted points, in `unit`.
 
         Parameters
         ----------
@@ -103,7 +91,7 @@ class FittedCurve(Result):
         return axes
 
     def _table(self) -> Table:
-        columns, unit = self.to_dict().values(), thermo_units()[self.quantity][1]
+        columns, unit = self.to_dict().values(), self.unit
         title = f"{counted(self.value.size, 'point')} of {self.quantity} from {self.path}"
         rows = few_rows(self.value.size, lambda k: [f"{x[k]:.6g}" for x in columns])
         return Table(title, ("T (K)", "H (T)", f"value ({unit})", "error", "fitted"), rows)
@@ -158,13 +146,15 @@ class Fit(Result, Generic[Fitted]):
     model: Fitted
     curves: tuple[FittedCurve, ...]
 
-    def plot(self, ax: Axes | Sequence[Axes] | None = None) -> Axes | NDArray[Any]:
+    def plot(self, ax: Axes | Sequence[Axes] | None = None, *, lab_units: bool = False) -> Any:
         """Draw the data and the model, with a panel for each curve.
 
         Parameters
         ----------
         ax : Axes or sequence of Axes, optional
             By default a new figure.
+        lab_units : bool, default False
+            Per mole of rungs, and not in the package's units.
 
         Returns
         -------
@@ -180,7 +170,7 @@ class Fit(Result, Generic[Fitted]):
 
         grid: NDArray[Any] = panels(ax, len(self.curves))
         for axes, curve in zip(grid, self.curves, strict=True):
-            draw_curve(axes, curve, self)
+            draw_curve(axes, curve.to_lab_units() if lab_units else curve, self)
         grid[0].legend()
         return grid[0] if grid.size == 1 else grid
 

@@ -7,20 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from bethe._arrays import Index, Real
 from qtm._support.result import Result
 from qtm._support.tables import Table, counted, few_rows
-from qtm._support.units import thermo_units
+from qtm.measurements._readings import SYMBOLS, Readings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Curve(Result):
+class Curve(Readings):
     """One measured quantity of one file.
 
     Attributes
@@ -39,6 +38,8 @@ class Curve(Result):
         As the file has it, in the unit of `column`.
     line : ndarray of int
         Each point's line in the file.
+    rungs_per_formula : float or None
+        None unless the curve is in laboratory units.
 
     Examples
     --------
@@ -55,28 +56,17 @@ class Curve(Result):
     column: str
     raw: Real
     line: Index
+    rungs_per_formula: float | None = None
 
-    def to_dict(self) -> dict[str, NDArray[Any]]:
-        """The arrays that there are, for ``pandas.DataFrame``.
-
-        Returns
-        -------
-        dict of ndarray
-
-        Examples
-        --------
-        >>> list(qtm.read_measurement("examples/synthetic-chi.csv").curves[0].to_dict())[:3]
-        ['temperature', 'field', 'value']
-        """
-        return {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray)}
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the file's own numbers against what was swept.
+    def plot(self, ax: Axes | None = None, *, raw: bool = False) -> Axes:
+        """Draw the values against what was swept, in `unit` and so on the scale of the theory.
 
         Parameters
         ----------
         ax : Axes, optional
             By default a new figure.
+        raw : bool, default False
+            Draw the file's own numbers, as is done anyway if the sample's mass is missing.
 
         Returns
         -------
@@ -84,16 +74,20 @@ class Curve(Result):
 
         Examples
         --------
-        >>> qtm.read_measurement("examples/synthetic-chi.csv").curves[0].plot().get_xlabel()
-        '$T$ (K)'
+        >>> curve = qtm.read_measurement("examples/synthetic-chi.csv").curves[0]
+        >>> curve.to_lab_units().plot().get_ylabel()
+        'M/H (emu/(mol Oe))'
         """
         from qtm._support import plots
 
         axes: Axes = plots.panels(ax, 1)[0]
-        axes.plot(
-            plots.abscissa(axes, self.temperature, self.field)[0], self.raw, "ko", mfc="none", ms=3
-        )
-        axes.set_ylabel(plots.literal(self.column))
+        if raw or self.value is None:
+            values, label = self.raw, plots.literal(self.column)
+        else:
+            values, label = self.value, plots.unit_label(SYMBOLS[self.quantity], self.unit)
+        swept = plots.abscissa(axes, self.temperature, self.field)[0]
+        axes.plot(swept, values, "ko", mfc="none", ms=3)
+        axes.set_ylabel(label)
         return axes
 
     def _table(self) -> Table:
@@ -102,7 +96,7 @@ class Curve(Result):
             "T (K)": t,
             "H (T)": h,
             f"file: {self.column}": self.raw,
-            f"{thermo_units()[self.quantity][1]} per rung": self.value,
+            self.unit + " per rung" * (self.rungs_per_formula is None): self.value,
             "error": self.error,
         }
         shown = {name: x for name, x in columns.items() if x is not None}
@@ -146,13 +140,15 @@ class Measurement(Result):
     molar_mass: float | None
     missing: str | None
 
-    def plot(self, ax: Axes | Sequence[Axes] | None = None) -> Axes | NDArray[Any]:
-        """Draw the file's own numbers, with a panel for each curve.
+    def plot(self, ax: Axes | Sequence[Axes] | None = None, *, raw: bool = False) -> Any:
+        """Draw each curve in a panel.
 
         Parameters
         ----------
         ax : Axes or sequence of Axes, optional
             By default a new figure.
+        raw : bool, default False
+            Draw the file's own numbers, and not the values per rung.
 
         Returns
         -------
@@ -167,7 +163,7 @@ class Measurement(Result):
 
         grid: NDArray[Any] = plots.panels(ax, len(self.curves))
         for axes, curve in zip(grid, self.curves, strict=True):
-            curve.plot(axes).set_title(plots.literal(Path(self.path).name))
+            curve.plot(axes, raw=raw).set_title(plots.literal(Path(self.path).name))
         return grid[0] if grid.size == 1 else grid
 
     def _table(self) -> Table:

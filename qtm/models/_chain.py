@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qtm._support.errors import InputError
 from qtm._support.units import BOHR_MAGNETON
 from qtm.models._base import MU_B, Level, LevelModel, about
+
+if TYPE_CHECKING:
+    from bethe._arrays import Real
 
 _MAX_LEVELS = 64
 
@@ -47,8 +50,8 @@ class Chain(LevelModel):
     (-2.0, 2.0)
     """
 
-    levels: Sequence[float] = field(metadata=about("K", "the on-site levels", is_list=True))
-    moments: Sequence[float] | None = field(
+    levels: Sequence[float] | Real = field(metadata=about("K", "the on-site levels", is_list=True))
+    moments: Sequence[float] | Real | None = field(
         default=None, metadata=about("μ_B", "the levels' moments", is_list=True)
     )
     mu_b: float = field(default=BOHR_MAGNETON, metadata=MU_B)
@@ -65,7 +68,8 @@ class Chain(LevelModel):
             raise InputError(f"there are {len(self.levels)} levels but {len(self.moments)} moments")
 
     def _pairs(self) -> list[tuple[float, float]]:
-        return list(zip(self.levels, self.moments or [0.0] * len(self.levels), strict=True))
+        moments = [0.0] * len(self.levels) if self.moments is None else self.moments
+        return list(zip(self.levels, moments, strict=True))
 
     def _on_site(self, h: float) -> list[Level]:
         return [Level(level - h * moment, moment) for level, moment in self._pairs()]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qtm._support import validation
-from qtm._support.plots import draw_curves, panels, unit_label
+from qtm._support.plots import Line, draw_curves, panels, unit_label
 from qtm.thermo._results import SYMBOLS, Thermodynamics
 
 
@@ -26,12 +26,15 @@ def draw_observables(result: Thermodynamics, ax: Any, quantity: str | Sequence[s
         groups = {"": np.ones(held.size, bool)}
     grid = panels(ax, len(names))
     for axes, name in zip(grid, names, strict=True):
-        values = columns[name][shown]
-        draw_curves(axes, [(swept[rows], values[rows], text) for text, rows in groups.items()])
+        values, errors = columns[name][shown], columns[f"{name}_error"][shown]
+        lines = [
+            Line(swept[rows], values[rows], text, errors[rows]) for text, rows in groups.items()
+        ]
+        draw_curves(axes, lines)
         axes.set(
             xlabel="H (T)" if by_field else "T (K)",
             ylabel=unit_label(SYMBOLS[name], result.units.get(name, "1")),
         )
-    if any(groups):
+    if grid[0].get_legend_handles_labels()[0]:
         grid[0].legend()
     return grid[0] if isinstance(quantity, str) else grid

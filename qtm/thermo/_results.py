@@ -73,7 +73,7 @@ class Observables(Result, Generic[Number]):
         return {name: x for name in OBSERVABLES if (x := getattr(self, name)) is not None}
 
     def _table(self) -> Table:
-        columns = [np.ravel(x) for x in self._present().values()]
+        columns = [np.ma.filled(x, np.nan).ravel() for x in self._present().values()]
         rows = few_rows(columns[0].size, lambda k: [f"{x[k]:.3g}" for x in columns])
         title = f"Observables at {counted(columns[0].size, 'point')}, in the units of their result"
         return Table(title, [SYMBOLS[name] for name in self._present()], rows)

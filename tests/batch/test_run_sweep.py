@@ -40,7 +40,7 @@ def test_a_script_needs_no_guard_and_its_store_is_the_command_lines(cli, tmp_pat
     ("changes", "options", "message"),
     [
         ({"grid": {"temperature": [1, np.nan]}}, {}, "finite"),
-        ({"grid": {"temperature": np.ma.masked_less([1, -1], 0)}}, {}, "holds numbers"),
+        ({"grid": {"temperature": np.ma.masked_less([1, -1], 0)}}, {}, "masked"),
         ({"grid": {"temperature": {1, 2}}}, {}, "holds numbers"),
         ({"grid": [1]}, {}, "table"),
         ({"option": {}}, {}, "did you mean 'options'"),

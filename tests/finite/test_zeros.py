@@ -206,3 +206,8 @@ def test_the_margins_limit_while_the_zeros_still_cling_to_their_poles(gap):
 def test_zeros_whose_distance_from_the_pole_underflows_when_squared(j):
     found = qtm.zeros(qtm.Chain(j, [0, 704]), 0.17, 10, extrapolate=True)
     np.testing.assert_allclose([found.margin, found.margin_limit], 0.5, atol=1e-15, rtol=0)
+
+
+def test_zeros_that_share_their_real_part_come_in_one_order():
+    for row in qtm.zeros(qtm.Chain(1, [0, 0, 0, 0]), 2.0, 8).zeros[1:2]:
+        assert np.sign(row.imag).tolist() == [-1, 1] * 4
