@@ -4,17 +4,15 @@ No prefactor of an error estimate may be tuned on these seeds. Tune on those bel
 move FIRST_SEED on if a case here has led to a change.
 """
 
-import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import Any
 
 from benchmarks import _comparisons as kinds
 from qtm._support.machine import cpus
 from qtm.reproduce._report import markdown_table
 
-FIRST_SEED = 1_000_000
+FIRST_SEED = 2_000_000
 ROWS = (
     ("`bethe`", "NLIE, or two more N", kinds.bethe, 1000),
     ("`nlie`", "`bethe`", kinds.nlie, 300),
@@ -31,20 +29,19 @@ ROWS = (
 OUTCOMES = ("bounded", "missed", "warned", "raised", "unchecked")
 
 
-def _timed(kind: Any, seed: int) -> dict[str, Any]:
-    start = time.perf_counter()
-    return {**kinds.compare(kind, seed), "seconds": time.perf_counter() - start}
-
-
 def measure() -> str:
     rows, misses = [], []
     with ProcessPoolExecutor(cpus()) as pool:
-        for name, reference, kind, cases in ROWS:
-            records = list(pool.map(partial(_timed, kind), range(FIRST_SEED, FIRST_SEED + cases)))
+        # All rows are queued at once, since one cold case can take many minutes.
+        queued = [
+            pool.map(partial(kinds.compare, kind), range(FIRST_SEED, FIRST_SEED + cases))
+            for _, _, kind, cases in ROWS
+        ]
+        for (name, reference, _, cases), results in zip(ROWS, queued, strict=True):
+            records = list(results)
             counts = Counter(record["outcome"] for record in records)
             worst = max(record.get("ratio", 0.0) for record in records)
-            slowest = max(record["seconds"] for record in records)
-            cells = (*(counts[outcome] for outcome in OUTCOMES), f"{worst:.2f}", f"{slowest:.0f} s")
+            cells = (*(counts[outcome] for outcome in OUTCOMES), f"{worst:.2f}")
             rows.append((name, reference, cases, *cells))
             misses += [
                 f"- {name}, seed {record['seed']}: {record['ratio']:.2g} times its error"
@@ -52,5 +49,5 @@ def measure() -> str:
                 if record["outcome"] == "missed"
             ]
             print(*rows[-1], flush=True)
-    header = ("route", "reference", "cases", *OUTCOMES, "worst error/estimate", "slowest")
+    header = ("route", "reference", "cases", *OUTCOMES, "worst error/estimate")
     return "\n\n".join([markdown_table(header, rows), "\n".join(misses)]).strip()

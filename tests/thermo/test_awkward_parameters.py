@@ -64,3 +64,10 @@ def test_where_rounding_decides_the_ground_state_the_error_spans_the_jump(j):
     found = qtm.thermodynamics(qtm.Ladder(j, 10, mu_b=1), 0, [4.9, 5, 5.1])
     np.testing.assert_allclose(found.magnetization, [0, 1, 2], atol=1e-14, rtol=0)
     np.testing.assert_array_equal(found.error.magnetization >= 1, [False, True, False])
+
+
+@pytest.mark.parametrize("model", [qtm.Chain(1e-200, [0, 1]), qtm.Chain(0.1, [0, 0], [0, 1e-200])])
+def test_the_lattices_differences_along_a_tiny_parameter(model):
+    found = qtm.thermodynamics(model, 1.0, method="lattice", tol=1e-6)
+    miss = abs(found.entropy - qtm.thermodynamics(model, 1.0).entropy)
+    assert miss <= found.error.entropy < 1e-4

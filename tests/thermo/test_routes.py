@@ -288,3 +288,10 @@ def test_masked_points_are_left_out_and_stay_masked():
         values = qtm.t_function(CHAIN, 1.0, 10, v).value
         np.testing.assert_array_equal(values.mask, v.mask)
         assert values.compressed().tolist() == [qtm.t_function(CHAIN, 1, 10, 0.3).value] * v.count()
+
+
+def test_the_nlies_error_where_its_radii_agree_by_accident():
+    point = qtm.Ladder(-1, -0.3274082035145305, 1.813657992599455), 0.2077860040392738
+    assert_consistent(
+        qtm.thermodynamics(*point, method="nlie", tol=1e-6), qtm.thermodynamics(*point)
+    )

@@ -67,9 +67,9 @@ def _differences(point: Point, m: int, budget: float) -> tuple[Jet, Jet]:
     def along(scale: float, direction: Real) -> tuple[Real, Real]:
         """The first and second derivative, and their errors."""
         size = max(abs(scale * beta), float(np.abs(direction).max()))
-        if not size:
+        if size < 1e-300:
             return np.zeros(2), np.zeros(2)
-        h = _STEP / size
+        h, scale, direction = _STEP, scale / size, direction / size  # so that no size overflows
         far_down, down, up, far_up = (
             _even_log(beta * (1.0 + k * h * scale), logs + k * h * direction, m, budget)[0] - value
             for k in (-2, -1, 1, 2)
@@ -77,8 +77,10 @@ def _differences(point: Point, m: int, budget: float) -> tuple[Jet, Jet]:
         near = np.array([(up - down) / (2.0 * h), (up + down) / h**2])
         far = np.array([(far_up - far_down) / (4.0 * h), (far_up + far_down) / (4.0 * h**2)])
         # The h⁴ term is about _STEP² of the h² term; a bound on the fifth derivative guards that.
-        truncation = _STEP**2 * np.abs(near - far) + 0.03 * _STEP**4 * np.array([size, size**2])
-        return near + (near - far) / 3.0, truncation + error * np.array([1.0 / h, 3.0 / h**2])
+        truncation = _STEP**2 * np.abs(near - far) + 0.03 * _STEP**4
+        per_unit = np.array([size, size**2])
+        errors = truncation + error * np.array([1.0 / h, 3.0 / h**2])
+        return per_unit * (near + (near - far) / 3.0), per_unit * errors
 
     by_coupling, by_scale, by_tilt = (
         along(1.0, 0.0 * logs),

@@ -32,4 +32,7 @@ def _by_nlie(point: Point, tolerance: float) -> Estimate:
             f"{excess * tolerance:.0e}; try "
             + ", or ".join(filter(None, [looser(excess * tolerance), '`method="bethe"`']))
         )
-    return Estimate(values[0], errors)
+    # One rounding feeds all observables, and two differences can both be small by accident.
+    return Estimate(
+        values[0], np.maximum(errors, point.allowed_errors(values[0], 0.3 * excess * tolerance))
+    )
