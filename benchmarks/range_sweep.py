@@ -1,7 +1,7 @@
 """Seeded cases for every route and every extrapolated quantity: are the errors honest?
 
-No prefactor of an error estimate may be tuned on these seeds. Tune on those below FIRST_SEED, and
-move FIRST_SEED on if a case here has led to a change.
+No prefactor of an error estimate may be tuned on these seeds. Tune on those below a million, and
+move a row on to the next million if one of its cases has led to a change.
 """
 
 from collections import Counter
@@ -12,19 +12,23 @@ from benchmarks import _comparisons as kinds
 from qtm._support.machine import cpus
 from qtm.reproduce._report import markdown_table
 
-FIRST_SEED = 2_000_000
+
+def _seeds(million: int, count: int) -> range:
+    return range(million * 10**6, million * 10**6 + count)
+
+
 ROWS = (
-    ("`bethe`", "NLIE, or two more N", kinds.bethe, 1000),
-    ("`nlie`", "`bethe`", kinds.nlie, 300),
-    ("`hte`", "`bethe`", kinds.series, 500),
-    ("`hte --pade`", "`bethe`", kinds.pade, 1000),
-    ("`lattice`", "`bethe`", kinds.lattice, 150),
-    ("T = 0", "a finer quadrature", kinds.ground_state, 500),
-    ("critical fields", "the occupied levels between them", kinds.critical_fields, 300),
-    ("Λ₁, lattice", "the roots", kinds.lattice_eigenvalue, 1000),
-    ("Λ₁, MPS", "the roots", kinds.mps_eigenvalue, 100),
-    ("ξ and wave number, N → ∞", "N + 4, or free magnons", kinds.correlation_limit, 600),
-    ("margins, N → ∞", "3N + 40", kinds.margin_limit, 500),
+    ("`bethe`", "NLIE, or two more N", kinds.bethe, _seeds(2, 1000)),
+    ("`nlie`", "`bethe`", kinds.nlie, _seeds(2, 300)),
+    ("`hte`", "`bethe`", kinds.series, _seeds(2, 500)),
+    ("`hte --pade`", "`bethe`", kinds.pade, _seeds(2, 1000)),
+    ("`lattice`", "`bethe`", kinds.lattice, _seeds(3, 100)),
+    ("T = 0", "a finer quadrature", kinds.ground_state, _seeds(2, 500)),
+    ("critical fields", "the occupied levels between them", kinds.critical_fields, _seeds(3, 300)),
+    ("Λ₁, lattice", "the roots", kinds.lattice_eigenvalue, _seeds(2, 1000)),
+    ("Λ₁, MPS", "the roots", kinds.mps_eigenvalue, _seeds(2, 100)),
+    ("ξ and wave number, N → ∞", "N + 4, or free magnons", kinds.correlation_limit, _seeds(2, 600)),
+    ("margins, N → ∞", "3N + 40", kinds.margin_limit, _seeds(2, 500)),
 )
 OUTCOMES = ("bounded", "missed", "warned", "raised", "unchecked")
 
@@ -33,16 +37,13 @@ def measure() -> str:
     rows, misses = [], []
     with ProcessPoolExecutor(cpus()) as pool:
         # All rows are queued at once, since one cold case can take many minutes.
-        queued = [
-            pool.map(partial(kinds.compare, kind), range(FIRST_SEED, FIRST_SEED + cases))
-            for _, _, kind, cases in ROWS
-        ]
-        for (name, reference, _, cases), results in zip(ROWS, queued, strict=True):
+        queued = [pool.map(partial(kinds.compare, kind), seeds) for _, _, kind, seeds in ROWS]
+        for (name, reference, _, seeds), results in zip(ROWS, queued, strict=True):
             records = list(results)
             counts = Counter(record["outcome"] for record in records)
             worst = max(record.get("ratio", 0.0) for record in records)
             cells = (*(counts[outcome] for outcome in OUTCOMES), f"{worst:.2f}")
-            rows.append((name, reference, cases, *cells))
+            rows.append((name, reference, len(seeds), *cells))
             misses += [
                 f"- {name}, seed {record['seed']}: {record['ratio']:.2g} times its error"
                 for record in records

@@ -212,9 +212,15 @@ def _entries(model: LevelModel, stretches: list[Stretch]) -> Iterator[Transition
                 rise = cost(rank, coarse + width) - cost(rank, coarse - width)
                 per_cost = 2.0 * width / (rise or 1e-100)
                 correction = float(np.clip(-cost(rank, coarse, 16) * per_cost, -width, width))
-                blur = abs(per_cost) * (1e-13 + min(_rounding(model, coarse) / model.j, 1.0))
-                error = min(abs(correction) + blur, high - low) + 2.0 * _RESOLUTION * high
-                yield coarse + correction, error
+                field, rounding = coarse + correction, min(_rounding(model, coarse) / model.j, 1.0)
+                error = abs(correction) + abs(per_cost) * (1e-13 + rounding)
+                # Beside a barely filled sea the cost is far flatter than that secant.
+                while error < high - low:
+                    before, after = (cost(rank, field + side * error, 16) for side in (-1.0, 1.0))
+                    if before * after < 0.0 and min(abs(before), abs(after)) > rounding:
+                        break
+                    error *= 4.0
+                yield field, min(error, high - low) + 2.0 * _RESOLUTION * high
 
 
 def _sign_changes(

@@ -71,3 +71,21 @@ def test_the_lattices_differences_along_a_tiny_parameter(model):
     found = qtm.thermodynamics(model, 1.0, method="lattice", tol=1e-6)
     miss = abs(found.entropy - qtm.thermodynamics(model, 1.0).entropy)
     assert miss <= found.error.entropy < 1e-4
+
+
+def test_the_lattices_error_at_a_critical_field():
+    model = qtm.SpinOrbital(
+        1, 1103.7878398224543, 1048.3020469049532, 2.036537530585321, 2.370393222867752
+    )
+    point = model, 0.38109709688431925, 1007.3804465073483
+    found = qtm.thermodynamics(*point, method="lattice", tol=1e-3)
+    miss = abs(found.specific_heat - qtm.thermodynamics(*point).specific_heat)
+    assert miss <= found.error.specific_heat
+
+
+def test_the_error_of_a_transition_beside_a_barely_filled_sea():
+    """A sea of depth δ lets the next level in at 2δ^(3/2)/3π above its own."""
+    gap = 2.0**-38
+    found = qtm.critical_fields(qtm.Chain(1, [0, 0, gap], [1, 0, 0], mu_b=1))
+    depth = (1.5 * np.pi * gap) ** (2 / 3)
+    assert abs(found.critical_fields[0] - (4 - depth)) <= found.error[0] < 1e-9

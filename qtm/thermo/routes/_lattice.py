@@ -37,7 +37,8 @@ def _by_lattice(point: Point, tolerance: float | None) -> Estimate:
     sizes = [m for m in range(smallest, 13) if _sizes.dimension(m, zero) <= most]
     jets = ((2 * m, *_differences(point, m, budget)) for m in sizes if len(sizes) >= 3)
     wanted = tolerance or DEFAULT_TOLERANCE
-    found = trotter_limit(point, wanted, jets, patience=1)  # each costs many times the last
+    found = trotter_limit(point, 0.5 * wanted, jets, patience=1)  # each costs many times the last
+    found.errors[1:] *= 2.0  # at a critical field the derivatives converge slowly in so few N
     reached = found.errors / point.allowed_errors(found.values, 1.0)
     if not reached[0] <= (tolerance or _LOOSEST):
         what = (
