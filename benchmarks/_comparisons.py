@@ -54,6 +54,7 @@ def bethe(random: Generator, largest: float = 300.0) -> Comparison:
     def result() -> Numbers:
         nonlocal reached
         numbers, reached = _thermo(case)
+        assert np.add(*numbers)[[3, 5]].min() >= 0.0, "C or χ is negative beyond its error"
         return numbers
 
     def further(point: Point) -> Estimate:
