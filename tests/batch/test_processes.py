@@ -188,6 +188,7 @@ def test_under_ulimit_the_points_stay_pending_and_the_cause_is_named(sweep, tmp_
         env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes * 10**6,) * 2),
     )
-    assert finish(process) == 2
+    status = finish(process)  # a library may abort its worker, and not raise
+    assert status == (1 if "keep being killed" in process.errors else 2)
     assert f"ulimit allows a process {megabytes} MB" in process.errors
     assert not chunks(tmp_path)
