@@ -126,6 +126,8 @@ def test_points_without_an_error_bound_are_dotted_and_do_not_set_the_scale(pyplo
 def test_plots_of_awkward_shapes(results, pyplot):
     rows = qtm.t_function(*POINT, np.linspace(-2, 2, 20) + np.array([[0.1j], [0.9j]])).plot()
     assert [len(line.get_xdata()) for line in rows.lines] == [20] * 4
+    close = qtm.thermodynamics(BPCB, [[2.0], [2.0 + 1e-9]], [0, 5, 9]).plot()
+    assert [line.get_label() for line in close.lines] == ["T = 2 K"] * 2
     assert results[7].plot().get_ylim()[1] > 1.1 * results[7].correlation_length
     assert results[6].plot(quantity=["entropy"]).shape == (1,)
     assert "nan" in repr(results[-1].error)

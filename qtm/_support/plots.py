@@ -131,6 +131,14 @@ class Line(NamedTuple):
     error: Real | float = 0.0
 
 
+def rows_by_value(held: Real, label: str) -> list[tuple[Any, str]]:
+    """The rows of each curve and its `label`; one unnamed path if `held` changes at every point."""
+    values = np.unique(held).tolist()
+    if len(values) == held.size > 1:
+        return [(np.ones(held.size, bool), "")]
+    return [(held == value, label.format(value)) for value in values]
+
+
 def draw_curves(axes: Any, lines: Sequence[Line]) -> None:
     """Many curves are shaded in order, and only the ends are named.
 

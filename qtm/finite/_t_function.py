@@ -77,13 +77,13 @@ class TValues(Result):
         (along, x), (across, held) = sorted(
             {"Re": v.real, "Im": v.imag}.items(), key=lambda axis: -np.unique(axis[1]).size
         )
-        groups = {f", {across} v = {own:g}": held == own for own in np.unique(held).tolist()}
-        if len(groups) in (1, v.size):  # one line, or a path along which both change
-            groups = {"": np.ones(v.size, bool)}
+        groups = plots.rows_by_value(
+            held, f", {across} v = {{:g}}" if np.unique(held).size > 1 else ""
+        )
         parts = (("real part", value.real), ("imaginary part", value.imag))
         lines = [
             plots.Line(x[rows], part[rows], name + where)
-            for where, rows in groups.items()
+            for rows, where in groups
             for name, part in parts
         ]
         plots.draw_curves(axes, lines)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qtm._support import validation
-from qtm._support.plots import Line, draw_curves, panels, unit_label
+from qtm._support.plots import Line, draw_curves, panels, rows_by_value, unit_label
 from qtm.thermo._results import SYMBOLS, Thermodynamics
 
 
@@ -21,15 +21,11 @@ def draw_observables(result: Thermodynamics, ax: Any, quantity: str | Sequence[s
         quantity = quantity if columns[quantity][shown].any() else "specific_heat"
     wanted = [quantity] if isinstance(quantity, str) else quantity
     names = [validation.choice("quantity", name, result._present()) for name in wanted]
-    groups = {label.format(value): held == value for value in np.unique(held).tolist()}
-    if len(groups) == held.size > 1:  # a path along which both change
-        groups = {"": np.ones(held.size, bool)}
+    groups = rows_by_value(held, label)
     grid = panels(ax, len(names))
     for axes, name in zip(grid, names, strict=True):
         values, errors = columns[name][shown], columns[f"{name}_error"][shown]
-        lines = [
-            Line(swept[rows], values[rows], text, errors[rows]) for text, rows in groups.items()
-        ]
+        lines = [Line(swept[rows], values[rows], text, errors[rows]) for rows, text in groups]
         draw_curves(axes, lines)
         axes.set(
             xlabel="H (T)" if by_field else "T (K)",
