@@ -206,14 +206,17 @@ def export(options: Namespace) -> None:
 
 
 def plot(options: Namespace) -> None:
-    store, path, fixed = _store(options), options.plot or options.folder / "plot.png", {}
+    store, path = _store(options), options.plot or options.folder / "plot.png"
     check_plot(path)
+    fixed: dict[str, float] = {}
     for setting in options.at:
         name, _, value = setting.partition("=")
         try:
-            fixed[name] = validation.number(name, float(value))
+            number = validation.number(name, float(value))
         except ValueError:
             raise InputError(f"--at takes AXIS=VALUE, such as field=5; got {setting!r}") from None
+        if fixed.setdefault(name, number) != number:
+            raise InputError(f"--at gives {name} twice, as {fixed[name]:g} and as {number:g}")
     from qtm._support.plots import saved_panels
     from qtm.batch._pictures import chosen_quantities
     from qtm.batch._results import gather

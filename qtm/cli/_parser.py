@@ -17,9 +17,23 @@ _SPELLED_OUT = {"qtm.thermodynamics": "qtm thermo", "at": "--at AXIS=VALUE"}
 _RANGE = "a number, a list 1,2,5, or a range start:stop:count[:log]"
 
 
+class _OneValue(argparse.Action):
+    """argparse itself would keep the last of two values, and drop the first without a word."""
+
+    _given = False
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(options, self.dest)
+        if self._given and repr(earlier) != repr(value):
+            raise InputError(f"{flag} is given twice, as {earlier} and as {value}; keep one")
+        self._given = True
+        setattr(options, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any):
         super().__init__(allow_abbrev=False, **settings)
+        self.register("action", None, _OneValue)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")

@@ -236,3 +236,34 @@ def test_a_progress_bar_shows_on_a_terminal_only():
     assert quiet.communicate()[1] == b""
     os.close(reader)
     os.close(terminal)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        f"thermo {CHAIN} -T 1 --temperature 2",
+        f"thermo {CHAIN} -T 1 --j 2",
+        f"thermo {CHAIN} -T 1 -H 0 -H 5",
+        f"eigen {CHAIN} -T 1 -N 4 -N 6",
+        f"zeros {CHAIN} -T 1 -N 4 --half-width 0.5 --half-width 1",
+        "critical-fields --compound bpcb --compound b5i2at",
+        "hte --weights 1,2 --order 3 --order 4",
+        "fit a.csv --compound bpcb --free j --free g",
+        "run a.toml --out a --out b",
+        "plot a --plot a.png --out b.png",
+    ],
+)
+def test_a_repeated_option_with_another_value_is_refused(cli, words):
+    done = cli(words)
+    assert (done.status, done.out) == (2, "")
+    assert "is given twice" in done.err
+
+
+def test_a_repeated_option_with_the_same_value_is_not(cli):
+    assert cli(f"eigen {CHAIN} -T 1 -T 1.0 -N 2 --json --json").status == 0
+
+
+def test_an_axis_is_fixed_at_one_value(cli, tmp_path):
+    store = Path(__file__).parents[1] / "data" / "store-v1"
+    done = cli("plot --at field=1 --at field=2", store, "--plot", tmp_path / "a.png")
+    assert (done.status, "gives field twice" in done.err) == (2, True)
