@@ -10,6 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bethe._arrays import Complex, Real
 from qtm._support.errors import InputError
@@ -159,7 +160,7 @@ def draw_curves(axes: Any, lines: Sequence[Line]) -> None:
     for k, (x, y, colour) in enumerate(unbounded):
         axes.plot(x, y, ":", color=colour, label=None if k else "no error bound")
     if lines and looks_logarithmic(np.concatenate([line.x for line in lines])):
-        axes.set_xscale("log")
+        logarithmic_x(axes)
 
 
 def abscissa(axes: Any, temperature: Real, field: Real) -> tuple[Real, Real, bool]:
@@ -170,9 +171,33 @@ def abscissa(axes: Any, temperature: Real, field: Real) -> tuple[Real, Real, boo
     by_field = distinct[1] > distinct[0]
     axes.set_xlabel("$H$ (T)" if by_field else "$T$ (K)")
     if not by_field and looks_logarithmic(temperature):
-        axes.set_xscale("log")
+        logarithmic_x(axes)
     return (field, temperature, True) if by_field else (temperature, field, False)
 
 
 def looks_logarithmic(x: Real) -> bool:
     return bool(x.size > 3 and x.min() > 0.0 and np.median(x) - x.min() < 0.25 * np.ptp(x))
+
+
+class _FewLogTicks(LogLocator):
+    """Matplotlib labels every minor tick of a short logarithmic axis, and the labels collide."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        decades = abs(np.log10(vmax / vmin)) if min(vmin, vmax) > 0.0 else np.inf
+        if decades < 0.5:
+            return MaxNLocator(5).tick_values(vmin, vmax)
+        short = min(vmin, vmax) > 0.05 and max(vmin, vmax) < 1e3  # labels of up to three signs
+        finest = (1, 2, 3, 5) if decades < 1.5 else (1, 2, 5)
+        steps = (1,) if decades > 2.7 else finest if short or decades < 1.0 else (1, 3)
+        return LogLocator(subs=steps, numticks=7).tick_values(vmin, vmax)
+
+
+def logarithmic_x(axes: Any) -> None:
+    def label(x: float, _: Any) -> str:
+        plain = 1e-3 <= x < 1e4 or np.log10(x) % 1.0
+        return f"{x:g}" if plain else f"$10^{{{np.log10(x):.0f}}}$"
+
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(_FewLogTicks())
+    axes.xaxis.set_major_formatter(FuncFormatter(label))
+    axes.xaxis.set_minor_formatter(NullFormatter())
