@@ -21,6 +21,8 @@ def model_parameters(model: Model) -> dict[str, float]:
     values: dict[str, float] = {}
     for name, parameter in model._parameters().items():
         value = getattr(model, name)
+        if name == "moments" and getattr(model, "g", None) is not None:
+            continue  # they follow g
         if parameter.is_list:
             values.update(
                 zip(_entries(model, name), value or [0.0] * model._level_count, strict=True)
@@ -36,7 +38,7 @@ def with_parameters(model: SomeModel, values: Mapping[str, float]) -> SomeModel:
         if parameter.is_list
         else values[name]
         for name, parameter in model._parameters().items()
-        if parameter.is_list or name in values
+        if (_entries(model, name)[0] if parameter.is_list else name) in values
     }
     return replace(model, **own)
 

@@ -94,6 +94,12 @@ class Model:
         return float(vars(self)["mu_b"])
 
     @property
+    def _g_factor(self) -> float:
+        """The moment in μ_B of one unit of a rung's Sᶻ; the mean, where the legs differ."""
+        own = [x for name in ("g", "gs", "gt") if (x := getattr(self, name, None)) is not None]
+        return sum(own) / len(own) if own else 2.0
+
+    @property
     def _level_count(self) -> int:
         """How many populations a result has."""
         return 0

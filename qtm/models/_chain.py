@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm._support.units import BOHR_MAGNETON
 from qtm.models._base import MU_B, Level, LevelModel, about
@@ -37,6 +39,9 @@ class Chain(LevelModel):
         Of each level, in μ_B. By default the field has no effect.
     mu_b : float, default CODATA's
         μ_B/k_B in K/T.
+    g : float, optional
+        The step between neighbouring moments. Without `moments` the levels are those of one spin,
+        from Sᶻ = S down to -S. Given `moments` must be evenly spaced, and are scaled to this step.
 
     Raises
     ------
@@ -48,6 +53,8 @@ class Chain(LevelModel):
     >>> spin_half = qtm.Chain(j=0.5, levels=[0, 0], moments=[1, -1], mu_b=1)
     >>> spin_half.chemical_potentials(field=2)
     (-2.0, 2.0)
+    >>> qtm.Chain(j=0.5, levels=[0, 0], g=2.1).moments
+    (1.05, -1.05)
     """
 
     levels: Sequence[float] | Real = field(metadata=about("K", "the on-site levels", is_list=True))
@@ -55,6 +62,7 @@ class Chain(LevelModel):
         default=None, metadata=about("μ_B", "the levels' moments", is_list=True)
     )
     mu_b: float = field(default=BOHR_MAGNETON, metadata=MU_B)
+    g: float | None = field(default=None, metadata=about("1", "the step between the moments"))
     _kind = "chain"
     _has_legs = False
 
@@ -66,6 +74,17 @@ class Chain(LevelModel):
             )
         if self.moments is not None and len(self.moments) != len(self.levels):
             raise InputError(f"there are {len(self.levels)} levels but {len(self.moments)} moments")
+        if self.g is not None:
+            g, count = validation.positive("g", self.g), len(self.levels)
+            spin = [0.5 * (count - 1) - k for k in range(count)]
+            moments = spin if self.moments is None else self.moments
+            scale = g / _step(moments)
+            scale = 1.0 if abs(scale - 1.0) < 1e-14 else scale  # so that a copy is equal
+            object.__setattr__(self, "moments", tuple(scale * x for x in moments))
+
+    @property
+    def _g_factor(self) -> float:
+        return self.g or (2.0 if self.moments is None else _step(self.moments))
 
     def _pairs(self) -> list[tuple[float, float]]:
         moments = [0.0] * len(self.levels) if self.moments is None else self.moments
@@ -78,3 +97,10 @@ class Chain(LevelModel):
         self, h: Any, exact: Callable[[float], Any], root: Callable[[Any], Any]
     ) -> list[Any]:
         return [exact(level) - h * exact(moment) for level, moment in self._pairs()]
+
+
+def _step(moments: Sequence[float] | Real) -> float:
+    steps = [high - low for low, high in pairwise(sorted(set(moments)))]
+    if not steps or max(steps) > (1.0 + 1e-9) * min(steps):
+        raise InputError(f"the moments {tuple(moments)} are not evenly spaced, and so have no g")
+    return sum(steps) / len(steps)

@@ -55,6 +55,10 @@ class SpinOrbital(LevelModel):
     _kind = "spin-orbital"
 
     @property
+    def _g_factor(self) -> float:
+        return self.gs
+
+    @property
     def _constant(self) -> float:
         return 0.25 * self.jz + 0.5 * self.delta
 

@@ -134,3 +134,18 @@ def test_levels_are_the_papers_in_its_order():
 def test_bad_models(make, message):
     with pytest.raises(qtm.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("moments", "expected"),
+    [(None, [2.1, 0, -2.1]), ([-1, 1, 0], [-2.1, 2.1, 0]), ([1, -1, 1], [1.05, -1.05, 1.05])],
+)
+def test_a_chains_g_is_the_step_between_its_moments(moments, expected):
+    chain = qtm.Chain(1, [0, 0, 0], moments, g=2.1)
+    np.testing.assert_allclose(chain.moments, expected, rtol=1e-15, atol=0)
+
+
+@pytest.mark.parametrize("moments", [[0, 0, 0], [1, 0, -2]])
+def test_uneven_moments_have_no_g(moments):
+    with pytest.raises(qtm.InputError, match="evenly spaced"):
+        qtm.Chain(1, [0, 0, 0], moments, g=2)
