@@ -68,3 +68,19 @@ def choice(name: str, value: Any, allowed: Any) -> str:
         hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(allowed)}"
         raise InputError(f"unknown {name} {value!r}; {hint}")
     return value
+
+
+def one_a_file(name: str, values: Any, count: int) -> list[Any]:
+    """From one value for all `count` files, or one for each."""
+    is_one = (
+        isinstance(values, str) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) == 0
+    )
+    own = [values] if is_one else list(values)
+    if len(own) == count:
+        return own
+    if not own or any(value != own[0] for value in own):
+        files = "the one file" if count == 1 else f"{count} files"
+        raise InputError(
+            f"`{name}` is given {len(own)} times for {files}; give it once, or once a file"
+        )
+    return own[:1] * count

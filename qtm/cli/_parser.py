@@ -203,7 +203,7 @@ def _batch_commands(command: Any) -> None:
 
 
 def _measurement_commands(command: Any) -> None:
-    read = command("read", "_fit:read", "show what is understood of a measurement file", plot=True)
+    read = command("read", "_read:read", "show what is understood of a measurement file", plot=True)
     read.add_argument("file", type=Path, metavar="FILE")
 
     fit = command("fit", "_fit:fit", "fit a model to measurements", plot=True)
@@ -216,29 +216,31 @@ def _measurement_commands(command: Any) -> None:
         ("--impurity", "free spins ½ (g = 2) per rung (0)"),
         ("--chi0", "a constant susceptibility in emu per mole of rungs (0)"),
         ("--lattice-heat", "B of B·T³, in J/K⁴ per mole of rungs (0)"),
-        ("--t-min", "leave out points below this temperature"),
-        ("--t-max", "leave out points above this temperature"),
     ):
         fit.add_argument(flag, type=float, metavar="X", help=text)
-    for parser in (read, fit):
-        group = parser.add_argument_group("what a file leaves open")
-        group.add_argument(
-            "--columns",
-            action="append",
-            metavar="NAMES",
-            help="such as 'T (K),chi (emu/mol)'; once, or once a file",
-        )
-        group.add_argument(
-            "-T", "--temperature", type=float, metavar="K", help="where a file has no temperature"
-        )
-        group.add_argument(
-            "-H", "--field", type=float, metavar="T", help="where a file has no field, in tesla"
-        )
-        group.add_argument("--mass", type=float, metavar="MG", help="the sample's mass in mg")
-        group.add_argument(
-            "--molar-mass", type=float, metavar="X", help="in g per mole of formula units"
-        )
-        group.add_argument("--rungs-per-formula", type=float, default=1.0, metavar="X", help="(1)")
+    fit.add_argument("--t-min", **_per_file(float, "K"), help="leave out colder points")
+    fit.add_argument("--t-max", **_per_file(float, "K"), help="leave out warmer points")
+    for parser, often in ((read, None), (fit, "Each once, or once a file; '' leaves a file out.")):
+        group = parser.add_argument_group("what a file leaves open", often)
+        for flags, kind, shown, text in (
+            (["--columns"], str, "NAMES", "in order, as 'T (K),_,C/R', or picked, as '1,4=C/R'"),
+            (["--sheet"], str, "NAME", "of a workbook (all)"),
+            (["-T", "--temperature"], float, "K", "where a file has no temperature"),
+            (["-H", "--field"], float, "T", "where a file has no field, in tesla"),
+            (["--mass"], float, "MG", "the sample's mass in mg"),
+            (["--molar-mass"], float, "X", "in g per mole of formula units"),
+            (["--rungs-per-formula"], float, "X", "(1)"),
+            (["--ions-per-rung"], float, "X", "for units such as emu/mol Cu (2; 1 for a chain)"),
+        ):
+            group.add_argument(*flags, **_per_file(kind, shown), help=text)
+
+
+def _per_file(kind: type, shown: str) -> dict[str, Any]:
+    def convert(text: str) -> Any:
+        return kind(text) if text else None
+
+    convert.__name__ = kind.__name__
+    return {"action": "append", "type": convert, "metavar": shown}
 
 
 def build() -> argparse.ArgumentParser:

@@ -196,8 +196,8 @@ def fit_model(
 def _chosen_curves(
     measurements: Sequence[Measurement], t_min: float | None, t_max: float | None, doubts: list[str]
 ) -> list[tuple[str, Curve]]:
-    low = 0.0 if t_min is None else validation.number("t_min", t_min)
-    high = np.inf if t_max is None else validation.number("t_max", t_max)
+    low = 0.0 if t_min is None else validation.number("t_min", np.ravel(t_min)[0])
+    high = np.inf if t_max is None else validation.number("t_max", np.ravel(t_max)[0])
     chosen = []
     for measurement in measurements:
         if not isinstance(measurement, Measurement):

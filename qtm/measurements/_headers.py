@@ -1,190 +1,149 @@
-"""What a column's title means: its quantity and its unit."""
+"""The lines above a table: its titles, a row of units, and rows that name each column's T or H."""
 
-import math
 import re
 from typing import NamedTuple
 
-from qtm._support.units import GAS_CONSTANT, MOLAR_MOMENT, MOLAR_SUSCEPTIBILITY, OERSTED_PER_TESLA
+from qtm._support.errors import InputError
+from qtm.measurements._lines import COMMENT, SEPARATORS, is_blank, split
+from qtm.measurements._mentions import in_prose, in_title
+from qtm.measurements._numbers import is_number
+from qtm.measurements._titles import Title, read_title
 
-# In order of preference, where a file has several. Names are lower case without punctuation.
-_NAMES = {
-    "temperature": ("sampletemp", "sampletemperature", "t", "temp", "temperature"),
-    "field": (
-        "h",
-        "b",
-        "field",
-        "magneticfield",
-        "appliedfield",
-        "u0h",
-        "mu0h",
-        "hdc",
-        "hext",
-        "bext",
-    ),
-    "magnetization": (
-        "m",
-        "magnetization",
-        "magnetisation",
-        "moment",
-        "magneticmoment",
-        "longmoment",
-        "dcmomentfreectr",
-        "dcmomentfixedctr",
-    ),
-    "susceptibility": ("chi", "chim", "chimol", "susceptibility", "magneticsusceptibility", "m/h"),
-    "chi_t": ("chit", "chimt", "tchi"),
-    "specific_heat": ("c", "cp", "cv", "cm", "cmag", "specificheat", "heatcapacity", "samphc"),
-    "c_over_t": ("c/t", "cp/t", "cm/t"),
-}
-_ERROR_WORDS = r"stderr|stddev|error|err|sigma|uncertainty|std|σ"
-_ERROR_OF = {"mstderr": "moment", "longscanstddev": "longmoment"}
-
-# Unit → (its value in the package's units, what it is counted per).
-_MOLAR_SI = 1e6 / (4.0 * math.pi)  # χ(cm³/mol) for 1 m³/mol
-_PER = {"": "sample", "/g": "gram", "/mol": "mole"}
-_CHI = {
-    **{f"emu{per}/oe": (1.0 / MOLAR_SUSCEPTIBILITY, basis) for per, basis in _PER.items()},
-    **{
-        f"{top}{per}": (1.0 / MOLAR_SUSCEPTIBILITY, _PER[per])
-        for top in ("emu", "cm3")
-        for per in ("/g", "/mol")
-    },
-    "m3/mol": (_MOLAR_SI / MOLAR_SUSCEPTIBILITY, "mole"),
-    "mub/t": (1.0, "mole"),
-}
-_HEAT = {
-    **{
-        f"{prefix}j{per}/k": (scale / GAS_CONSTANT, basis)
-        for prefix, scale in (("", 1.0), ("m", 1e-3), ("u", 1e-6))
-        for per, basis in _PER.items()
-    },
-    "kb": (1.0, "mole"),
-}
-_UNITS: dict[str, dict[str, tuple[float, str]]] = {
-    "temperature": {"k": (1.0, ""), "mk": (1e-3, "")},
-    "field": {
-        "t": (1.0, ""),
-        "mt": (1e-3, ""),
-        **dict.fromkeys(("oe", "g"), (1.0 / OERSTED_PER_TESLA, "")),
-        "koe": (1e3 / OERSTED_PER_TESLA, ""),
-    },
-    "magnetization": {
-        **{f"emu{per}": (1.0 / MOLAR_MOMENT, basis) for per, basis in _PER.items()},
-        "a*m2": (1e3 / MOLAR_MOMENT, "sample"),
-        "mub": (1.0, "mole"),
-        "mub/rung": (1.0, "rung"),
-    },
-    "susceptibility": _CHI,
-    "chi_t": {f"k*{unit}": value for unit, value in _CHI.items()},
-    "specific_heat": _HEAT,
-    "c_over_t": {f"{unit}/k": value for unit, value in _HEAT.items() if "/" in unit},
-}
-_SPELLINGS = (
-    (r"[\^$\\{}]|(?<=\w)\.(?=[a-z]\.)|\.$", ""),
-    (r"kelvins?", "k"),
-    (r"oersteds?", "oe"),
-    (r"teslas?", "t"),
-    (r"gauss", "oe"),
-    (r"moles?", "mol"),
-    (r"\bn?(mu|μ|u)[_ ]?b\b|bohr magnetons?", "mub"),
-    (r"k_b", "kb"),
-    (r"/ ?fu\b", ""),
-    (r"\bam2", "a m2"),
-    (r"[μ\ufffd]+|\bmicro", "u"),
-    (r"-(?!\d)", " "),
-)
-_ATOM = re.compile(r"(emu|cm3|m3|m2|mol|mub|koe|oe|kb|rung|[mu]?j|mk|mt|[ktga])(-?\d)?")
+_ENDS = re.compile(r"(?<=[)\]])\s+(?![^(]*\))")
+_WORDS = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[](?:[^()\[\]]|\([^()]*\))*[)\]])?')
+_LONGEST = 20_000
+_NO_UNIT = ("", "-", "--", "1")
 
 
-class Title(NamedTuple):
-    text: str
-    name: str
-    unit: str | None
-    quantity: str | None = None
-    """None for a column that is not used."""
-    preference: int = 0
-    error_of: str | None = None
-    """For an uncertainty: the name of its column, or "" for the one before it."""
+class Header(NamedTuple):
+    titles: list[Title]
+    separator: str | None
+    places: tuple[int, ...]
+    """Which of the lines it takes up."""
 
 
-def _dimensions(unit: str) -> tuple[tuple[str, int], ...] | None:
-    """Powers of the known atoms, so that J/(mol K), J/mol/K and J K-1 mol-1 are all the same.
-
-    As in laboratories, whatever follows a slash divides: J/mol K is J/(mol K).
-    """
-    powers: dict[str, int] = {}
-    for k, part in enumerate(unit.split("/")):
-        for word in re.findall(r"[^\s()*·⋅.]+", part):
-            if _ATOM.sub("", word):
-                return None
-            for atom, power in _ATOM.findall(word):
-                powers[atom] = powers.get(atom, 0) + int(power or 1) * (-1 if k else 1)
-    return tuple(sorted(powers.items()))
+def _cuts(line: str) -> list[tuple[list[str], str | None]]:
+    """The ways to cut a line of words into cells, each with its separator."""
+    line = line[match.end() :] if (match := COMMENT.match(line)) and match[1] != ";" else line
+    by_spaces = _ENDS.split(line.strip()), re.split(r"\s{2,}", line.strip()), _WORDS.findall(line)
+    return [
+        *((split(line, s), s) for s in SEPARATORS if s in line.replace("||", "")),
+        *((cells, None) for cells in by_spaces),
+    ]
 
 
-def conversion(quantity: str, unit: str) -> tuple[float, str] | None:
-    """The factor to the package's units, and whether it is per sample, gram, mole or rung."""
-    if quantity in ("susceptibility", "chi_t") and re.search(r"\bG\b", unit):
-        if unit.isupper():  # gram or gauss?
-            return None
-        unit = re.sub(r"\bG\b", "Oe", unit)
-    unit, scale = unit.lower().strip(), 1.0
-    if power := re.match(r"(?:[x×] ?)?(?:10\^?\{?(?=-)|10\^\{?|1e)([-+]?\d{1,2})\}?[ *x×]*", unit):
-        unit, scale = unit[power.end() :], 10.0 ** int(power[1])
-    for pattern, replacement in _SPELLINGS:
-        unit = re.sub(pattern, replacement, unit)
-    wanted = _dimensions(unit)
-    for known, (factor, basis) in _UNITS[quantity].items():
-        if _dimensions(known) == wanted:
-            return scale * factor, basis
+def _recognised(titles: list[Title]) -> int:
+    return sum(title.is_recognised for title in titles)
+
+
+def _are_words_titles(titles: list[Title]) -> bool:
+    """Not those of "0 T  5 T", nor any that have taken a separator along."""
+    is_prose = not any(x.unit for x in titles) and any(is_number(x.text) for x in titles)
+    return not (is_prose or any(x.text.startswith((",", ";")) for x in titles))
+
+
+def _titles_of(line: str) -> tuple[list[Title], str | None]:
+    """The reading of a line that makes most of it, and its separator."""
+    readings = (([read_title(cell) for cell in cells], s) for cells, s in _cuts(line))
+    candidates = [(x, s) for x, s in readings if s or _are_words_titles(x)] or [([], None)]
+    # A separator outside brackets that yields known names settles it; spaces are the last resort.
+    outside = re.sub(r"\([^()]*\)", "", line)
+    for titles, separator in candidates:
+        if separator and separator in outside and sum(bool(title.quantity) for title in titles) > 1:
+            return titles, separator
+    return max(candidates, key=lambda x: (_recognised(x[0]), sum(t.has_known_unit for t in x[0])))
+
+
+def _cells_under(header: Header, line: str) -> list[str] | None:
+    """The line's cells, if there is one for each title."""
+    count = len(header.titles)
+    for cells, separator in _cuts(line):
+        cells = [cell.strip() for cell in cells]
+        if separator != header.separator:
+            continue
+        if len(cells) == count or (separator and not any(cells[count:])):
+            return (cells + [""] * count)[:count]
     return None
 
 
-def may_be_field(title: Title) -> bool:
-    """For a column that was not recognised."""
-    unit = r"[/_(\[ ](m?T|k?Oe|G|k?A/m|tesla|oersted)[)\]]?$"
-    return bool(
-        re.search(unit, title.text.replace("OE", "Oe").replace("oe)", "Oe)"))
-        or re.search("field|^[hb](app|0)", title.name)
+def _with_units(header: Header, line: str) -> list[Title] | None:
+    """None unless the line is a row of units."""
+    cells = _cells_under(header, line) or [""] * len(header.titles)
+    units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in cells]
+    titles = [
+        title if unit in (*_NO_UNIT, title.unit) else read_title(f"{title.text} ({unit})")
+        for title, unit in zip(header.titles, units, strict=True)
+    ]
+    gained = (
+        new.has_known_unit > old.has_known_unit
+        for old, new in zip(header.titles, titles, strict=True)
     )
+    return titles if any(gained) else None
 
 
-def known_units(quantity: str) -> str:
-    return ", ".join(_UNITS[quantity])
+def find_header(lines: list[str]) -> Header:
+    """Of several lines that look like titles, the best and then the last."""
+    header, best = Header([], None, ()), (False, False)
+    for k, line in enumerate(lines):
+        if len(line) > _LONGEST or is_blank(line):
+            continue
+        if len(header.places) == 1 and (titles := _with_units(header, line)):
+            header, best = Header(titles, header.separator, (*header.places, k)), (True, best[1])
+            continue
+        found, separator = _titles_of(line)
+        known = _recognised(found)
+        rank = (any(title.quantity and title.unit for title in found), not COMMENT.match(line))
+        # A sentence that happens to hold two names is no header.
+        dense = known > 0 if separator else known > 1 and 2 * known >= len(found)
+        if dense and rank >= best and known >= _recognised(header.titles) - 1:
+            header, best = Header(found, separator, (k,)), rank
+    return header
 
 
-def _plain(name: str) -> str:
-    name = name.lower().replace("χ", "chi").replace("μ", "mu")
-    name = re.sub("''|\"|′′|’’", "imaginary", name)
-    return re.sub(r"[^\w/]|_", "", name)
+def unknown_header(lines: list[str], separator: str | None, width: int) -> Header:
+    """Titles of which none is understood: the first of the last lines that fit the rows."""
+    header = Header([read_title("")] * width, separator, ())
+    for k in reversed([k for k, line in enumerate(lines) if not is_blank(line)]):
+        cells = _cells_under(header, lines[k][:_LONGEST])
+        if cells is None or 2 * sum(map(bool, cells)) <= width:
+            break
+        header = Header(list(map(read_title, cells)), separator, (k,))
+    return header
 
 
-def _meaning(text: str, name: str, unit: str | None) -> Title:
-    plain = _plain(name)
-    for quantity, names in _NAMES.items():
-        if plain in names:
-            return Title(text, plain, unit, quantity, names.index(plain))
-    rest = _ERROR_OF.get(plain, re.sub(_ERROR_WORDS, "", plain, count=1))
-    rest = re.sub("^d", "", plain) if rest == plain else rest
-    if rest != plain and (
-        plain != "d" and (not rest or any(rest in names for names in _NAMES.values()))
-    ):
-        return Title(text, plain, unit, error_of=rest)
-    return Title(text, plain, unit)
+def with_conditions(header: Header, lines: list[str]) -> Header:
+    """Take in Origin's row of comments, and headings that stand over groups of columns."""
+    for k, line in enumerate(lines):
+        cells = None if k in header.places else _cells_under(header, line[:_LONGEST])
+        if cells is None or any(map(is_number, cells)):
+            continue
+        found = [in_title(cell)[0] for cell in cells]
+        values = {(mention.name, mention.value) for own in found for mention in own}
+        whole = in_prose(line)[0]
+        # A comma may as well be a decimal sign, or part of a sentence.
+        if header.separator == "," and not (
+            len(whole) == sum(map(len, found))
+            and (not cells[0] or all(x.is_statement for x in whole))
+        ):
+            continue
+        below = bool(header.places) and k > header.places[0] and not found[0]
+        # One value above the titles, or one of each kind, is meant for the whole table.
+        if len(values) > len(dict(values)) or (values and below):
+            titles = [
+                title._replace(mentions=(*title.mentions, *own))
+                for title, own in zip(header.titles, found, strict=True)
+            ]
+            header = Header(titles, header.separator, (*header.places, k))
+    return header
 
 
-def read_title(text: str) -> Title:
-    """T (K), T [K], T/K, T_K and T K are all understood."""
-    text = text.strip().strip("\"'").strip()
-    if bracketed := re.fullmatch(r"([^(\[]*?)[ /]*[(\[](.*)[)\]]", text):
-        title = _meaning(text, bracketed[1], bracketed[2].strip() or None)
-        if title.quantity or title.error_of is not None:
-            return title
-    whole = _meaning(text, text, None)
-    if whole.quantity or whole.error_of is not None:
-        return whole
-    for cut in reversed([match.start() for match in re.finditer(r"[/_ ]", text)]):
-        title = _meaning(text, text[:cut], text[cut + 1 :].replace("_per_", "/").replace("_", " "))
-        if title.quantity and conversion(title.quantity, title.unit or ""):
-            return title
-    return whole._replace(unit=bracketed[2].strip()) if bracketed else whole
+def aligned(titles: list[Title], width: int) -> list[Title]:
+    """Empty titles that only pad the header, as a second tab does, belong to no column."""
+    while titles and not titles[-1].text and len(titles) > width:
+        titles = titles[:-1]
+    named = [title for title in titles if title.text]
+    if not width or width >= len(titles) or len(named) == len(titles):
+        return titles
+    if width != len(named):
+        raise InputError("its header has empty titles and is wider than its rows; give `columns`")
+    return named

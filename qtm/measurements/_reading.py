@@ -2,42 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import os
-from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 
-import numpy as np
-
-from bethe._arrays import Real
 from qtm._support import validation
 from qtm._support.errors import InputError, warn
 from qtm._support.text_files import read_text
-from qtm.measurements._headers import Title, conversion, known_units, may_be_field, read_title
+from qtm.measurements import _instruments
+from qtm.measurements._account import Account
+from qtm.measurements._choice import chosen_titles
+from qtm.measurements._conditions import varies
+from qtm.measurements._curves import TableReader
+from qtm.measurements._mentions import CONDITIONS, Mention, in_file_name, in_prose
 from qtm.measurements._results import Curve, Measurement, describe_skipped
-from qtm.measurements._tables import Table, decimal_sign, find_table, to_number
+from qtm.measurements._tables import NoMeasurement, Table, find_tables
+from qtm.measurements._workbooks import is_workbook, read_sheets
 
 _MAX_BYTES = 200e6
-# What is measured → (the observable, the power of T that turns one into the other).
-_MEASURED = {
-    "magnetization": ("magnetization", 0),
-    "susceptibility": ("susceptibility", 0),
-    "chi_t": ("susceptibility", -1),
-    "specific_heat": ("specific_heat", 0),
-    "c_over_t": ("specific_heat", 1),
-}
-_HEADER_KEYS = {
-    "mass": ("sample_mass", "mass", "weight"),
-    "molar_mass": ("sample_molecular_weight", "molwght"),
-}
-
-
-class _Source(NamedTuple):
-    """A column, and the column of its uncertainty."""
-
-    place: int
-    title: Title
-    error_place: int | None = None
 
 
 def read_measurement(
@@ -49,25 +33,34 @@ def read_measurement(
     mass: float | None = None,
     molar_mass: float | None = None,
     rungs_per_formula: float = 1.0,
+    ions_per_rung: float | None = None,
+    sheet: str | None = None,
 ) -> Measurement:
-    """Read a CSV, TSV or whitespace table, or a Quantum Design .dat file.
+    """Read a CSV, TSV or whitespace table, an .xlsx workbook, or a Quantum Design .dat file.
 
     Parameters
     ----------
     path : path
     columns : str, optional
-        Replaces the file's header, as in "T (K),chi (emu/mol)".
+        Names the columns in their order, as in "T (K),_,chi (emu/mol)". Or it picks some by title
+        or by number, and may say what they hold: "C 5T", or "1=T (K),4=chi (emu/mol)".
     temperature, field : float, optional
-        In K and T, for a file that has no such column.
+        In K and T, for a file that does not give them.
     mass, molar_mass : float, optional
         The sample's, in mg and in g per mole of formula units. They replace the header's.
     rungs_per_formula : float, default 1
+    ions_per_rung : float, optional
+        For units such as emu/mol Cu. By default 2, which a fit replaces by its model's number.
+    sheet : str, optional
+        The one sheet to read of a workbook. By default all that are not hidden.
 
     Returns
     -------
     Measurement
         The ``curves`` per rung in the package's units; the ``path`` and the ``columns`` that were
-        used; the lines ``skipped``; ``mass`` and ``molar_mass``; and what is still ``missing``.
+        used, and the ``unused`` ones; the lines ``skipped``; ``mass``, ``molar_mass`` and
+        ``rungs_per_formula``; what is still ``missing``; ``notes`` on what was assumed; and the
+        ``warnings``.
 
     Raises
     ------
@@ -77,7 +70,8 @@ def read_measurement(
     Warns
     -----
     AccuracyWarning
-        If rows are skipped, or the file mentions a field and is read without one.
+        If rows, columns of numbers or arguments are left out, or the file mentions another field or
+        temperature than it is read at.
 
     Examples
     --------
@@ -85,228 +79,130 @@ def read_measurement(
     >>> [curve.quantity for curve in found.curves]
     ['susceptibility']
     """
-    given = {"temperature": temperature, "mass": mass, "molar_mass": molar_mass}
-    settings = {
-        name: None if x is None else validation.positive(name, x) for name, x in given.items()
+    given = {
+        "temperature": temperature,
+        "mass": mass,
+        "molar_mass": molar_mass,
+        "ions_per_rung": ions_per_rung,
     }
-    settings["field"] = None if field is None else validation.number("field", field)
+    options = {name: x if x is None else validation.positive(name, x) for name, x in given.items()}
+    options["field"] = None if field is None else validation.number("field", field)
     rungs = validation.positive("rungs_per_formula", rungs_per_formula)
-    text = read_text(path, _MAX_BYTES)
+    account = Account({**options, "rungs_per_formula": None if rungs == 1.0 else rungs})
+    if not isinstance(columns, str | None):
+        raise InputError(f"`columns` must be one text with commas, not {columns!r}")
+    text = None if is_workbook(path) else read_text(path, _MAX_BYTES)
     try:
-        found = _interpret(str(path), find_table(text, columns), settings, rungs)
+        if text is not None and sheet is not None:
+            account.doubt("`sheet` is not used, since it is no workbook")
+        sheets = read_sheets(path, sheet, _MAX_BYTES) if text is None else {"": text}
+        curves = _read_sheets(sheets, columns, account, in_file_name(Path(path).stem))
     except InputError as failure:
         raise InputError(f"{path}: {failure}") from None
-    if found.skipped:
-        warn(f"{path}: skipped {describe_skipped(found.skipped)}")
-    return found
-
-
-def _sources(titles: list[Title]) -> dict[str, list[_Source]]:
-    """For each quantity its columns, best first."""
-    errors: dict[int, int] = {}
-    for k, title in enumerate(titles):
-        if title.error_of == "":
-            owners = [k - 1] if k else []
-        else:
-            owners = [j for j, other in enumerate(titles) if other.name == title.error_of]
-            kin = read_title(title.error_of or "").quantity
-            owners = owners or [
-                j for j, other in enumerate(titles) if kin and other.quantity == kin
-            ]
-        errors.update(dict.fromkeys(owners[:1], k))
-    found: dict[str, list[_Source]] = defaultdict(list)
-    for k, title in sorted(enumerate(titles), key=lambda entry: entry[1].preference):
-        if title.quantity is None:
-            continue
-        # Only the instruments' own names are known to be alternatives for one another.
-        if found[title.quantity] and not title.name.startswith("dcmoment"):
-            if found[title.quantity][0].title.name == "sampletemp":
-                continue
-            both = f"{found[title.quantity][0].title.text!r} and {title.text!r}"
-            raise InputError(
-                f"the columns {both} are the same quantity; name one with `columns`, and put _ "
-                "for the other"
-            )
-        found[title.quantity].append(_Source(k, title, errors.get(k)))
-    if not found.keys() & _MEASURED.keys():
-        names = ", ".join(title.text for title in titles[:8])
-        raise InputError(
-            f"none of its columns ({names}) is M, chi, chi*T or C; name them with `columns`"
-        )
-    return dict(found)
-
-
-def _unit(title: Title, quantity: str) -> tuple[float, str]:
-    found = conversion(quantity, title.unit or "?")
-    if found is None:
-        problem = f"the unknown unit {title.unit!r}" if title.unit else "no unit"
-        raise InputError(
-            f"the column {title.text!r} has {problem}; give it with `columns` (known: "
-            f"{known_units(quantity)})"
-        )
-    return found
-
-
-def _numbers(
-    table: Table, used: list[int]
-) -> tuple[list[int], dict[int, Real], dict[str, list[int]]]:
-    """Line numbers, the used columns (NaN where a cell is no number), and the rows left out."""
-    lines, rows, skipped = [], [], defaultdict(list)
-    width = len(table.titles)
-    for line, cells in table.rows:
-        longer = any(cell.strip() for cell in cells[width:] if not cell.lstrip().startswith("#"))
-        # Without a separator a short row does not say which of its cells is missing.
-        if longer or (table.separator is None and len(cells) < width):
-            skipped[f"with other than {width} cells"].append(line)
-        else:
-            lines.append(line)
-            rows.append([cells[k].strip() if k < len(cells) else "" for k in used])
-    decimal = decimal_sign((cell for row in rows for cell in row), table.separator)
-    values = np.array([[to_number(cell, decimal) for cell in row] for row in rows], float).reshape(
-        -1, len(used)
-    )
-    if sum(map(len, skipped.values())) > len(rows):
-        raise InputError(
-            f"most rows do not have the {width} cells that are named; check the separator, or "
-            "give `columns`"
-        )
-    return lines, dict(zip(used, values.T, strict=True)), skipped
-
-
-def _sample(table: Table, settings: dict[str, Any]) -> None:
-    """Fill in the mass and the molar mass from INFO lines, which have the key first or last."""
-    for cells in table.preamble:
-        cells = [cell.strip().lower() for cell in cells if cell.strip()]
-        for name, keys in _HEADER_KEYS.items():
-            if settings[name] is None and len(cells) == 3 and cells[0] == "info":
-                for key, value in (cells[1:], cells[:0:-1]):
-                    if key.partition(":")[0] in keys:
-                        number = to_number(value, "," if "," in value and "." not in value else ".")
-                        settings[name] = number if number and number > 0.0 else None
-
-
-def _interpret(path: str, table: Table, settings: dict[str, Any], rungs: float) -> Measurement:
-    reader = _Reader(path, table, settings, rungs)
-    curves = tuple(curve for measured in reader.measured for curve in reader.curves(measured))
-    if not curves:
-        raise InputError("no row has a number in every column that is needed")
-    unread = np.setdiff1d(reader.lines, np.concatenate([curve.line for curve in curves]))
-    if unread.size:
-        reader.skipped["with an empty or unreadable cell"] = unread.tolist()
-    lacking = sorted(reader.lacking)
+    _doubt_options(account)
+    if account.skipped:
+        account.doubt(f"skipped {describe_skipped(account.skipped)}")
+    lacking = sorted(account.lacking)
     missing = (
         f"raw values need the sample's {' and '.join(lacking).replace('_', ' ')}; give "
         + " and ".join(f"`{name}`" for name in lacking)
     )
-    sample = settings["mass"], settings["molar_mass"]
+    doubts = tuple(f"{path}: {doubt}" for doubt in account.doubts)
+    for doubt in doubts:
+        warn(doubt)
     return Measurement(
-        path, curves, reader.used, dict(reader.skipped), *sample, missing if lacking else None
+        str(path),
+        tuple(curves),
+        account.used,
+        dict(account.skipped),
+        account.sample.get("mass"),
+        account.sample.get("molar_mass"),
+        missing if lacking else None,
+        unused=tuple(dict.fromkeys(account.unused)),
+        notes=tuple(account.notes),
+        warnings=doubts,
+        rungs_per_formula=rungs if "rungs_per_formula" in account.needed else None,
     )
 
 
-class _Reader:
-    """Turns a table's columns into curves, and notes what it has used and what it lacks."""
+def _read_sheets(
+    sheets: Mapping[str, str | None], columns: str | None, account: Account, named: list[Mention]
+) -> list[Curve]:
+    """A text file is one sheet without a name. `named` is what the file's name mentions."""
+    tables: dict[str, list[Table]] = {}
+    failures: dict[str, NoMeasurement] = {}
+    for name, text in sheets.items():
+        try:
+            if text is None:
+                raise NoMeasurement("it is hidden; name it with `sheet` to read it")
+            if text.strip() or len(sheets) == 1:
+                tables[name] = find_tables(text, named=columns is not None)
+                tables[name][0].headings[0] += in_prose(name.replace("_", " "))[0]
+        except NoMeasurement as failure:
+            failures[f"the sheet {name!r}"] = failure
+    every = [table for own in tables.values() for table in own]
+    account.varying = {name for name in CONDITIONS if varies(name, every)}
+    curves: list[Curve] = []
+    for name, own in tables.items():
+        account.where, around = f" in the sheet {name!r}" * (len(tables) > 1), named
+        for table in own:
+            try:
+                found = _read_table(table, own[0], columns, account, around)
+            except NoMeasurement as failure:
+                line = f" at line {table.rows[0][0]}" if table.rows else ""
+                failures[f"the table{line}{account.where}"] = failure
+                continue
+            except InputError as failure:
+                raise InputError(f"{failure}{account.where}") from None
+            for curve in found:
+                parts = dict.fromkeys(filter(None, (account.where and name, curve.label)))
+                curves.append(replace(curve, label=", ".join(parts)))
+            around = [*around, *table.headings[0]]  # a heading may have been meant for all tables
+    account.where = ""
+    if not curves:
+        raise next(iter(failures.values()), InputError("it is empty"))
+    for part, reason in failures.items():
+        account.doubt(f"{part} is left out: {reason}")
+    return curves
 
-    def __init__(self, path: str, table: Table, settings: dict[str, Any], rungs: float):
-        self._path, self._table, self._settings, self._rungs = path, table, settings, rungs
-        self._sources = _sources(table.titles)
-        every = [source for own in self._sources.values() for source in own]
-        places = {
-            k for source in every for k in (source.place, source.error_place) if k is not None
-        }
-        lines, self._numbers, self.skipped = _numbers(table, sorted(places))
-        self.lines = np.array(lines, np.int64)
-        _sample(table, settings)
-        self.used: dict[str, str] = {}
-        self.lacking: set[str] = set()
-        self.measured = sorted(
-            self._sources.keys() & _MEASURED.keys(), key=lambda name: self._sources[name][0].place
-        )
-        self._temperature = self._condition("temperature", "kelvin")
-        self._field = self._condition("field", "tesla")
-        if (cold := self.lines[self._temperature <= 0.0]).size:
-            raise InputError(f"line {cold[0]} has a temperature that is not positive")
 
-    def _condition(self, name: str, unit: str) -> Real:
-        """From its column, or else from the argument of that name."""
-        if name in self._sources:
-            source = self._sources[name][0]
-            self.used[source.title.text] = name
-            return self._numbers[source.place] * _unit(source.title, name)[0]
-        value = self._settings[name]
-        if value is None and name == "field":
-            value = self._assumed_field()
-        if value is None:
+def _read_table(
+    table: Table, first: Table, columns: str | None, account: Account, around: list[Mention]
+) -> list[Curve]:
+    titles = _instruments.without_lookalikes(table.titles)
+    if columns is not None:
+        if [(x.quantity, x.unit) for x in table.titles] != [
+            (x.quantity, x.unit) for x in first.titles
+        ]:
             raise InputError(
-                f"it has no {name} column; give `{name}` in {unit}, or name the column with "
-                "`columns`"
+                f"line {table.rows[0][0]} is in a table with other columns than `columns` names; "
+                "split the file"
             )
-        return np.full(self.lines.size, value)
+        titles, doubts = chosen_titles(replace(table, titles=titles), columns)
+        for doubt in doubts:
+            account.doubt(doubt)
+    stated, doubtful = _instruments.sample_in(table.preamble)
+    given = {name: x for name in ("mass", "molar_mass") if (x := account.options[name])}
+    account.sample = stated | given
+    curves = TableReader(table, titles, account, around).curves()
+    for name, doubt in doubtful.items():
+        # An instrument has used its header's molar mass for any value per mole.
+        if name not in given if name in account.needed else name == "molar_mass":
+            account.doubt(doubt)
+    for name in account.needed & given.keys() & (stated.keys() - doubtful.keys()):
+        if not math.isclose(given[name], stated[name], rel_tol=0.005):
+            account.doubt(f"`{name}` of {given[name]:g} replaces the header's {stated[name]:g}")
+    return curves
 
-    def _assumed_field(self) -> float | None:
-        """Zero, unless the file says otherwise or holds a magnetization."""
-        for title in self._table.titles:
-            if title.error_of is None and not title.quantity and may_be_field(title):
-                raise InputError(
-                    f"is {title.text!r} the field? Name it with `columns`, or give `field` in tesla"
-                )
-        if "magnetization" in self._sources:
-            return None
-        if stated := self._table.stated_field:
-            warn(f"{self._path} mentions {stated!r}, but is read at zero field; give `field`")
-        return 0.0
 
-    def curves(self, measured: str) -> Iterator[Curve]:
-        """Each row goes to the first column that has it: an MPMS3 row has a VSM or a DC moment."""
-        unread = np.isfinite(self._temperature + self._field)
-        for source in self._sources[measured]:
-            rows = unread & np.isfinite(self._numbers[source.place])
-            if rows.any():
-                unread = unread & ~rows
-                yield self._curve(measured, source, rows)
-
-    def _curve(self, measured: str, source: _Source, rows: Any) -> Curve:
-        quantity, power = _MEASURED[measured]
-        self.used[source.title.text] = quantity
-        factor, basis = _unit(source.title, measured)
-        temperature, raw = self._temperature[rows], self._numbers[source.place][rows]
-        value = error = None
-        if (moles := self._moles(basis)) is not None:
-            scale = temperature**power / moles
-            value = raw * factor * scale
-            own = self._uncertainties(measured, source, rows)
-            error = None if own is None else own * scale
-        return Curve(
-            quantity,
-            temperature,
-            self._field[rows],
-            value,
-            error,
-            source.title.text,
-            raw,
-            self.lines[rows],
-        )
-
-    def _moles(self, basis: str) -> float | None:
-        """Of rungs, in the amount that a unit refers to; None if the sample is not known."""
-        needs = {"sample": ("mass", "molar_mass"), "gram": ("molar_mass",)}.get(basis, ())
-        if lacking := {name for name in needs if self._settings[name] is None}:
-            self.lacking |= lacking
-            return None
-        grams = 1e-3 * self._settings["mass"] if basis == "sample" else 1.0
-        formulas: float = grams / self._settings["molar_mass"] if needs else 1.0
-        return formulas * (1.0 if basis == "rung" else self._rungs)
-
-    def _uncertainties(self, measured: str, source: _Source, rows: Any) -> Real | None:
-        """Only if every row has one."""
-        if source.error_place is None or not (self._numbers[source.error_place][rows] > 0.0).all():
-            return None
-        title = self._table.titles[source.error_place]
-        factor, basis = _unit(title if title.unit else source.title, measured)
-        if basis != _unit(source.title, measured)[1]:
-            raise InputError(
-                f"{title.text!r} is not in the units of {source.title.text!r}; fix it with "
-                "`columns`"
-            )
-        self.used[title.text] = "uncertainty"
-        return np.asarray(self._numbers[source.error_place][rows] * factor)
+def _doubt_options(account: Account) -> None:
+    for name, value in account.options.items():
+        if value is None or (name in account.needed and name not in account.overruled):
+            continue
+        if name in account.needed:
+            reason = "is not used where the file gives another value"
+        elif name in CONDITIONS:
+            reason = f"is not used, since the file gives its own {name}"
+        else:
+            reason = "is not used, since the file's units do not need it"
+        account.doubt(f"`{name}` of {value:g} {reason}")

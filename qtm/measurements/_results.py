@@ -17,6 +17,9 @@ from qtm.measurements._readings import SYMBOLS, Readings
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+ASSUMED_IONS = 2.0
+"""On a rung, where a unit is per ion and the user has not said."""
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Curve(Readings):
@@ -40,6 +43,10 @@ class Curve(Readings):
         Each point's line in the file.
     rungs_per_formula : float or None
         None unless the curve is in laboratory units.
+    label : str
+        What tells it from the file's other curves, such as "2 K"; it may be empty.
+    ions_assumed : bool
+        Whether the file's unit is per magnetic ion, and a rung was taken to have two.
 
     Examples
     --------
@@ -57,6 +64,8 @@ class Curve(Readings):
     raw: Real
     line: Index
     rungs_per_formula: float | None = None
+    label: str = ""
+    ions_assumed: bool = False
 
     def plot(self, ax: Axes | None = None, *, raw: bool = False) -> Axes:
         """Draw the values against what was swept, in `unit` and so on the scale of the theory.
@@ -125,6 +134,13 @@ class Measurement(Result):
         In mg and g/mol.
     missing : str or None
         What must still be given before the values can be converted.
+    unused : tuple of str
+        The titles of the other columns that hold numbers.
+    notes : tuple of str
+        Where a temperature or a field was taken from, and what was assumed.
+    warnings : tuple of str
+    rungs_per_formula : float or None
+        As it was used; None if no unit refers to a formula unit.
 
     Examples
     --------
@@ -139,6 +155,10 @@ class Measurement(Result):
     mass: float | None
     molar_mass: float | None
     missing: str | None
+    unused: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    rungs_per_formula: float | None = None
 
     def plot(self, ax: Axes | Sequence[Axes] | None = None, *, raw: bool = False) -> Any:
         """Draw each curve in a panel.
@@ -163,7 +183,7 @@ class Measurement(Result):
 
         grid: NDArray[Any] = plots.panels(ax, len(self.curves))
         for axes, curve in zip(grid, self.curves, strict=True):
-            curve.plot(axes, raw=raw).set_title(plots.literal(Path(self.path).name))
+            curve.plot(axes, raw=raw).set_title(plots.literal(caption(self.path, curve.label)))
         return grid[0] if grid.size == 1 else grid
 
     def _table(self) -> Table:
@@ -178,9 +198,12 @@ class Measurement(Result):
         ]
         skipped = self.skipped and f"skipped {describe_skipped(self.skipped)}"
         header = ("quantity", "column", "points", "T (K)", "H (T)")
-        return Table(
-            f"Measurement of {self.path}", header, rows, [x for x in (skipped, self.missing) if x]
-        )
+        notes = [x for x in (*self.notes, skipped, self.missing) if x]
+        return Table(f"Measurement of {self.path}", header, rows, notes)
+
+
+def caption(path: str, label: str) -> str:
+    return Path(path).name + f" ({label})" * bool(label)
 
 
 def describe_skipped(skipped: dict[str, list[int]]) -> str:

@@ -1,4 +1,3 @@
-# ruff: noqa: E501  (the instruments write long header lines)
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,20 +5,8 @@ from hypothesis import strategies as st
 
 import qtm
 from qtm.measurements import _reading, _tables
-from qtm.measurements._headers import conversion
 
 CLEAN = "T (K),H (T),M (muB)\n1.5,0.5,0.125\n2.5,-1,-0.25\n10,2.25,1.5e-3\n"
-EMU_PER_MOLE = 5584.9394  # N_A μ_B
-R = 8.314462618
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(text, encoding="utf-8", **options):
-        (tmp_path / "data").write_bytes(text.encode(encoding))
-        return qtm.read_measurement(tmp_path / "data", **options)
-
-    return run
 
 
 def table(measurement):
@@ -83,37 +70,6 @@ def test_numbers_read_back_exactly(tmp_path_factory, rows, separator, comma):
     np.testing.assert_array_equal(table(found)[:, [0, 2]], rows)
 
 
-@pytest.mark.parametrize(
-    ("title", "expected"),
-    [
-        ("M (emu/mol)", 1 / EMU_PER_MOLE),
-        ("M (emu/g)", 500 / EMU_PER_MOLE),
-        ("Moment (emu)", 500 / 0.01 / EMU_PER_MOLE),
-        ("chi (emu/mol)", 1e4 / EMU_PER_MOLE),
-        ("χ (cm³/mol)", 1e4 / EMU_PER_MOLE),
-        ("chi (10^-3 emu/mol Oe)", 10 / EMU_PER_MOLE),
-        ("M/H (emu/G)", 1e4 * 500 / 0.01 / EMU_PER_MOLE),
-        ("chi (m^3/mol)", 1e10 / (4 * np.pi) / EMU_PER_MOLE),
-        ("chi*T (emu K/mol)", 1e4 / 4 / EMU_PER_MOLE),
-        ("χT (cm3 K mol-1)", 1e4 / 4 / EMU_PER_MOLE),
-        ("C (J/(mol K))", 1 / R),
-        ("Cp (mJ/mol-K)", 1e-3 / R),
-        ("C/T (J/mol K^2)", 4 / R),
-        ("C (µJ/K)", 1e-6 * 500 / 0.01 / R),
-    ],
-)
-def test_units(read, title, expected):
-    found = read(
-        f"T (mK);H (kOe);{title}\n4000;15;1\n", mass=10, molar_mass=500, rungs_per_formula=2
-    )
-    np.testing.assert_allclose(table(found), [[4, 1.5, expected / 2]], rtol=1e-7, atol=0)
-
-
-@pytest.mark.parametrize("unit", ["emu/mol Cu", "arb. units", "", "emu", "J/mol", "kg", "EMU/G"])
-def test_units_that_are_not_a_susceptibility(unit):
-    assert conversion("susceptibility", unit) is None
-
-
 def test_an_empty_cell_is_skipped_and_reported(read):
     with pytest.warns(qtm.AccuracyWarning, match="skipped 3 rows"):
         found = read(CLEAN + "3,,1\n4,1,\n5,1,n/a\n")
@@ -124,73 +80,67 @@ def test_an_empty_cell_is_skipped_and_reported(read):
 
 @pytest.mark.parametrize("others", ["ΔC (kB),R (Ohm)", "R (Ohm),error"])
 def test_another_columns_error_is_not_taken(read, others):
-    assert read(f"T (K),C (kB),{others}\n1,2,3,4").curves[0].error is None
+    with pytest.warns(qtm.AccuracyWarning, match=r"'R \(Ohm\)'.* are not used"):
+        found = read(f"T (K),C (kB),{others}\n1,2,3,4")
+    assert (found.curves[0].error, found.unused) == (None, tuple(others.split(",")))
 
 
-def test_a_field_in_a_comment_is_not_dropped_in_silence(read):
-    with pytest.warns(qtm.AccuracyWarning, match="H = 0.5 T"):
-        read("# H = 0.5 T\nT (K),C (kB)\n1,2")
-
-
-MPMS3 = """[Header]
-; a fixture in the instrument's form
-INFO,10,SAMPLE_MASS
-INFO,500,SAMPLE_MOLECULAR_WEIGHT
-[Data]
-Comment,Time Stamp (sec),Temperature (K),Magnetic Field (Oe),Moment (emu),M. Std. Err. (emu),AC Moment (emu),Min. Temperature (K),DC Moment Fixed Ctr (emu),DC Moment Free Ctr (emu),DC Moment Err Free Ctr (emu)
-"sweep, up",1.5
-,2,2,-1000,,,,1.9,0.011,0.01,0.001
-,3,4,1000,,,,3.9,0.021,0.02,0.001
-"""
-MPMS_XL = """[Header]
-INFO, WEIGHT, 10.000
-[Data]
-Time,Comment,Field (Oe),Temperature (K),Long Moment (emu),Long Scan Std Dev
-1,note
-2,,-1.000000e+003,2.000000e+000,1.000000e-002,1.000000e-003
-3,,1.000000e+003,4.000000e+000,2.000000e-002,1.000000e-003
-"""
-PPMS = """[Header]\r
-INFO,10,MASS:Sample Mass (mg)\r
-INFO,0.1,MASSERR:Sample Mass Error (mg)\r
-INFO,,MOLWGHT:Formula Weight (g/mole)\r
-[Data]\r
-Time Stamp (Seconds),Comment (),Puck Temp (Kelvin),System Temp (Kelvin),Field (Oersted),Sample Temp (Kelvin),Samp HC (µJ/K),Samp HC Err (µJ/K),Total HC (µJ/K),Samp HC/Temp (µJ/K/K)\r
-1,Error: a message from the instrument\r
-2,,,1.9,-1000,2,0.01,0.001,5,0.005\r
-3,,,3.9,1000,4,0.02,0.001,6,0.005\r
-"""
+def test_a_column_without_a_title_is_named_by_its_number(read):
+    with pytest.warns(qtm.AccuracyWarning, match="'column 3' are not used"):
+        read("2 0.5 7\n3 0.6 8", columns="T (K),C/R")
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "unit"),
+    ("header", "row"),
     [
-        (MPMS3, {}, 1 / EMU_PER_MOLE),
-        (MPMS_XL, {"molar_mass": 500}, 1 / EMU_PER_MOLE),
-        (PPMS, {"molar_mass": 500}, 1e-6 / R),
+        ("error,C/R,T (K)", "0.1,2,1"),
+        ("T (K),C/R,sigma", "1,2,0.1"),
+        ("dC,T (K),C/R", "0.1,1,2"),
+        ("T (K),C/R,error (%)", "1,2,5"),
+        ("T (K),C/R,C_err (10^-2 R)", "1,2,10"),
     ],
 )
-def test_quantum_design_files(read, text, options, unit):
-    with pytest.warns(qtm.AccuracyWarning, match="skipped 1 row"):
-        found = read(text, "cp1252", **options)
-    np.testing.assert_allclose(
-        table(found), [[2, -0.1, 500 * unit], [4, 0.1, 1000 * unit]], rtol=1e-7, atol=0
-    )
-    np.testing.assert_allclose(found.curves[0].error, 50 * unit, rtol=1e-7, atol=0)
+def test_an_error_column_is_found_wherever_it_stands(read, header, row):
+    assert read(f"{header}\n{row}").curves[0].error == pytest.approx(0.1, rel=1e-14, abs=0)
 
 
-def test_without_a_molar_mass_it_reads_but_does_not_fit(cli, tmp_path):
-    (tmp_path / "x.dat").write_text(MPMS_XL)
-    shown = cli("read --json", tmp_path / "x.dat", "--plot", tmp_path / "x.png")
-    assert (shown.status, shown.json["skipped"], shown.json["points"][0]["magnetization"]) == (
-        0,
-        1,
-        None,
-    )
-    assert "Long Moment" in cli("read", tmp_path / "x.dat").out
-    refused = cli("fit --compound bpcb --free j", tmp_path / "x.dat")
-    assert refused.status == 2
-    assert "--molar-mass" in refused.err.splitlines()[-1]
+def test_errors_with_gaps_are_not_dropped_in_silence(read):
+    with pytest.warns(qtm.AccuracyWarning, match="not positive in 1 of 2 rows"):
+        assert read("T (K),C/R,error\n1,2,0.1\n2,3,").curves[0].error is None
+
+
+@pytest.mark.parametrize("label", ["Average", "TOTAL:", "Mean", "Std. Dev.", "Summe"])
+def test_a_row_of_totals_is_no_point(read, label):
+    with pytest.warns(qtm.AccuracyWarning, match=r"total or an average \(line 4\)"):
+        found = read(f"Sample,T (K),C/R\na,2,1\na,3,2\n{label},2.5,1.5")
+    assert found.curves[0].temperature.tolist() == [2, 3]
+
+
+def test_rows_that_are_all_averages_are_points(read):
+    assert read("Kind,T (K),C/R\nmean,2,1\nmean,3,2").curves[0].raw.size == 2
+
+
+@pytest.mark.parametrize(("last", "word"), [("9,7", "sum"), ("3,2.333", "mean")])
+def test_an_unmarked_total_is_pointed_out(read, last, word):
+    with pytest.warns(qtm.AccuracyWarning, match=f"line 5 .* equals the {word}"):
+        read(f"T (K),C/R\n2,1\n3,2\n4,4\n{last}")
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"field": 5},
+        {"temperature": 5},
+        {"mass": 5},
+        {"molar_mass": 5},
+        {"ions_per_rung": 1},
+        {"sheet": "a"},
+    ],
+)
+def test_an_option_that_is_not_used_is_named(read, option):
+    with pytest.warns(qtm.AccuracyWarning, match=f"`{next(iter(option))}` .*is not used"):
+        found = read(CLEAN, **option)
+    assert (len(found.warnings), table(found)[0].tolist()) == (1, [1.5, 0.5, 0.125])
 
 
 @pytest.mark.parametrize(
@@ -208,9 +158,10 @@ def test_without_a_molar_mass_it_reads_but_does_not_fit(cli, tmp_path):
         ("T (K);chi (emu/mol)\n1,5;2.5", "mixes"),
         ("T (K)\tchi (emu/mol)\n1,500\t2", "thousands"),
         ("T (K),chi (emu/mol)\n-1,2", "line 2"),
-        ("T (K),chi (emu/mol)\n1,2\nT (K),C (kB)\n1,2", "split the file"),
-        ("# T (K) chi (emu/mol)\n2 0.1\n# H (T) M (muB)\n5 0.5", "split the file"),
-        ("T (K),chi (emu/mol)\n1,2\nT (K),1/chi (mol/emu)\n1,2", "split the file"),
+        ("# T (K) chi (emu/mol)\n2 0.1\n# H (T) M (muB)\n5 0.5", "give `temperature`"),
+        ("T (K),Temp (K),C/R\n1,2,3", "same quantity"),
+        ("T (K),C (J/mol K),Cmag (mJ/mol K)\n1,2,3", "same quantity"),
+        ("T (K),M' (emu/mol)\n1,2", "none of its columns"),
         ("T/K,Bz/T,C (kB)\n2,9,1", "the field"),
         ("T (K),Applied H (kA/m),C (kB)\n2,9,1", "the field"),
         ("T (K),chi'' (emu/mol)\n1,2", "none of its columns"),
