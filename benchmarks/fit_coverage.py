@@ -8,7 +8,7 @@ import numpy as np
 
 import qtm
 from qtm._support.machine import cpus
-from qtm.fit._parameters import BACKGROUNDS, model_parameters
+from qtm.fit._parameters import TERMS, model_parameters
 from qtm.fit._prediction import QUANTITIES, Points, Predictor
 from qtm.measurements._results import Curve, Measurement
 from qtm.models._base import Model
@@ -22,11 +22,11 @@ def synthetic(
     field: Any,
     random: np.random.Generator,
     noise: str = "stated",
-    **backgrounds: float,
+    **terms: float,
 ) -> Measurement:
     """`noise` is 0.3 % of the top value, `stated` in the data or `absolute`; or 1 % `relative`."""
     t, h = (np.array(x, float) for x in np.broadcast_arrays(temperature, field))
-    values = {**model_parameters(model), **dict.fromkeys(BACKGROUNDS, 0.0), **backgrounds}
+    values = {**model_parameters(model), **dict.fromkeys(TERMS, 0.0), **terms}
     exact = Predictor(model, Points(t, h, np.full(t.size, QUANTITIES.index(quantity))))(values)
     sigma = (
         0.01 * np.abs(exact)

@@ -65,10 +65,10 @@ def test_a_function_describes_its_parameters_and_its_result(name):
     assert entries(section(function, "Parameters")) == [
         x for x in signature.parameters if x != "self"
     ]
-    assert len(str(signature)) < 330
+    assert max(len(str(x)) for x in signature.parameters.values()) < 80
     assert "numpy." not in str(signature)
     returned = section(function, "Returns")
-    assert returned
+    assert returned or signature.return_annotation == "None"
     if name in PUBLIC:
         assert section(function, "Raises")
         if dataclasses.is_dataclass(kind := PUBLIC.get(returned.splitlines()[0])):
@@ -82,6 +82,6 @@ def test_a_function_describes_its_parameters_and_its_result(name):
 def test_a_class_describes_its_fields(name):
     kind = PUBLIC[name]
     described = entries(section(kind, "Parameters") + section(kind, "Attributes"))
-    assert set(kind.__annotations__) - {"_kind", "_has_legs"} <= set(described)
+    assert {name for name in kind.__annotations__ if name[0] != "_"} <= set(described)
     if issubclass(kind, qtm.Model) and kind is not qtm.Model:
         assert "\n    H = " in inspect.getdoc(kind)

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from bethe._arrays import Complex, Real
 from qtm._support.errors import InputError
+from qtm._support.scans import Scans, scans_of
 from qtm._support.tables import with_unit
 from qtm._support.text_files import replacing
 
@@ -163,16 +164,13 @@ def draw_curves(axes: Any, lines: Sequence[Line]) -> None:
         logarithmic_x(axes)
 
 
-def abscissa(axes: Any, temperature: Real, field: Real) -> tuple[Real, Real, bool]:
-    """What was swept, what was held, and whether the former is the field."""
-    distinct = [
-        np.unique(np.round(x / (np.abs(x).max() + 0.01), 2)).size for x in (temperature, field)
-    ]
-    by_field = distinct[1] > distinct[0]
-    axes.set_xlabel("$H$ (T)" if by_field else "$T$ (K)")
-    if not by_field and looks_logarithmic(temperature):
+def abscissa(axes: Any, temperature: Real, field: Real) -> Scans:
+    """Label and scale the horizontal axis for what was swept."""
+    scans = scans_of(temperature, field)
+    axes.set_xlabel("$H$ (T)" if scans.by_field else "$T$ (K)")
+    if not scans.by_field and looks_logarithmic(temperature):
         logarithmic_x(axes)
-    return (field, temperature, True) if by_field else (temperature, field, False)
+    return scans
 
 
 def looks_logarithmic(x: Real) -> bool:

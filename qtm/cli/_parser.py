@@ -47,13 +47,14 @@ def _list_of(kind: type) -> Any:
     return convert
 
 
-def _model_options(parser: argparse.ArgumentParser) -> None:
+def _model_options(parser: argparse.ArgumentParser, per_file: Sequence[str] = ()) -> None:
     group = parser.add_argument_group("model (energies in kelvin)")
     group.add_argument("--model", metavar="KIND", help=", ".join(KINDS))
     group.add_argument("--compound", metavar="NAME", help=", ".join(COMPOUNDS))
     for name, parameter in parameters().items():
         kind, shown = (_list_of(float), "A,B,…") if parameter.is_list else (float, "X")
-        group.add_argument(_flag(name), type=kind, metavar=shown, help=_meanings(name))
+        own = _per_file(kind, shown) if name in per_file else {"type": kind, "metavar": shown}
+        group.add_argument(_flag(name), **own, help=_meanings(name))
 
 
 def _flag(name: str) -> str:
@@ -208,7 +209,7 @@ def _measurement_commands(command: Any) -> None:
 
     fit = command("fit", "_fit:fit", "fit a model to measurements", plot=True)
     fit.add_argument("files", type=Path, nargs="+", metavar="FILE")
-    _model_options(fit)
+    _model_options(fit, per_file=["g"])
     fit.add_argument(
         "--free", required=True, metavar="NAME,…", help="the parameters to fit, such as j,j_rung,g"
     )
@@ -216,10 +217,22 @@ def _measurement_commands(command: Any) -> None:
         ("--impurity", "free spins ½ (g = 2) per rung (0)"),
         ("--chi0", "a constant susceptibility in emu per mole of rungs (0)"),
         ("--lattice-heat", "B of B·T³, in J/K⁴ per mole of rungs (0)"),
+        ("--zj", "a mean field between ladders in K; positive is antiferromagnetic (0)"),
     ):
         fit.add_argument(flag, type=float, metavar="X", help=text)
-    fit.add_argument("--t-min", **_per_file(float, "K"), help="leave out colder points")
-    fit.add_argument("--t-max", **_per_file(float, "K"), help="leave out warmer points")
+    fit.add_argument(
+        "--weighting", help="auto (default), stated, estimated, absolute, relative or chi-t"
+    )
+    fit.add_argument(
+        "--csv", type=Path, metavar="FILE", help="write the data and the fitted curves"
+    )
+    fit.add_argument("--chi-t", action="store_true", help="draw and write χT instead of χ or M(T)")
+    own = fit.add_argument_group("for each file", "Once, or once a file; so is --g.")
+    own.add_argument(
+        "--direction", **_per_file(str, "NAME"), help="files of one direction share a g, g_NAME"
+    )
+    own.add_argument("--t-min", **_per_file(float, "K"), help="leave out colder points")
+    own.add_argument("--t-max", **_per_file(float, "K"), help="leave out warmer points")
     for parser, often in ((read, None), (fit, "Each once, or once a file; '' leaves a file out.")):
         group = parser.add_argument_group("what a file leaves open", often)
         for flags, kind, shown, text in (

@@ -10,6 +10,8 @@ from qtm.models._table import parameters
 SomeModel = TypeVar("SomeModel", bound=Model)
 BACKGROUNDS = {"impurity": "per rung", "chi0": "emu/mol", "lattice_heat": "J/(mol K⁴)"}
 """With their units."""
+TERMS = {**BACKGROUNDS, "zj": "K"}
+"""All that is added to the model."""
 
 
 def _entries(model: Model, name: str) -> list[str]:
@@ -32,7 +34,8 @@ def model_parameters(model: Model) -> dict[str, float]:
     return values
 
 
-def with_parameters(model: SomeModel, values: Mapping[str, float]) -> SomeModel:
+def with_parameters(model: SomeModel, values: Mapping[str, float], g_name: str = "g") -> SomeModel:
+    values = values if g_name == "g" else {**values, "g": values[g_name]}
     own: dict[str, Any] = {
         name: [values[entry] for entry in _entries(model, name)]
         if parameter.is_list
@@ -44,7 +47,7 @@ def with_parameters(model: SomeModel, values: Mapping[str, float]) -> SomeModel:
 
 
 def unit_of(name: str) -> str:
-    if name in BACKGROUNDS:
-        return BACKGROUNDS[name]
+    if name in TERMS or name.startswith("g_"):
+        return TERMS.get(name, "1")
     known = parameters()
     return known[name if name in known else f"{name.rpartition('_')[0]}s"].unit

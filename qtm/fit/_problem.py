@@ -1,5 +1,6 @@
 """One weighted least-squares problem, and the search for where to start it."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -16,6 +17,10 @@ _STEP = 1e-3  # of a parameter's size: above the curves' error, below their curv
 _MAX_EVALUATIONS = 60
 _TRIALS, _POLISHED = 40, 6
 _WARMEST_TRIAL = 6.0  # |J|/T; colder trials are slow, and the descent gets there if it has to
+_ORDERED = (
+    "with this zj the ladders order ferromagnetically, where the mean field has no one solution; "
+    "fix a weaker `zj`, or leave out the coldest points with `t_min`"
+)
 
 
 class Problem:
@@ -35,7 +40,7 @@ class Problem:
         self._coldest = float(points.temperature.min())
         limits = {
             "j": tuple(0.99 * end * self._coldest for end in method_for(model).route.couplings),
-            **dict.fromkeys(("g", "gs", "gt"), (0.0, np.inf)),
+            **{name: (0.0, np.inf) for name in free if re.fullmatch("g[st]?|g_.+", name)},
         }
         self.bounds = np.array([limits.get(name, (-np.inf, np.inf)) for name in free]).T
 
@@ -59,6 +64,8 @@ class Problem:
                 np.column_stack([(self.curve(x + h) - centre) / h.sum() for h in moves]),
             )
         slopes = self._slopes[1]
+        if np.isnan(slopes).any():
+            raise ConvergenceError(_ORDERED)
         # A change below the curves' own error is no slope: the data do not see that parameter.
         seen = np.abs(slopes * self.steps(x)).max(axis=0) > 1e-9 * np.abs(self.data).max()
         return np.asarray(slopes * seen)
@@ -89,7 +96,9 @@ class Problem:
     def search(self, start: Real, unknown: Sequence[str], sigma: Real) -> Real:
         """Seeded trials over the data's range of energies; the best few are followed downhill."""
         random = np.random.default_rng(0)
-        energies = [k for k, name in enumerate(self.free) if name in self._energies & {*unknown}]
+        energies = [
+            k for k, name in enumerate(self.free) if name in self._energies & {*unknown} - {"zj"}
+        ]
         hottest = max(self.points.temperature.max(), 1.5 * np.abs(self.points.field).max())
         trials = np.tile(start, (_TRIALS * max(1, len(energies) - 1) if energies else 1, 1))
         for k in energies:
@@ -103,6 +112,8 @@ class Problem:
                 * (high / low) ** fraction
             )
         misfit = [np.sum(((self.curve(x) - self.data) / sigma) ** 2) for x in trials]
+        if np.isnan(misfit).all():
+            raise ConvergenceError(_ORDERED)
         minima = []
         for k in np.argsort(misfit)[:_POLISHED]:
             with suppress(ConvergenceError):
@@ -115,15 +126,3 @@ class Problem:
                 "no starting point was found; give values for the free parameters"
             )
         return min(minima, key=lambda minimum: minimum[1])[0]
-
-
-def estimate_noise(residual: Real, curve: Real, parameters: float) -> Real:
-    """σ² = a² + (b·curve)² by maximum likelihood: instruments have both kinds of noise.
-
-    `parameters` is this data set's share of the fitted ones.
-    """
-    size = curve**2 / (np.mean(curve**2) + 1e-300)
-    shapes = size + np.geomspace(1e-6, 1e3, 28)[:, None]
-    levels = (residual**2 / shapes).sum(axis=1) + 1e-14 * np.mean(curve**2) + 1e-300
-    best = np.argmin(residual.size * np.log(levels) + np.log(shapes).sum(axis=1))
-    return np.asarray(np.sqrt(shapes[best] * levels[best] / max(residual.size - parameters, 0.5)))

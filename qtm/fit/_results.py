@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic
 
 from numpy.typing import NDArray
@@ -12,7 +15,7 @@ from bethe._arrays import Real
 from qtm._support.result import Result
 from qtm._support.tables import Table, counted, few_rows
 from qtm.fit._parameters import unit_of
-from qtm.measurements._readings import Readings
+from qtm.measurements._readings import SYMBOLS, Readings
 from qtm.models._base import Model
 
 if TYPE_CHECKING:
@@ -43,6 +46,14 @@ class FittedCurve(Readings):
         Whether `error` comes from the scatter, since the file had none.
     rungs_per_formula : float or None
         None unless the curve is in laboratory units.
+    label : str
+        What tells it from the file's other curves.
+    g_name : str
+        The parameter that is its g, such as "g" or "g_2".
+    relative_misfit : float
+        The root mean square of the residuals over that of the data.
+    noise_probability : float
+        The chance that noise gives residuals as smooth as these; NaN if the points are too few.
 
     Examples
     --------
@@ -59,8 +70,17 @@ class FittedCurve(Readings):
     fitted: Real
     errors_estimated: bool
     rungs_per_formula: float | None = None
+    label: str = ""
+    g_name: str = "g"
+    relative_misfit: float = math.nan
+    noise_probability: float = math.nan
 
-    def plot(self, ax: Axes | None = None, *, residuals: bool = False) -> Axes:
+    def _in_usual_units(self, *, chi_t: bool) -> FittedCurve:
+        """Per mole of rungs; but M is best read against its saturation, in μ_B."""
+        stays = self.quantity == "magnetization" and not (chi_t and self._has_chi_t)
+        return self if stays else self.to_lab_units()
+
+    def plot(self, ax: Axes | None = None, *, residuals: bool = False, chi_t: bool = False) -> Axes:
         """Draw the data and the fitted points, in `unit`.
 
         Parameters
@@ -68,7 +88,9 @@ class FittedCurve(Readings):
         ax : Axes, optional
             By default a new figure.
         residuals : bool, default False
-            Draw (data - fit)/error instead.
+            Draw (data - fit)/error instead; in per cent of the data's size if `errors_estimated`.
+        chi_t : bool, default False
+            Draw a susceptibility, or M(T) in a field, as χT.
 
         Returns
         -------
@@ -86,9 +108,21 @@ class FittedCurve(Readings):
         if residuals:
             draw_residuals(axes, self)
         else:
-            draw_curve(axes, self, None)
+            draw_curve(axes, self, None, chi_t=chi_t)
             axes.legend()
         return axes
+
+    def _summary(self) -> str:
+        def span(x: Real, unit: str) -> str:
+            low, high = (f"{round(end, 3) + 0.0:.3g}" for end in (x.min(), x.max()))
+            return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
+
+        errors = "from the scatter" if self.errors_estimated else "as stated"
+        return (
+            f"{self.path}: {counted(self.value.size, 'point')} of {SYMBOLS[self.quantity]} at "
+            f"{span(self.temperature, 'K')} and {span(self.field, 'T')}, misfit "
+            f"{100.0 * self.relative_misfit:.3g} %, uncertainties {errors}"
+        )
 
     def _table(self) -> Table:
         columns, unit = self.to_dict().values(), self.unit
@@ -116,13 +150,20 @@ class Fit(Result, Generic[Fitted]):
     critical_fields, critical_field_uncertainties : tuple of float
         In T.
     warnings : tuple of str
+        Those of reading the files too.
     note : str
         On what the couplings mean.
     evaluations : int
         Of the model's curves.
     model : Model
-        With the fitted values.
+        With the fitted values, and the first file's g.
     curves : tuple of FittedCurve
+    hamiltonian : str
+        In the names of the parameters, with energies in K.
+    weighting : str
+    assumptions : tuple of str
+    heisenberg_j, heisenberg_j_uncertainty : float or None
+        For a chain with two levels, J = 2j of J Σ S·S', in K.
 
     Examples
     --------
@@ -145,8 +186,46 @@ class Fit(Result, Generic[Fitted]):
     evaluations: int
     model: Fitted
     curves: tuple[FittedCurve, ...]
+    hamiltonian: str = ""
+    weighting: str = "auto"
+    assumptions: tuple[str, ...] = ()
+    heisenberg_j: float | None = None
+    heisenberg_j_uncertainty: float | None = None
 
-    def plot(self, ax: Axes | Sequence[Axes] | None = None, *, lab_units: bool = False) -> Any:
+    def to_csv(self, path: str | os.PathLike[str], *, chi_t: bool = False) -> None:
+        """Write each point with its fitted value: M in μ_B a rung, χ and C per mole of rungs.
+
+        Parameters
+        ----------
+        path : path
+        chi_t : bool, default False
+            Write a susceptibility, or M(T) in a field, as χT.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or is one of the measurements.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.to_csv(path := pathlib.Path(folder, "fit.csv"))
+        ...     print(path.read_text().split()[0])
+        file,curve,quantity,unit,temperature,field,value,error,fitted
+        """
+        from qtm.fit._export import write_csv
+
+        curves = (curve._in_usual_units(chi_t=chi_t) for curve in self.curves)
+        write_csv([x._as_chi_t() if chi_t and x._has_chi_t else x for x in curves], Path(path))
+
+    def plot(
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        lab_units: bool = False,
+        chi_t: bool = False,
+    ) -> Any:
         """Draw the data and the model, with a panel for each curve.
 
         Parameters
@@ -155,6 +234,8 @@ class Fit(Result, Generic[Fitted]):
             By default a new figure.
         lab_units : bool, default False
             Per mole of rungs, and not in the package's units.
+        chi_t : bool, default False
+            Draw a susceptibility, or M(T) in a field, as χT.
 
         Returns
         -------
@@ -170,7 +251,7 @@ class Fit(Result, Generic[Fitted]):
 
         grid: NDArray[Any] = panels(ax, len(self.curves))
         for axes, curve in zip(grid, self.curves, strict=True):
-            draw_curve(axes, curve.to_lab_units() if lab_units else curve, self)
+            draw_curve(axes, curve.to_lab_units() if lab_units else curve, self, chi_t=chi_t)
         grid[0].legend()
         return grid[0] if grid.size == 1 else grid
 
@@ -192,18 +273,24 @@ class Fit(Result, Generic[Fitted]):
             )
             for name, value in self.parameters.items()
         ]
-        estimated = dict.fromkeys(curve.path for curve in self.curves if curve.errors_estimated)
+        estimated = any(curve.errors_estimated for curve in self.curves)
         fields = zip(self.critical_fields, self.critical_field_uncertainties, strict=True)
         notes = [
             f"reduced χ² = {self.reduced_chi_squared:.3f} for {self.degrees_of_freedom} degrees "
             "of freedom",
+            *(f"  {curve._summary()}" for curve in self.curves),
+            *["  (uncertainties from the scatter make a curve's share 1 by construction)"]
+            * estimated,
+            *[f"weighting: {self.weighting}"] * (self.weighting != "auto"),
             *(
-                f"  {path} has no uncertainties: they come from its scatter, so it adds 1 by "
-                "construction"
-                for path in estimated
+                [f"J = 2j = {self.heisenberg_j:.5g} ± {self.heisenberg_j_uncertainty:.2g} K"]
+                if self.heisenberg_j is not None
+                else []
             ),
             f"gap = {self.gap:.5g} ± {self.gap_uncertainty:.2g} K",
             *(f"H_c{k} = {x:.5g} ± {spread:.2g} T" for k, (x, spread) in enumerate(fields, 1)),
+            *self.assumptions,
+            *filter(None, [self.hamiltonian]),
         ]
         title = (
             f"Fit of a {self.model._kind}"

@@ -8,23 +8,58 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bethe._arrays import Real
 from qtm._support import validation
 from qtm._support.result import Result
+from qtm._support.scans import scans_of
 from qtm._support.units import thermo_units
 
-SYMBOLS = {"magnetization": "M", "susceptibility": "M/H", "specific_heat": "C"}
+SYMBOLS = {"magnetization": "M", "susceptibility": "M/H", "specific_heat": "C", "chi_t": "χT"}
 _IN_THE_UNIT = ("value", "error", "fitted")
 
 
 class Readings(Result):
     if TYPE_CHECKING:
         quantity: str
+        temperature: Real
+        field: Real
         rungs_per_formula: float | None
 
     @property
     def unit(self) -> str:
         """Of the values and their errors."""
-        return thermo_units(self.rungs_per_formula)[self.quantity][1]
+        return self._unit[1]
+
+    @property
+    def _unit(self) -> tuple[float, str]:
+        """With the factor from the package's."""
+        units = thermo_units(self.rungs_per_formula)
+        name = "μ_B K/T" if self.rungs_per_formula is None else "emu K/(mol Oe)"
+        return {**units, "chi_t": (units["susceptibility"][0], name)}[self.quantity]
+
+    @property
+    def _has_chi_t(self) -> bool:
+        """A susceptibility has, and so has M(T) in a field."""
+        if self.quantity != "magnetization":
+            return self.quantity == "susceptibility"
+        return bool(self.field.all()) and not scans_of(self.temperature, self.field).by_field
+
+    @property
+    def _chi_t_factor(self) -> Real:
+        return self.temperature / (self.field if self.quantity == "magnetization" else 1.0)
+
+    def _as_chi_t(self) -> Self:
+        """Only to be drawn or written."""
+        named = replace(self, quantity="chi_t")  # type: ignore[type-var]
+        return named._scaled(self._chi_t_factor * named._unit[0] / self._unit[0])
+
+    def _scaled(self, factor: Real | float) -> Self:
+        changes = {
+            name: x * (np.abs(factor) if name == "error" else factor)
+            for name, x in self.to_dict().items()
+            if name in _IN_THE_UNIT
+        }
+        return replace(self, **changes)  # type: ignore[type-var]
 
     def to_dict(self) -> dict[str, NDArray[Any]]:
         """The arrays that there are, for ``pandas.DataFrame``.
@@ -62,6 +97,5 @@ class Readings(Result):
         'emu/(mol Oe)'
         """
         rungs = validation.positive("`rungs_per_formula`", rungs_per_formula)
-        new, old = (thermo_units(x)[self.quantity][0] for x in (rungs, self.rungs_per_formula))
-        changes = {k: x * (new / old) for k, x in self.to_dict().items() if k in _IN_THE_UNIT}
-        return replace(self, **changes, rungs_per_formula=rungs)  # type: ignore[type-var]
+        named = replace(self, rungs_per_formula=rungs)  # type: ignore[type-var]
+        return named._scaled(named._unit[0] / self._unit[0])

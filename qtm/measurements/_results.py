@@ -67,7 +67,7 @@ class Curve(Readings):
     label: str = ""
     ions_assumed: bool = False
 
-    def plot(self, ax: Axes | None = None, *, raw: bool = False) -> Axes:
+    def plot(self, ax: Axes | None = None, *, raw: bool = False, chi_t: bool = False) -> Axes:
         """Draw the values against what was swept, in `unit` and so on the scale of the theory.
 
         Parameters
@@ -76,6 +76,8 @@ class Curve(Readings):
             By default a new figure.
         raw : bool, default False
             Draw the file's own numbers, as is done anyway if the sample's mass is missing.
+        chi_t : bool, default False
+            Draw a susceptibility, or M(T) in a field, as χT.
 
         Returns
         -------
@@ -90,10 +92,11 @@ class Curve(Readings):
         from qtm._support import plots
 
         axes: Axes = plots.panels(ax, 1)[0]
-        if raw or self.value is None:
+        shown = self._as_chi_t() if chi_t and self._has_chi_t else self
+        if raw or shown.value is None:
             values, label = self.raw, plots.literal(self.column)
         else:
-            values, label = self.value, plots.unit_label(SYMBOLS[self.quantity], self.unit)
+            values, label = shown.value, plots.unit_label(SYMBOLS[shown.quantity], shown.unit)
         swept = plots.abscissa(axes, self.temperature, self.field)[0]
         axes.plot(swept, values, "ko", mfc="none", ms=3)
         axes.set_ylabel(label)

@@ -48,6 +48,8 @@ class Model:
     _kind: ClassVar[str]
     _has_legs: ClassVar[bool] = True
     """Whether a rung has two spins, with a correlation and a moment each."""
+    _hamiltonian: ClassVar[str] = ""
+    """As the class's docstring has it."""
 
     def __post_init__(self) -> None:
         defaults = {field.name: field.default for field in fields(self)}
@@ -92,6 +94,21 @@ class Model:
     @property
     def _mu_b(self) -> float:
         return float(vars(self)["mu_b"])
+
+    @property
+    def _like_ions(self) -> int | None:
+        """The magnetic ions of a rung, if they are all of one kind."""
+        return None
+
+    @property
+    def _heisenberg_ratio(self) -> float | None:
+        """J/j, if the model is the Heisenberg chain J Σ S·S'."""
+        return None
+
+    @property
+    def _coupling_note(self) -> str:
+        """What a reader of a fit must know about j."""
+        return ""
 
     @property
     def _g_factor(self) -> float:

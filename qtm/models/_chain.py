@@ -65,6 +65,7 @@ class Chain(LevelModel):
     g: float | None = field(default=None, metadata=about("1", "the step between the moments"))
     _kind = "chain"
     _has_legs = False
+    _hamiltonian = "j Σ P + Σ (level_a - μ_B H moment_a) n_a"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -85,6 +86,23 @@ class Chain(LevelModel):
     @property
     def _g_factor(self) -> float:
         return self.g or (2.0 if self.moments is None else _step(self.moments))
+
+    @property
+    def _like_ions(self) -> int | None:
+        return 1 if len(self.levels) == 2 else None  # more levels may be those of a dimer
+
+    @property
+    def _heisenberg_ratio(self) -> float | None:
+        return 2.0 if len(self.levels) == 2 else None
+
+    @property
+    def _coupling_note(self) -> str:
+        if not self._heisenberg_ratio:
+            return "j multiplies the permutation P of two neighbours; it is no Heisenberg coupling."
+        return (
+            f"P = 2 S·S' + ½, so this is the spin-½ Heisenberg chain J Σ S·S' with J = 2j = "
+            f"{2.0 * self.j:.4g} K. Written as -2J Σ S·S', it has J = -j."
+        )
 
     def _pairs(self) -> list[tuple[float, float]]:
         moments = [0.0] * len(self.levels) if self.moments is None else self.moments

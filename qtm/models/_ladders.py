@@ -58,6 +58,7 @@ class Ladder(LevelModel):
     mu_b: float = field(default=BOHR_MAGNETON, metadata=MU_B)
     _kind = "ladder"
     _partners = ((0, 2),)
+    _hamiltonian = "Σ j [S·S' + T·T' + 4 (S·S')(T·T')] + Σ [j_rung S·T - μ_B H (gs Sᶻ + gt Tᶻ)]"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,6 +70,18 @@ class Ladder(LevelModel):
     @property
     def _constant(self) -> float:
         return 0.25 * (self.j_rung - self.j)  # H_leg = P - ¼
+
+    @property
+    def _like_ions(self) -> int:
+        return 2
+
+    @property
+    def _coupling_note(self) -> str:
+        return (
+            "j is J∥ of the integrable model, whose legs have a biquadratic term; it is not the "
+            "Heisenberg ladder's J∥, which comes out 2.4 to 4.4 times larger for the paper's "
+            "compounds."
+        )
 
     @property
     def _legs(self) -> tuple[float, float]:
@@ -124,6 +137,11 @@ class MixedLadder(LevelModel):
     mu_b: float = field(default=BOHR_MAGNETON, metadata=MU_B)
     _kind = "mixed-ladder"
     _partners = ((0, 3), (1, 4))
+    _hamiltonian = "Σ j (½ + 2 T·T') [S·S' + (S·S')² - 1] + Σ [j_rung S·T - μ_B H (gs Sᶻ + gt Tᶻ)]"
+
+    @property
+    def _coupling_note(self) -> str:
+        return "j is J∥ of the integrable model; it is not the Heisenberg ladder's J∥."
 
     @property
     def _constant(self) -> float:

@@ -53,6 +53,15 @@ class SpinOrbital(LevelModel):
     gt: float = field(default=1.0, metadata=about("1", "the g factor of the orbit"))
     mu_b: float = field(default=BOHR_MAGNETON, metadata=MU_B)
     _kind = "spin-orbital"
+    _hamiltonian = "Σ j (2 S·S' + ½)(2 T·T' + ½) + Σ [jz SᶻTᶻ + delta Tᶻ - μ_B H (gs Sᶻ + gt Tᶻ)]"
+
+    @property
+    def _like_ions(self) -> int:
+        return 1
+
+    @property
+    def _coupling_note(self) -> str:
+        return "j couples spins and orbits alike; it is no Heisenberg coupling."
 
     @property
     def _g_factor(self) -> float:
