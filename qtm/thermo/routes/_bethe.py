@@ -4,7 +4,7 @@ from qtm._support.bethe_calls import use_cached_kernels
 from qtm._support.errors import ConvergenceError
 from qtm.thermo._estimate import OBSERVABLES, Estimate
 from qtm.thermo._point import Point
-from qtm.thermo.routes._levels import level_solver
+from qtm.thermo.routes._levels import free_sites, level_solver
 from qtm.thermo.routes._table import Progress, Solver, looser
 from qtm.thermo.routes._trotter import trotter_limit
 
@@ -16,6 +16,8 @@ def solver(progress: Progress | None, tol: float) -> Solver:
     warm = None
 
     def by_roots(point: Point) -> Estimate:
+        if not point.coupling:
+            return free_sites(point)
         # T = 0 and frozen points need no Numba.
         from bethe.roots._continuation import Work
         from bethe.roots._trotter import WarmStart, jets

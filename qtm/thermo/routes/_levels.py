@@ -30,3 +30,12 @@ def level_solver(route: Callable[[Point], Estimate], tolerance: float | None = N
             return Point(model, temperature, field, tolerance).solve(any_point)
 
     return solve
+
+
+def free_sites(point: Point) -> Estimate:
+    """J = 0, where φ = ln Σ e^ℓ."""
+    weights = np.exp(point.log_weights)
+    shares = weights / weights.sum()
+    spreads = (float(shares @ (x - shares @ x) ** 2) for x in (point.log_weights, point.tilt))
+    values = point.observables(Jet(float(np.log1p(weights[1:].sum())), 0.0, shares, *spreads))
+    return Estimate(values, 1e-15 * np.abs(values) + point.allowed_errors(values, 1e-17))
