@@ -104,8 +104,11 @@ def _start_table(
 
 
 def _starts_table(header: Header) -> bool:
-    units = [title for title in header.titles if title.unit]
-    return len(units) > 1 and any(title.quantity for title in units)
+    return sum(bool(title.unit) for title in header.titles) > 1
+
+
+def _has_units(line: str) -> bool:
+    return not COMMENT.match(line) and line.count("(") + line.count("[") > 1
 
 
 def find_tables(text: str, *, named: bool) -> list[Table]:
@@ -125,6 +128,10 @@ def find_tables(text: str, *, named: bool) -> list[Table]:
             continue
         if between := lines[words:k]:
             again, own = find_header(between), None
+            if not again.titles and any(map(_has_units, between)):
+                again = unknown_header(
+                    between, table.separator, len(cells_of(lines[k], table.separator))
+                )
             if _starts_table(again):
                 following, own = _start_table(again, between, lines, k, table.preamble)
                 if following.titles != table.titles:

@@ -63,9 +63,10 @@ def test_runs_and_directions_are_curves(read):
     assert [curve.label for curve in found.curves] == ["ZFC", "FC", "H||c"]
 
 
-def test_a_table_of_something_else_is_named(read):
+@pytest.mark.parametrize("other", ["T (K),1/chi (mol/emu)", "Time (s),R (Ohm)"])
+def test_a_table_of_something_else_is_named(read, other):
     with pytest.warns(qtm.AccuracyWarning, match="table at line 4 is left out"):
-        assert read("T (K),C/R\n1,2\nT (K),1/chi (mol/emu)\n1,2").curves[0].raw.size == 1
+        assert read(f"T (K),C/R\n1,2\n{other}\n1,2").curves[0].raw.size == 1
 
 
 @pytest.mark.parametrize(
