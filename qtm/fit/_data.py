@@ -9,6 +9,7 @@ import numpy as np
 from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm.fit._prediction import QUANTITIES, Points
+from qtm.measurements._mentions import in_title
 from qtm.measurements._results import ASSUMED_IONS, Curve, Measurement
 from qtm.models._base import Model
 
@@ -58,7 +59,7 @@ class Data:
         taken: set[tuple[Any, ...]] = set()
         kept = []
         for curve in curves:
-            kind = curve.quantity == "specific_heat", curve.label
+            kind = curve.quantity == "specific_heat", in_title(curve.label)[1].strip(" ,")
             places = zip(curve.line, curve.temperature, curve.field, strict=True)
             keys = [(*kind, *place) for place in places]
             new = np.array([key not in taken for key in keys])

@@ -18,7 +18,7 @@ class Directions(NamedTuple):
     values: dict[str, float]
     """Of those other than the model's own g."""
     free: list[str]
-    """The user's list, in which g stands for all of them if no file is left to use it."""
+    """The user's list, in which g stands for those too."""
 
 
 def with_g(model: SomeModel, free: Sequence[str], per_file: bool) -> SomeModel:
@@ -52,10 +52,10 @@ def directions_of(
         raise InputError(
             f"a g for each file needs a model with one g, and this {model._kind} has none"
         )
+    given = set(values)
     values = {name: values.get(name, model._g_factor) for name in own}
-    expanded = [
-        x
-        for name in free
-        for x in ([y for y in own if y not in free] if name == "g" and "g" not in names else [name])
-    ]
+    # Beside a file that keeps g, a g that is given and not named stays fixed.
+    every_g = [x for x in own if x not in free and ("g" not in names or x not in given)]
+    every_g += ["g"] * ("g" in names)
+    expanded = [x for name in free for x in (every_g if name == "g" else [name])]
     return Directions(names, values, expanded)

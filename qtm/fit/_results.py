@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from bethe._arrays import Real
 from qtm._support.result import Result
 from qtm._support.tables import Table, counted, few_rows
-from qtm.fit._parameters import unit_of
+from qtm.fit._parameters import TERMS, unit_of
 from qtm.measurements._readings import SYMBOLS, Readings
 from qtm.models._base import Model
 
@@ -117,9 +117,10 @@ class FittedCurve(Readings):
             low, high = (f"{round(end, 3) + 0.0:.3g}" for end in (x.min(), x.max()))
             return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
 
+        name = self.path + f" ({self.label})" * bool(self.label)
         errors = "from the scatter" if self.errors_estimated else "as stated"
         return (
-            f"{self.path}: {counted(self.value.size, 'point')} of {SYMBOLS[self.quantity]} at "
+            f"{name}: {counted(self.value.size, 'point')} of {SYMBOLS[self.quantity]} at "
             f"{span(self.temperature, 'K')} and {span(self.field, 'T')}, misfit "
             f"{100.0 * self.relative_misfit:.3g} %, uncertainties {errors}"
         )
@@ -275,7 +276,9 @@ class Fit(Result, Generic[Fitted]):
         ]
         estimated = any(curve.errors_estimated for curve in self.curves)
         fields = zip(self.critical_fields, self.critical_field_uncertainties, strict=True)
+        fixed = [f"{k} = {x:g}" for k, x in self.fixed.items() if x or k not in TERMS]
         notes = [
+            *[f"fixed: {', '.join(fixed)}"] * bool(fixed),
             f"reduced χ² = {self.reduced_chi_squared:.3f} for {self.degrees_of_freedom} degrees "
             "of freedom",
             *(f"  {curve._summary()}" for curve in self.curves),

@@ -1,7 +1,8 @@
 """The temperature and the field of each row, and what is said when they are in doubt.
 
-A column's title comes first, then a column of values. Then come the headings of blocks, the user's
-option, and a comment on the whole file. A file's name and loose sentences are never acted on.
+A column's title comes first, unless it names what was swept; then a column of values. Then come
+the headings of blocks, the user's option, and a comment on the whole file. A file's name and loose
+sentences are never acted on.
 """
 
 import math
@@ -25,7 +26,9 @@ _UNIT_NAMES = {"temperature": "kelvin", "field": "tesla"}
 def varies(name: str, tables: Iterable[Table]) -> bool:
     """Whether the blocks of a file are headed by different values."""
     headings = (x for table in tables for k, x in table.headings.items() if k < len(table.rows))
-    values = [{x.value for x in heading if x.name == name} for heading in headings]
+    values = [
+        {x.value for x in heading if x.name == name and not x.is_aside} for heading in headings
+    ]
     return len({x for own in values if len(own) == 1 for x in own if not math.isnan(x)}) > 1
 
 
@@ -49,7 +52,9 @@ class Condition:
         self._loose = [x for x in around if x.name == name]
         for row, heading in table.headings.items():
             own = [x for x in heading if x.name == name]
-            sure = [x for x in own if x.is_statement] or (own if self._by_block else [])
+            sure = [x for x in own if x.is_statement] or [
+                x for x in own if self._by_block and not x.is_aside
+            ]
             is_clear = len({x.value for x in sure}) == 1 and not math.isnan(sure[0].value)
             if is_clear and row < len(table.rows):
                 self._stated[row] = sure[0]
@@ -59,9 +64,12 @@ class Condition:
     def of(self, source: Source, column: Real | None) -> tuple[Real, list[str]]:
         """For each row its value, and the words that gave it."""
         count, name = len(self._table.rows), self._name
-        if titled := [x for x in source.mentions if x.name == name]:
+        titled = [x for x in source.mentions if x.name == name]
+        if titled and column is None:
             return np.full(count, self._from_title(source, titled)), [titled[0].text] * count
         if column is not None:
+            for mention in titled:
+                self._doubt(mention, column, "from its column")
             self._check_column(column)
             return column, [""] * count
         values, words = np.full(count, np.nan), [""] * count

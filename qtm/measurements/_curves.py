@@ -15,7 +15,7 @@ from qtm.measurements import _instruments, _powers
 from qtm.measurements._account import Account
 from qtm.measurements._cells import Cells
 from qtm.measurements._conditions import Condition
-from qtm.measurements._mentions import CONDITIONS, Mention
+from qtm.measurements._mentions import CONDITIONS, Mention, in_prose
 from qtm.measurements._results import ASSUMED_IONS, Curve
 from qtm.measurements._sources import Source, find_sources, unit_of
 from qtm.measurements._tables import NoMeasurement, Table
@@ -50,6 +50,9 @@ class TableReader:
         self._cells = Cells(table, titles)
         untitled = (x for title in titles if not title.text for x in title.mentions)
         around = [*around, *self._cells.mentions, *untitled]
+        for k, title in enumerate(titles):  # a note beside the titles, with nothing under it
+            if title.mentions and not (title.is_recognised or k in self._cells.filled):
+                table.headings[0] += in_prose(title.text)[0]
         self._conditions = [Condition(x, table, titles, account, around) for x in CONDITIONS]
         self._used: set[int] = set()
         self._lost: dict[str, list[int]] = {}
@@ -129,10 +132,16 @@ class TableReader:
 
     def _column(self, source: Source, name: str) -> Real | None:
         place = source.conditions.get(name)
-        if place is None or any(mention.name == name for mention in source.mentions):
+        if place is None:
+            return None
+        values = self._cells.numbers[place] * self._factor(place, name, 1.0)
+        # In H, M 2K, T, chi 1T each curve has one of the two columns; what is left must be swept.
+        titled = {mention.name: mention.value for mention in source.mentions}
+        has_other = source.conditions.keys() - titled.keys()
+        if name in titled and has_other and not np.allclose(values, titled[name], 0.03, 0.002):
             return None
         self._use(place, name)
-        return self._cells.numbers[place] * self._factor(place, name, 1.0)
+        return values
 
     def _factor(self, place: int, quantity: str, moles: float) -> float:
         """From the column's numbers to the package's units, with the title's power of ten."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qtm._support.errors import InputError
 from qtm.measurements._lines import COMMENT, SEPARATORS, is_blank, split
-from qtm.measurements._mentions import in_prose, in_title
+from qtm.measurements._mentions import Mention, in_labels, in_prose
 from qtm.measurements._numbers import is_number
 from qtm.measurements._titles import Title, read_title
 
@@ -20,6 +20,8 @@ class Header(NamedTuple):
     separator: str | None
     places: tuple[int, ...]
     """Which of the lines it takes up."""
+    loose: tuple[Mention, ...] = ()
+    """What those mention and no title has taken."""
 
 
 def _cuts(line: str) -> list[tuple[list[str], str | None]]:
@@ -94,7 +96,8 @@ def find_header(lines: list[str]) -> Header:
         known = _recognised(found)
         rank = (any(title.quantity and title.unit for title in found), not COMMENT.match(line))
         # A sentence that happens to hold two names is no header.
-        dense = known > 0 if separator else known > 1 and 2 * known >= len(found)
+        fewest = 1 + any(is_number(title.text) for title in found)  # Field (T),5 is none either
+        dense = known >= fewest if separator else known > 1 and 2 * known >= len(found)
         if dense and rank >= best and known >= _recognised(header.titles) - 1:
             header, best = Header(found, separator, (k,)), rank
     return header
@@ -113,27 +116,35 @@ def unknown_header(lines: list[str], separator: str | None, width: int) -> Heade
 
 def with_conditions(header: Header, lines: list[str]) -> Header:
     """Take in Origin's row of comments, and headings that stand over groups of columns."""
+    curves = sum(title.is_measured for title in header.titles) or len(header.titles) // 2 + 1
     for k, line in enumerate(lines):
         cells = None if k in header.places else _cells_under(header, line[:_LONGEST])
         if cells is None or any(map(is_number, cells)):
             continue
-        found = [in_title(cell)[0] for cell in cells]
-        values = {(mention.name, mention.value) for own in found for mention in own}
-        whole = in_prose(line)[0]
-        # A comma may as well be a decimal sign, or part of a sentence.
-        if header.separator == "," and not (
-            len(whole) == sum(map(len, found))
-            and (not cells[0] or all(x.is_statement for x in whole))
-        ):
+        found = in_labels(cells)
+        mentions = [mention for own, _ in found for mention in own]
+        stated = {(x.name, x.value) for x in mentions if x.is_statement}
+        # A comma may as well be a decimal sign.
+        if header.separator == "," and len(in_prose(line)[0]) < len(stated):
             continue
-        below = bool(header.places) and k > header.places[0] and not found[0]
-        # One value above the titles, or one of each kind, is meant for the whole table.
-        if len(values) > len(dict(values)) or (values and below):
+        is_below = bool(header.places) and k > header.places[0] and not found[0][0]
+        has_several = len(stated) > len(dict(stated)) and curves > 1
+        # Any other line above the titles is meant for the whole table.
+        over_one = bool(stated) and curves > 1 and not cells[0] and sum(map(bool, cells)) == 1
+        if has_several or over_one or (is_below and (mentions or not cells[0])):
             titles = [
-                title._replace(mentions=(*title.mentions, *own))
-                for title, own in zip(header.titles, found, strict=True)
+                title._replace(
+                    mentions=(*title.mentions, *(x for x in own if x.is_statement)),
+                    label=title.label or label * title.is_measured,
+                )
+                for title, (own, label) in zip(header.titles, found, strict=True)
             ]
-            header = Header(titles, header.separator, (*header.places, k))
+            unsure = [x for x in mentions if not x.is_statement or (over_one and not is_below)]
+            loose = (
+                *header.loose,
+                *(x._replace(is_statement=False, is_aside=True) for x in unsure),
+            )
+            header = Header(titles, header.separator, (*header.places, k), loose)
     return header
 
 

@@ -41,6 +41,7 @@ def numbers_in(line: str, separator: str | None) -> int:
 
 def is_data(line: str) -> bool:
     """Words between spaces make a sentence, unless numbers outnumber them."""
+    line = line.partition(" #")[0]
     by_spaces = 2 * numbers_in(line, None) > max(2, len(line.split()))
     return not COMMENT.match(line) and (
         by_spaces or any(numbers_in(line, s) > 1 for s in SEPARATORS)

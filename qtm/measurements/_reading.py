@@ -16,7 +16,7 @@ from qtm.measurements._account import Account
 from qtm.measurements._choice import chosen_titles
 from qtm.measurements._conditions import varies
 from qtm.measurements._curves import TableReader
-from qtm.measurements._mentions import CONDITIONS, Mention, in_file_name, in_prose
+from qtm.measurements._mentions import CONDITIONS, Mention, in_file_name, in_labels
 from qtm.measurements._results import Curve, Measurement, describe_skipped
 from qtm.measurements._tables import NoMeasurement, Table, find_tables
 from qtm.measurements._workbooks import is_workbook, read_sheets
@@ -131,13 +131,13 @@ def _read_sheets(
     """A text file is one sheet without a name. `named` is what the file's name mentions."""
     tables: dict[str, list[Table]] = {}
     failures: dict[str, NoMeasurement] = {}
-    for name, text in sheets.items():
+    for (name, text), (mentions, _) in zip(sheets.items(), in_labels(list(sheets)), strict=True):
         try:
             if text is None:
                 raise NoMeasurement("it is hidden; name it with `sheet` to read it")
             if text.strip() or len(sheets) == 1:
                 tables[name] = find_tables(text, named=columns is not None)
-                tables[name][0].headings[0] += in_prose(name.replace("_", " "))[0]
+                tables[name][0].headings[0] += mentions
         except NoMeasurement as failure:
             failures[f"the sheet {name!r}"] = failure
     every = [table for own in tables.values() for table in own]

@@ -23,7 +23,6 @@ from qtm.measurements._titles import Title
 MAX_ROWS = 1_000_000
 _LINES_SEARCHED = 2000
 _ROWS_SAMPLED = 200
-_LETTER = re.compile(r"[a-df-zμ]", re.IGNORECASE)
 
 
 class NoMeasurement(InputError):
@@ -48,10 +47,11 @@ class Table:
     def add_heading(self, lines: list[str], first: int, header: Header | None) -> None:
         mentions = self.headings.setdefault(len(self.rows), [])
         own = header.places if header else ()
+        mentions += header.loose if header and not self.preamble else ()
         for k, line in enumerate(lines):
             if k in own or is_blank(line):
                 continue
-            found, rest = ([], line) if self.preamble else in_prose(line)
+            found, rest = ((), line) if self.preamble else in_prose(line)
             mentions += found
             among_rows = k > max(own) if own else bool(self.rows)
             if among_rows and not COMMENT.match(line) and (not found or re.search(r"\d", rest)):
@@ -60,10 +60,14 @@ class Table:
 
 def _is_row(line: str, separator: str | None) -> bool:
     """T = 2 K has a number too, but is a heading."""
-    if COMMENT.match(line) or not (any(map(is_number, split(line, separator))) or is_data(line)):
+    if COMMENT.match(line):
         return False
-    if not _LETTER.search(line):
+    cells = cells_of(line, separator)
+    numbers = len(list(islice(filter(is_number, cells), 2 if separator else None)))
+    if numbers > 1 and (separator or 2 * numbers >= len(cells)):
         return True
+    if not (numbers or is_data(line)):
+        return False
     mentions, rest = in_prose(line)
     return not mentions or (numbers_in(rest, separator) > 1 and is_data(rest))
 
@@ -90,7 +94,7 @@ def _start_table(
     for line in islice(following, _LINES_SEARCHED):
         if not COMMENT.match(line) and re.search(r"\d.+\d", line) and is_data(line):
             sample.append(line)
-        elif sample and not preamble and _starts_table(find_header([line])):
+        elif sample and not preamble and _next_header([line], sample[-1], header.separator):
             break
         if len(sample) == _ROWS_SAMPLED:
             break
@@ -107,8 +111,18 @@ def _starts_table(header: Header) -> bool:
     return sum(bool(title.unit) for title in header.titles) > 1
 
 
-def _has_units(line: str) -> bool:
-    return not COMMENT.match(line) and line.count("(") + line.count("[") > 1
+def _next_header(between: list[str], row: str, separator: str | None) -> Header | None:
+    """Of another table, or of the same one again, among the lines before a row."""
+    if all(COMMENT.match(line) and not re.search(r"[(\[/_]", line) for line in between):
+        return None
+    header = find_header(between)
+    if not _starts_table(header):
+        header = unknown_header(between, separator, len(cells_of(row, separator)))
+        # A comment with two brackets is a header only if it names a quantity.
+        is_comment = all(COMMENT.match(between[k]) for k in header.places)
+        if is_comment and not any(title.quantity for title in header.titles):
+            return None
+    return header if _starts_table(header) else None
 
 
 def find_tables(text: str, *, named: bool) -> list[Table]:
@@ -127,17 +141,13 @@ def find_tables(text: str, *, named: bool) -> list[Table]:
         if not _is_row(lines[k], table.separator):
             continue
         if between := lines[words:k]:
-            again, own = find_header(between), None
-            if not again.titles and any(map(_has_units, between)):
-                again = unknown_header(
-                    between, table.separator, len(cells_of(lines[k], table.separator))
-                )
-            if _starts_table(again):
+            own = None
+            if again := _next_header(between, lines[k], table.separator):
                 following, own = _start_table(again, between, lines, k, table.preamble)
                 if following.titles != table.titles:
                     tables.append(table := following)
             elif repeated := tuple(j for j, line in enumerate(between) if line in titles):
-                own = again._replace(places=repeated)
+                own = Header([], None, repeated)
             table.add_heading(between, words, own)
         table.rows.append((k + 1, lines[k]))
         words = k + 1

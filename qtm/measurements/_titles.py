@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
-from qtm.measurements._mentions import CONDITIONS, Mention, in_title
+from qtm.measurements._mentions import CONDITIONS, DIRECTIONS, RUNS, Mention, in_title
 from qtm.measurements._powers import Power, split_power
 from qtm.measurements._units import conversion
 
@@ -28,15 +29,10 @@ _QUANTITIES = {
 _LOOSE_NAMES = {
     **dict.fromkeys(("x", "xm", "xmol", "m/b", "molarsusceptibility"), "chi"),
     **dict.fromkeys(("xt", "xmt", "chixt", "chimolt"), "chit"),
-    **dict.fromkeys(("cmag/t", "cv/t"), "c/t"),
 }
 _NAME_BY_UNIT = ("m", "chi", "chit", "c", "c/t")
 _ERROR_WORDS = r"stderr|stddev|error|err|sigma|uncertainty|std|σ"
 _ERROR_OF = {"mstderr": "moment", "longscanstddev": "longmoment", "dcstderr": "dcmoment"}
-_RUNS = r"z?fc[cw]?|up|down|expt?|obs|meas(?:ured)?|data|powder|(?:run|sample)[ _]?\w"
-_DIRECTIONS = (
-    r"[hb]?[ _]?(?:\|\||//|∥|⊥|para(?:llel)?|perp(?:endicular)?)[ _]?[\[(]?\w{0,3}|[abcxyz]|ab|bc"
-)
 _FILLER = r"[\s_,;:@()\[\]-]"
 _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 
@@ -93,7 +89,7 @@ def _meaning(text: str, name: str, unit: str | None) -> Title:
     rest = _ERROR_OF.get(plain, re.sub(_ERROR_WORDS, "", plain, count=1))
     rest = re.sub("^d", "", plain) if rest == plain else rest
     if rest != plain and plain != "d" and (not rest or rest in _QUANTITIES):
-        return Title(text, plain, unit, error_of=rest)
+        return Title(text, plain, "%" if "%" in name else unit, error_of=rest)
     return Title(text, plain, unit)
 
 
@@ -122,14 +118,14 @@ def _loosely(whole: str, text: str, *, nameless: bool) -> Title | None:
     """A name with a label, another spelling of it, or no name but a unit that says it all."""
     for name, unit, _ in _splits(text):
         name = re.sub(rf"{_FILLER}+(at|in|for)?{_FILLER}*$", "", f"{name} ", flags=re.I)
-        for labels in ("$", _RUNS, _DIRECTIONS):
+        for labels in ("$", RUNS, DIRECTIONS):
             cut = re.search(rf"(?:{_FILLER}+|(?=[|/∥⊥])|$)({labels})$", name, re.IGNORECASE)
             plain = _plain(name[: cut.start()] if cut else name)
             title = _meaning(whole, _LOOSE_NAMES.get(plain, plain), unit)
             magnetic = title.is_measured and title.quantity not in ("specific_heat", "c_over_t")
-            if cut and title.has_known_unit and (magnetic or labels != _DIRECTIONS):
+            if cut and title.has_known_unit and (magnetic or labels != DIRECTIONS):
                 return title._replace(label=cut[1], preference=title.preference + 100)
-            if cut and title.error_of is not None and (unit is None or name.isalpha()):
+            if cut and title.error_of is not None and (unit is None or cut[1] or nameless):
                 return title._replace(label=cut[1])
         if nameless and not name.strip():
             fitting = [
@@ -148,6 +144,7 @@ def _without_markup(text: str) -> str:
     return re.sub(r"(?<=[)\]])\.\d+$", "", text)
 
 
+@lru_cache(maxsize=1024)
 def read_title(whole: str) -> Title:
     """T (K), T [K], T/K, T_K and T K are all understood, and so are M 2K (muB) and 10³χ/(…)."""
     whole = whole.strip().strip("\"'").strip()

@@ -87,6 +87,7 @@ def test_a_g_for_each_file(dimers, fit_dimers):
     exactly(done, j_rung=10, g_a=2.05, g_c=2.25)
     assert done.json["critical_fields"] == pytest.approx([10 / 2.05 / MU_B], rel=1e-4, abs=0)
     assert "g" not in done.json["fixed"]
+    exactly(fit_dimers("--direction a --direction ''", *files[:2]), j_rung=10, g_a=2.05, g=2.25)
 
 
 @pytest.mark.parametrize(

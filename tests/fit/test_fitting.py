@@ -115,9 +115,10 @@ def test_it_warns_when_the_data_determine_nothing(name):
         assert qtm.fit_model(heat, TRUE, [name]).uncertainties[name] == np.inf
 
 
-def test_m_and_chi_of_one_row_count_once(cli, tmp_path):
+@pytest.mark.parametrize("name", ["M", "M 1T"])
+def test_m_and_chi_of_one_row_count_once(cli, tmp_path, name):
     rows = "10,1,0.08,0.045\n20,1,0.057,\n40,1,0.033,0.018\n"
-    (tmp_path / "both").write_text("T (K),H (T),M (muB),chi (emu/mol)\n" + rows)
+    (tmp_path / "both").write_text(f"T (K),H (T),{name} (muB),chi (emu/mol)\n" + rows)
     done = cli("fit --model ladder --j 1.2 --j-rung 15.4 --g 2 --free gs --json", tmp_path / "both")
     assert (done.json["degrees_of_freedom"], done.json["fixed"]["gt"]) == (2, 2)
 

@@ -23,6 +23,12 @@ TWO_CURVES = [[[2, 1, 0.1], [2, 2, 0.2]], [[8, 1, 0.3], [8, 2, 0.4]]]
         "# H = 50 000 Oe",
         "H=,5,T",
         "# H = 5,0 T",
+        "# H = 5.0 +/- 0.1 T",
+        "# H∥c = 5 T",
+        "# Field strength = 5 T",
+        "# Field_Oe = 50000",
+        "# Magnetic field in Oe: 50000",
+        "Field (T),5\nMass (mg),12.3,Molar mass,450",
         "# Sample A, H = 5,0 T",
         "# measured at 5T",
         "# J = 12 K, Hc = 7 T\n# H = 5 T",
@@ -41,6 +47,12 @@ def test_a_stated_field_is_used(read, points, words):
         (f"Critical field,5 T\n{HEAT}", "data"),
         (f"# H = 5,000 Oe\n{HEAT}", "data"),
         (f"# saturates at 7 T, peaks at 5 T\n{HEAT}", "data"),
+        (f"# H = 5T, 7T\n{HEAT}", "data"),
+        (f"# H = 1/2 T\n{HEAT}", "data"),
+        (f"# Feld = 5 T\n{HEAT}", "data"),
+        (f"# Sample: 2T\n{HEAT}", "data"),
+        ("T\tC\nK\tR\n\tcooled in 5 T\n2\t1", "data"),
+        ("T\tC\nK\tR\n\t1_5T\n2\t1", "data"),
         (f"# H = 5000\n{HEAT}", "data"),
         (f"# H = 1 T\n# H = 5 T\n{HEAT}", "data"),
         (f"{HEAT}# H = 5 T", "data"),
@@ -60,6 +72,41 @@ def test_a_field_that_may_be_something_else_is_warned_of(read, points, text, nam
 )
 def test_other_words_pass(read, points, words):
     assert points(read(f"{words}\n{HEAT}")) == [[[2, 0, 1]]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# Hc1 = 7 T   Hc2 = 14 T\n# T(K)  C(R)\n2  1",
+        "Tmin = 2 K\tTmax = 300 K\nT (K)\tC/R\n2\t1",
+        "T\tC\nK\tR\n\t2-300 K\n2\t1",
+        "T\tC\nK\tR\n\tpeak at 12 K\n2\t1",
+        "T\tC\nK\tR\n\tTN = 5 K\n2\t1",
+        "T(K) C(R)\n2 1 # jump at 3.9 K",
+    ],
+)
+def test_words_that_happen_to_stand_in_a_column(read, points, text):
+    assert points(read(text)) == [[[2, 0, 1]]]
+
+
+def test_a_title_does_not_replace_the_swept_column(read, points):
+    with pytest.warns(qtm.AccuracyWarning, match="mentions '9K', but is read at 2 K"):
+        assert points(read("T (K),C/R 9K\n2,1")) == [[[2, 0, 1]]]
+
+
+def test_a_field_beside_the_titles(read, points):
+    assert points(read("T (K),C/R,,H = 5 T\n2,1,,")) == [[[2, 5, 1]]]
+
+
+def test_a_heading_over_one_of_two_curves(read, points):
+    with pytest.warns(qtm.AccuracyWarning, match="mentions '5 T', but is read at 0 T"):
+        found = read("\t\t5 T\t\nT (K)\tC/R\tT (K)\tchi (muB/T)\n2\t1\t3\t4")
+    assert points(found) == [[[2, 0, 1]], [[3, 5, 4]]]
+
+
+def test_comments_tell_curves_apart(read):
+    found = read("T\tchi\tchi\nK\tmuB/T\tmuB/T\n\tH||a 1 T\tH||c 1 T\n2\t1\t3")
+    assert [curve.label for curve in found.curves] == ["1 T, H||a", "1 T, H||c"]
 
 
 def test_zero_field_is_noted(read):

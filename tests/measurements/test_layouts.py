@@ -58,12 +58,19 @@ def test_one_curve_in_two_units_counts_once(read, points):
     assert points(found) == [[[2, 1, 0.5]]]
 
 
+def test_a_derivative_is_no_uncertainty(read):
+    with pytest.warns(qtm.AccuracyWarning, match="'dM/dH .muB/T.' are not used"):
+        assert read("H (T),M 2K (muB),dM/dH (muB/T)\n1,2,3").curves[0].error is None
+
+
 def test_runs_and_directions_are_curves(read):
     found = read("T (K),chi ZFC (muB/T),chi_FC (muB/T),chi H||c (muB/T)\n1,2,3,4")
     assert [curve.label for curve in found.curves] == ["ZFC", "FC", "H||c"]
 
 
-@pytest.mark.parametrize("other", ["T (K),1/chi (mol/emu)", "Time (s),R (Ohm)"])
+@pytest.mark.parametrize(
+    "other", ["T (K),1/chi (mol/emu)", "Time (s),R (Ohm)", "# T(K),S(J/mol/K)"]
+)
 def test_a_table_of_something_else_is_named(read, other):
     with pytest.warns(qtm.AccuracyWarning, match="table at line 4 is left out"):
         assert read(f"T (K),C/R\n1,2\n{other}\n1,2").curves[0].raw.size == 1
@@ -134,7 +141,7 @@ def workbook(tmp_path):
     book = openpyxl.Workbook()
     book.active.title = "Notes"
     book.active.append(["grown in May"])
-    for name, rows in (("2 K", [(1, 0.1), (2, 0.2)]), ("M_8K", [(3, 0.3)]), ("old", [(9, 9)])):
+    for name, rows in (("2 K", [(1, 0.1), (2, 0.2)]), ("M8K", [(3, 0.3)]), ("old", [(9, 9)])):
         sheet = book.create_sheet(name)
         for row in [(), ("Field", "Moment"), ("T", "µB"), *rows]:
             sheet.append((None, *row))
@@ -147,7 +154,7 @@ def test_a_workbook(workbook, points):
     with pytest.warns(qtm.AccuracyWarning, match="'(Notes|old)' is left out") as caught:
         found = qtm.read_measurement(workbook)
     assert (points(found), len(caught), found.curves[0].line.tolist()) == (TWO_CURVES, 2, [4, 5])
-    assert points(qtm.read_measurement(workbook, sheet="M_8K")) == TWO_CURVES[1:]
+    assert points(qtm.read_measurement(workbook, sheet="M8K")) == TWO_CURVES[1:]
     with pytest.raises(qtm.InputError, match="did you mean 'old'"):
         qtm.read_measurement(workbook, sheet="olt")
 

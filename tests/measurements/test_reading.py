@@ -97,6 +97,7 @@ def test_a_column_without_a_title_is_named_by_its_number(read):
         ("T (K),C/R,sigma", "1,2,0.1"),
         ("dC,T (K),C/R", "0.1,1,2"),
         ("T (K),C/R,error (%)", "1,2,5"),
+        ("T (K),C/R,% error", "1,2,5"),
         ("T (K),C/R,C_err (10^-2 R)", "1,2,10"),
     ],
 )
