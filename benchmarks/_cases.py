@@ -21,7 +21,7 @@ def random_case(
 ) -> Case:
     """(model, T, H), with |J|/T log-uniform, and one case in a hundred at the very end."""
     j = float(random.choice([1.0, -1.0, 0.0], p=[0.68, 0.3, 0.02]))
-    top = largest if j > 0 else min(largest, 100.0)
+    top = largest if j > 0 else min(largest, 1000.0)
     temperature = 1.0 / (top if random.random() < 0.01 else log_uniform(random, smallest, top))
     scale = float(random.choice([0.3, 1.0, 3.0, 12.0, 3.0 * temperature, 1e4 * temperature]))
     model = _model(random, j, scale, most_levels)

@@ -1,9 +1,11 @@
 """For each route and each extrapolated quantity: a seeded case, its result, and a reference."""
 
 import math
+import time
 import warnings
 from collections.abc import Callable
-from itertools import islice, pairwise
+from contextlib import suppress
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,17 +13,16 @@ from numpy.random import Generator
 
 import qtm
 from benchmarks._cases import random_case
-from bethe.roots._continuation import Work
-from bethe.roots._trotter import WarmStart, jets
 from bethe.tba._seas import Seas
+from bethe.tba._strings import refinements
 from qtm._support.bethe_calls import solving
-from qtm._support.extrapolation import TrotterLimit
 from qtm.thermo._estimate import OBSERVABLES, Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._ground_state import observables_of
 
 Numbers = tuple[Any, Any]
 """Values and their errors."""
+_BOTH_APPLY = 60.0  # |J|/T
 
 
 class Comparison(NamedTuple):
@@ -30,49 +31,56 @@ class Comparison(NamedTuple):
     reference: Callable[[], Numbers]
 
 
-def _thermo(case: Any, **route: Any) -> tuple[Numbers, int]:
+def _thermo(case: Any, **route: Any) -> tuple[Numbers, str]:
     found = qtm.thermodynamics(*case, **route)
     values, errors = (
         np.append([getattr(part, name) or 0.0 for name in OBSERVABLES], part.populations)
         for part in (found, found.error)
     )
-    return (values, errors), found.trotter
+    return (values, errors), found.route
 
 
-def _solved(case: Any, route: Callable[[Point], Estimate]) -> Numbers:
+def _solved(case: Any, route: Callable[[Point], Estimate], **options: bool) -> Numbers:
     with solving():
-        values, errors = Point(*case).solve(route)[:2]
+        values, errors = Point(*case, **options).solve(route)[:2]
     if isinstance(case[0], qtm.Chain):
         values[6:9] = 0.0
     return values, errors
 
 
-def bethe(random: Generator, largest: float = 300.0) -> Comparison:
-    case = random_case(random, 1e-3, largest)
-    reached = 0
+def _finer_strings(point: Point) -> Estimate:
+    """One grid beyond the last that the route needs; only its rounding counts as its error."""
+    gaps = np.diff(point.gaps) / point.temperature
+    if not gaps.size:
+        return point.estimate(np.array([-point.coupling, 0, 0, 0, 1]), np.zeros(5))
+    rows = refinements(point.coupling, gaps, point.tilt)
+    allowed, previous = point.row_targets(1e-10), None
+    for count, (row, rounding, _) in enumerate(rows):
+        sizes = np.append(allowed[:1], np.minimum(allowed[1:4], 1e-6 * np.abs(row[1:4]) + 1e-30))
+        if count > 2 and (np.abs(row - previous)[:4] < sizes + rounding[:4]).all():
+            break
+        previous = row
+    return point.estimate(row, rounding)
+
+
+def bethe(random: Generator, largest: float = 1e6, most_levels: int = 9) -> Comparison:
+    """Half of the cases lie where the roots and the strings both apply."""
+    top = min(largest, _BOTH_APPLY) if random.random() < 0.5 else largest
+    case = random_case(random, 1e-3 if top <= _BOTH_APPLY else _BOTH_APPLY, top, most_levels)
+    route = ""
 
     def result() -> Numbers:
-        nonlocal reached
-        numbers, reached = _thermo(case)
+        nonlocal route
+        numbers, route = _thermo(case)
         assert np.add(*numbers)[[3, 5]].min() >= 0.0, "C or χ is negative beyond its error"
         return numbers
 
-    def further(point: Point) -> Estimate:
-        """Rounding grows with N, so only that counts as this reference's error."""
-        limit = TrotterLimit()
-        series = jets(point.coupling, point.log_weights, point.tilt, Work(), WarmStart())
-        for trotter, jet, noise in islice(series, 1, None):
-            limit.add(trotter, point.observables(jet), point.uncertainty(noise))
-            if len(limit.trotters) > 3 and limit.trotters[-3] >= reached:
-                break
-        return Estimate(limit.value, limit.noise)
-
     def reference() -> Numbers:
-        if not reached:  # one level is left, and the series has no terms
+        if not case[0].j:
             return _thermo(case, method="hte", order=0)[0]
-        if abs(case[0].j) <= 1.5 * case[1]:
-            return _thermo(case, method="nlie", tol=1e-6)[0]
-        return _solved(case, further)
+        with suppress(qtm.InputError, qtm.ConvergenceError):
+            return _thermo(case, method="tba" if route == "roots" else "roots")[0]
+        return _solved(case, _finer_strings, keeps_faint=True)
 
     return Comparison(case, result, reference)
 
@@ -216,7 +224,9 @@ def compare(kind: Callable[..., Comparison], seed: int, **limits: Any) -> dict[s
         warnings.simplefilter("error")
         warnings.simplefilter("always", qtm.AccuracyWarning)
         try:
+            start = time.perf_counter()
             values, errors = comparison.result()
+            record["seconds"] = time.perf_counter() - start
         except (qtm.InputError, qtm.ConvergenceError) as failure:
             return {**record, "outcome": "raised", "reason": str(failure)}
         if caught:

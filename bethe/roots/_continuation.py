@@ -24,7 +24,7 @@ _LARGEST_CORRECTION = 0.15  # far below such a jump
 _CONTRACTION = 0.6  # a Newton step that shrinks less than this is outside its basin
 _ON_PATH = 1e-3  # the next step would be 1e-6, which is ample for a prediction
 _SMALL_RESIDUAL = 0.05  # in ln(left side/right side), where the equations are still linear
-RESIDUAL_ON_PATH = 1e-4  # at the labels that are interpolated, and not solved for
+_RESIDUAL_ON_PATH = 1e-4  # at the labels that are interpolated, and not solved for
 
 # Polishing, with residuals in units of the equations' rounding.
 _STALLED = 0.25  # Newton gains far more than this a step until it meets rounding
@@ -43,7 +43,7 @@ _AFTER_REJECTION = 0.4
 _AFTER_SPLIT = 0.7  # the predictor has lost its higher terms
 _LAST_STRETCH = 1.1  # rather than leave a sliver of the path for one more step
 _STEPS_BETWEEN_MERGES = 8  # a test for merging panels costs about as much as a step
-_MERGE_BELOW = 1e-3 * RESIDUAL_ON_PATH  # so far below the splitting that panels do not flicker
+_MERGE_BELOW = 1e-3 * _RESIDUAL_ON_PATH  # so far below the splitting that panels do not flicker
 _MAX_STEPS = 20_000
 _SMALLEST_STEP = 1e-9  # the branch has ended, or meets another
 
@@ -53,7 +53,6 @@ _NEAR_MINUS_ONE_HALF = -0.45  # u; see `from_high_temperature`
 @dataclass
 class Work:
     steps: int = 0
-    newton_iterations: int = 0
     progress: Callable[[float], None] | None = None
     """Told the fraction of the current path that is done."""
 
@@ -103,12 +102,11 @@ def _motion(step: Complex, units: Real) -> float:
     return float((np.abs(step) / units).max())
 
 
-def correct(equations: Equations, guess: Complex, at: Parameters, work: Work) -> Solution | None:
+def correct(equations: Equations, guess: Complex, at: Parameters) -> Solution | None:
     """Newton from `guess`; None unless it stays near the guess and contracts at every step."""
     allowed, unknowns, units = _LARGEST_CORRECTION, guess, None
     with np.errstate(all="ignore"):  # a wild guess shows as a motion that is not finite
         while True:
-            work.newton_iterations += 1
             linear = equations.linearise(unknowns, at)
             units = equations.units(linear.placed) if units is None else units
             step = linear.factors.solve(linear.residual)
@@ -122,13 +120,13 @@ def correct(equations: Equations, guess: Complex, at: Parameters, work: Work) ->
             allowed = _CONTRACTION * motion
 
 
-def restated(solution: Solution, labels: Labels, work: Work) -> Solution:
+def restated(solution: Solution, labels: Labels) -> Solution:
     if solution.equations.rank * labels.rows.size > MAX_UNKNOWNS:
         raise SolverError(
             f"more than {MAX_UNKNOWNS} Bethe roots lie off a smooth curve at N = {2 * labels.m}; "
             "try a smaller N, a larger `tol` or a higher temperature"
         )
-    found = correct(*solution.restate(labels), solution.at, work)
+    found = correct(*solution.restate(labels), solution.at)
     if found is None:
         raise _lost(solution)
     return found
@@ -141,7 +139,7 @@ def _lost(solution: Solution) -> SolverError:
     )
 
 
-def polish(solution: Solution, work: Work) -> Solution:
+def polish(solution: Solution) -> Solution:
     """Iterate down to rounding, at the unsolved labels too; the linearisation then belongs to the
     roots.
     """
@@ -149,7 +147,6 @@ def polish(solution: Solution, work: Work) -> Solution:
     rounding = 1e-15 * (20 + solution.labels.m + np.abs(solution.at.log_weights).max())
     previous = previous_miss = np.inf
     while True:
-        work.newton_iterations += 1
         linear = solution.equations.linearise(solution.unknowns, solution.at, final=True)
         step = linear.factors.solve(linear.residual)
         motion = _motion(step, solution.units)
@@ -166,7 +163,7 @@ def polish(solution: Solution, work: Work) -> Solution:
             if missed <= good or 0.5 * previous_miss < missed <= _INTERPOLATED_AT_BEST * rounding:
                 return solution
             finer = solution.labels.split(solution.failing(good))
-            solution, previous, previous_miss = restated(solution, finer, work), np.inf, missed
+            solution, previous, previous_miss = restated(solution, finer), np.inf, missed
 
 
 def track(start: Solution, target: Parameters, work: Work) -> Solution:
@@ -189,7 +186,7 @@ def track(start: Solution, target: Parameters, work: Work) -> Solution:
         step = 1.0 - done if last else step
         guess = current.unknowns + step * (tangent + step * (higher[0] + step * higher[1]))
         at = target if last else start.at.towards(target, done + step)
-        found = correct(current.equations, guess, at, work)
+        found = correct(current.equations, guess, at)
         if found is not None:
             new_tangent = tangent_at(found)
             chord = (found.unknowns - current.unknowns) / step
@@ -199,8 +196,8 @@ def track(start: Solution, target: Parameters, work: Work) -> Solution:
             if step < _SMALLEST_STEP:
                 break
             continue
-        if not found.unsolved_residual <= RESIDUAL_ON_PATH:
-            current = restated(current, current.labels.split(found.failing(RESIDUAL_ON_PATH)), work)
+        if not found.unsolved_residual <= _RESIDUAL_ON_PATH:
+            current = restated(current, current.labels.split(found.failing(_RESIDUAL_ON_PATH)))
             tangent = tangent_at(current)
             higher, step = np.zeros((2, tangent.size), np.complex128), _AFTER_SPLIT * step
             continue

@@ -111,28 +111,6 @@ class Equations:
         self.shifts(result)[:] = (change[:-1] - change[1:])[:, None]
         return result
 
-    def curvature(
-        self, placed: Placed, unknowns: Complex, velocity: Complex, u: Real
-    ) -> tuple[Complex, float]:
-        """F'' and (ln T(iu))'' with the unknowns at constant `velocity`; `u` holds u, u', u''."""
-        c, labels = 2.0 * u, self.labels
-        moving = self.shifts(velocity)
-        bend, eigenvalue = _kernels.curvatures(
-            *placed, labels.rows, self._skip, c, labels.expand(moving)
-        )
-        bend = bend.reshape(-1)
-        if self.ties.edges:
-            eta, rate = unknowns[self.root_count :], velocity[self.root_count :]
-            self.ties.spread(self.ties.curvature(eta, rate, c), bend)
-            anchor, offset, slope = self._at_rows(placed)
-            of_p = (
-                slope * (2.0 * offset + (2.0 * anchor - 1.0)) * (moving.reshape(-1) / labels.m) ** 2
-            )
-            of_c = (2.0 * c[1] ** 2 / c[0] - c[2]) / c[0] ** 2 if c[0] else 0.0
-            defining = of_p[self._first] - of_p[self._second] + self._t * of_c
-            bend = np.append(bend, (defining - np.exp(eta) * rate**2) / self.ties.scales)
-        return bend, eigenvalue
-
     def units(self, placed: Placed) -> Real:
         """For each unknown, the change that would carry it to a neighbouring solution."""
         spacings = _kernels.shift_spacings(*placed[1:], self.labels.rows).reshape(-1)

@@ -74,13 +74,6 @@ class Labels:
         result[:, self.rows] = values
         return result
 
-    def reduce(self, gradient: Complex) -> Complex:
-        """The transpose of `expand`, for one colour."""
-        result = gradient[self.rows]
-        for low, high, first, end in self._sampled:
-            result[first:end] = gradient[low:high] @ self.interpolation[low:high]
-        return result
-
     def split(self, failing: Index) -> "Labels":
         """Halve, on the scale of ln k, every panel that holds one of these labels."""
         new = [

@@ -13,14 +13,12 @@ class DenseFactors:
         # LAPACK reads the C-ordered matrix as its transpose, hence `trans` below.
         self._factors, self._pivots, _ = dgetrf(matrix.T, overwrite_a=True)
 
-    def solve_real(self, right_side: Real, *, adjoint: bool = False) -> Real:
-        solution: Real = dgetrs(self._factors, self._pivots, right_side, trans=0 if adjoint else 1)[
-            0
-        ]
+    def solve_real(self, right_side: Real) -> Real:
+        solution: Real = dgetrs(self._factors, self._pivots, right_side, trans=1)[0]
         return solution
 
-    def solve(self, right_side: Complex, *, adjoint: bool = False) -> Complex:
-        return self.solve_real(right_side.view(np.float64), adjoint=adjoint).view(np.complex128)
+    def solve(self, right_side: Complex) -> Complex:
+        return self.solve_real(right_side.view(np.float64)).view(np.complex128)
 
 
 class BlockFactors:

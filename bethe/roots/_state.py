@@ -60,7 +60,7 @@ def solve_roots(coupling: float, log_weights: Real, m: int, work: Work) -> Bethe
     """The one-string state, for the weights in the order given."""
     u = -0.5 * coupling / m if abs(coupling) > 1e-25 else 0.0  # its square would underflow
     target = Parameters(u, _within_range(log_weights, m))
-    solution = polish(from_high_temperature(m, target, work), work)
+    solution = polish(from_high_temperature(m, target, work))
     anchors, offsets, slopes = placed = solution.equations.place(solution.unknowns)
     labels, at = solution.labels, solution.at
     every = np.arange((m + 1) // 2)

@@ -56,18 +56,6 @@ class Ties:
             return value, sigma + 0j, by_c
         return value + kappa * np.log(complex(c)), sigma + c * by_c, by_c + kappa / c
 
-    def curvature(self, eta: Complex, rate: Complex, c: Real) -> Complex:
-        """G'' along a line on which η moves at a constant `rate`; `c` holds c, c' and c''."""
-        sigma, rho, alpha, gamma, kappa, _ = self.forms.T
-        log_factor, shares = self.log_factors(eta)
-        first, second = shares @ rate, shares @ rate**2  # D'/D and D''/D
-        factor = np.exp(log_factor)
-        scale = gamma * factor / (alpha + gamma * c[0] * factor)
-        slope = scale * (c[1] + c[0] * first)
-        bend = scale * (c[2] + 2.0 * c[1] * first + c[0] * second)
-        of_c = c[2] / c[0] - (c[1] / c[0]) ** 2 if c[0] else 0.0
-        return np.asarray(sigma * (second - first**2) + rho * (bend - slope**2) + kappa * of_c)
-
     def spread(self, terms: Complex, into: Complex) -> None:
         """Add each pair's term to its first root's equation and take it from its second's."""
         np.add.at(into, self.pairs[:, 0], terms)

@@ -186,6 +186,18 @@ class Seas:
                 )
         return GroundState(float(energy), populations, response)
 
+    def velocities(self) -> Real:
+        """Of all gapless modes: ε'/(2πρ) at the edge of each sea, and those among equal levels."""
+        speeds = []
+        for c, edge in enumerate(self._edges):
+            value, slope = (
+                self._at(c, np.array([edge]), of_slope)[0] for of_slope in (False, True)
+            )
+            speeds.append(slope[0] / (2.0 * np.pi * value[1]))
+        for g, size in enumerate(self._sizes[: len(self._edges) + 1]):
+            speeds += [self._speed(g)] * (size - 1) if size > 1 else []
+        return np.array(speeds)
+
     def _speed(self, g: int) -> float:
         """The velocity of a group's full seas, whose ε and ρ both fall off as e^{-2πλ/k}."""
         rate = 2.0 * np.pi / self._sizes[g]

@@ -33,7 +33,7 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 def keep_compiled(*kernels: Any) -> None:
     """Cache those of these objects that are kernels; call it before they are first used.
 
-    Only a kernel's own file enters the key, so it must call no kernel of another file.
+    The key holds a kernel's own file, and those of the kernels that it imports.
     """
     for kernel in kernels:
         if isinstance(kernel, dispatcher.Dispatcher):
@@ -60,7 +60,7 @@ def adopting(library: str) -> Iterator[None]:
 class _Entries(NullCache):
     def __init__(self, function: Any, release: str = ""):
         self._name = f"{function.__module__}.{function.__name__}"
-        self._origin = (release, _source_digest(function.__module__))
+        self._origin = (release, sorted(map(_source_digest, _files_of(function.__module__, set()))))
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         compiler = (numba.__version__, llvmlite.__version__, np.__version__, sys.version)
@@ -95,6 +95,14 @@ class _Entries(NullCache):
 
 def _seal(path: Path, payload: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + payload).digest()
+
+
+def _files_of(module_name: str, seen: set[str]) -> set[str]:
+    seen.add(module_name)
+    for thing in list(vars(sys.modules[module_name]).values()):
+        if isinstance(thing, dispatcher.Dispatcher) and thing.__module__ not in seen:
+            _files_of(thing.__module__, seen)
+    return seen
 
 
 @cache

@@ -35,7 +35,9 @@ class Result:
 def _same(one: Any, other: Any) -> bool:
     """NaN marks a missing value, and so equals NaN."""
     if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
-        return type(one) is type(other) and np.array_equal(one, other, equal_nan=True)
+        return type(one) is type(other) and np.array_equal(
+            one, other, equal_nan=one.dtype.kind != "U"
+        )
     if isinstance(one, dict) and isinstance(other, dict):
         return list(one) == list(other) and all(_same(x, other[key]) for key, x in one.items())
     if isinstance(one, list | tuple) and isinstance(other, list | tuple):

@@ -10,6 +10,8 @@ from qtm._support.errors import InputError
 
 def checked(name: str, values: ArrayLike, kind: type = float) -> tuple[Any, Any]:
     """The numbers, with 0 under a mask; and the mask, or None if there is none."""
+    if type(values) is float and abs(values) < 1e100:  # masked arrays cost a tenth of a warm point
+        return np.array(values, kind), None
     try:
         given: Any = np.ma.asanyarray(values)
         array: Any = np.asarray(given.filled(0)).astype(kind, casting="same_kind")
@@ -26,7 +28,7 @@ def shaped(rows: Any, shape: tuple[int, ...], mask: Any = None) -> Any:
     rows = np.asarray(rows)
     if mask is None:
         return rows.reshape((*shape, *rows.shape[1:]))[()]
-    filler = np.nan if rows.dtype.kind in "fc" else 0
+    filler = {"f": np.nan, "c": np.nan, "U": ""}.get(rows.dtype.kind, 0)
     result = np.ma.array(np.full((*shape, *rows.shape[1:]), filler, rows.dtype), mask=True)
     result[~mask] = rows
     return result

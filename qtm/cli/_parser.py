@@ -164,7 +164,7 @@ def _thermodynamic_commands(command: Any) -> None:
     reproduce = command(
         "reproduce", "_reproduce:reproduce", "the paper's figures, and checks on them"
     )
-    topics = "core (default), compounds, series, ground, plateaux, phases, strip, or all"
+    topics = "core (default), compounds, series, ground, cold, plateaux, phases, strip, or all"
     reproduce.add_argument("topics", nargs="*", metavar="TOPIC", help=topics)
     reproduce.add_argument(
         "--out", type=Path, default=Path("results"), metavar="DIR", help="(results)"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 from qtm._support import validation
@@ -149,7 +150,7 @@ class LevelModel(Model):
 
     @property
     def _level_count(self) -> int:
-        return len(self._at(0.0))
+        return _count_levels(self)
 
     @property
     def _constant(self) -> float:
@@ -168,6 +169,11 @@ class LevelModel(Model):
         unless the two agree.
         """
         raise InputError(f"the model {self._kind} has no exact levels, and so no certificate")
+
+
+@lru_cache(maxsize=16)
+def _count_levels(model: LevelModel) -> int:
+    return len(model._at(0.0))
 
 
 def require_model(model: Any) -> Model:

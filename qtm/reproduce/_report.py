@@ -20,6 +20,7 @@ TOPICS = {
     "compounds": "The compounds",
     "series": "How far the series reaches",
     "ground": "The ground state",
+    "cold": "Low temperatures",
     "plateaux": "Magnetization plateaux",
     "phases": "H–T phase diagrams",
     "strip": "The physical strip",

@@ -61,7 +61,7 @@ def truncated_series(
 
     places = list(zip(temperatures.ravel().tolist(), fields.ravel().tolist(), strict=True))
     estimates = [Point(require_levels(model), *place).solve(summed) for place in places]
-    return collect(model, places, estimates, temperatures.shape)
+    return collect(model, "hte", places, estimates, temperatures.shape)
 
 
 class Panel(NamedTuple):

@@ -68,8 +68,9 @@ def thermodynamics(
     temperature, field : float or array_like
         In K and T. They broadcast. T = 0 is the ground state. Points under a mask are left out,
         and masked in the result.
-    method : {'bethe', 'lattice', 'hte', 'nlie'}, optional
-        By default 'bethe', for -100 ≤ J/T ≤ 300. The others are independent checks, for |J|/T up
+    method : {'bethe', 'roots', 'tba', 'lattice', 'hte', 'nlie'}, optional
+        By default 'bethe', for -10⁴ ≤ J/T ≤ 10⁶. At each point it takes the cheaper of the Bethe
+        'roots' and the string equations, 'tba'. The others are independent checks, for |J|/T up
         to about 2. At T = 0 all of them solve the dressed-energy equations.
     tol : float, default 1e-10
         The error of f in units of max(|J|, T); derivatives get 100 times as much. Not for 'hte'.
@@ -86,7 +87,8 @@ def thermodynamics(
         ``free_energy`` and ``energy`` (K), ``entropy`` and ``specific_heat`` (k_B),
         ``magnetization`` (μ_B), ``susceptibility`` (μ_B/T), the levels' ``populations``, and for
         two legs ``rung_correlation``, ``moment_s`` and ``moment_t``; ``error``, with a bound on
-        each; ``temperature`` and ``field``; and the work done, ``trotter`` and ``steps``.
+        each; ``temperature`` and ``field``; each point's ``route``; and the work done,
+        ``trotter`` and ``steps``.
 
     Raises
     ------
@@ -130,7 +132,7 @@ def curves(
     for (t, _), estimate in zip(places, estimates, strict=True):
         if estimate.doubt:
             doubtful.setdefault(estimate.doubt, []).append(t)
-    return collect(model, places, estimates, shape, mask), [
+    return collect(model, method.name, places, estimates, shape, mask), [
         f"at {len(where)} of {len(places)} points, up to T = {max(where):g} K, {doubt}"
         for doubt, where in doubtful.items()
     ]
@@ -156,9 +158,9 @@ def _grid(temperature: ArrayLike, field: ArrayLike) -> tuple[Real, Real, Any]:
 def _solve_all(
     model: Model, places: Sequence[tuple[float, float]], method: Method
 ) -> list[Estimate]:
-    """Runs of neighbours share a warm start; they are the same whatever the number of threads."""
-    costly = any(0.0 < t < abs(model.j) / method.route.threaded_from for t, _ in places)
-    length = min(_RUN_LENGTH, 1 + len(places) // _RUN_LENGTH) if costly else len(places)
+    """Threads take the points in short runs. A point does not depend on its neighbours."""
+    is_shared = method.route.is_compiled and sum(t > 0.0 for t, _ in places) > 1
+    length = min(_RUN_LENGTH, 1 + len(places) // _RUN_LENGTH) if is_shared else len(places)
     runs = [places[start : start + length] for start in range(0, len(places), length)]
     with bars.bar("thermodynamics", len(places)) as advance:
         done = 0

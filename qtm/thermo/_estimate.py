@@ -29,3 +29,5 @@ class Estimate(NamedTuple):
     trotter: int = 0
     steps: int = 0
     doubt: str | None = None
+    route: str = ""
+    """What gave it, if not simply the method that was chosen."""

@@ -92,9 +92,11 @@ class Thermodynamics(Observables[Number]):
     trotter : int or ndarray
         The largest Trotter number used; 0 where the route has none.
     steps : int or ndarray
-        The continuation steps of the Bethe roots.
+        The continuation steps of the Bethe roots, or Newton's steps for the string equations.
     rungs_per_formula : float or None
         None unless the result is in laboratory units.
+    route : str or ndarray of str
+        What gave each point: 'roots' or 'tba' for the default method, and 'tba' at T = 0.
 
     Examples
     --------
@@ -109,6 +111,7 @@ class Thermodynamics(Observables[Number]):
     trotter: int | Index
     steps: int | Index
     rungs_per_formula: float | None = None
+    route: str | NDArray[np.str_] = "roots"
 
     @property
     def units(self) -> dict[str, str]:
@@ -233,6 +236,7 @@ def _brief(value: float, error: float) -> str:
 
 def collect(
     model: Model,
+    method: str,
     places: Sequence[tuple[float, float]],
     estimates: Sequence[Estimate],
     shape: tuple[int, ...],
@@ -244,7 +248,9 @@ def collect(
 
     def named(rows: Sequence[Real]) -> dict[str, Any]:
         table = np.reshape(rows, (-1, len(OBSERVABLES) + model._level_count))
-        result = {name: shaped(table[:, k]) for k, name in enumerate(OBSERVABLES)}
+        is_one = not shape and mask is None
+        columns = table[0].tolist() if is_one else map(shaped, table.T)
+        result = dict(zip(OBSERVABLES, columns, strict=False))
         result.update(dict.fromkeys(result.keys() - observables_for(model)))
         return {**result, "populations": shaped(table[:, len(OBSERVABLES) :])}
 
@@ -255,4 +261,5 @@ def collect(
         error=Observables(**named([estimate.errors for estimate in estimates])),
         trotter=shaped([estimate.trotter for estimate in estimates]),
         steps=shaped([estimate.steps for estimate in estimates]),
+        route=shaped(np.array([estimate.route or method for estimate in estimates], str)),
     )

@@ -117,7 +117,7 @@ def test_hte_check_names_the_first_difference(cli, tmp_path):
         (f"zeros {CHAIN} -T 0.1 -N 20 --extrapolate", "N ≥"),
         (f"thermo {CHAIN} -T 1:2", "start:stop:count"),
         (f"thermo {CHAIN} -T 1:2:99999999999", "count"),
-        (f"thermo {CHAIN} -T 1e-3", "outside the range"),
+        (f"thermo {CHAIN} -T 1e-7", "outside the range"),
         (f"thermo {CHAIN} --j-rung 2 -T 1", "does not belong"),
         ("thermo --model chain --j 1 --levels 0 -T 1", "levels"),
         ("thermo --model ladder --j 1 -T 1", "j_rung"),
@@ -146,7 +146,7 @@ def test_bad_input_is_one_line_and_status_2(cli, words, cause):
         ("-T 1 -N 40 --correlation-length", None),
         ("-T 1 -N 400 --count 2", None),
         ("-T 1 -N 5000 --method bethe", "qtm thermo"),
-        ("-T 0.001 -N 5000 --method bethe", None),
+        ("-T 1e-7 -N 5000 --method bethe", None),
     ],
 )
 def test_a_refusal_advises_only_what_would_work(cli, options, advised):

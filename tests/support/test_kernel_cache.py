@@ -52,6 +52,14 @@ def test_a_damaged_entry_is_a_miss_and_is_replaced(run, tmp_path):
     assert run() == (2, 1)
 
 
+def test_a_change_in_a_kernel_that_is_called_is_a_miss(run, tmp_path):
+    helper = "import numba\n@numba.njit\ndef step():\n    return {}\n"
+    (tmp_path / "toy.py").write_text("from helper import step\n" + KERNEL.format("step()"))
+    for step, expected in ((1, (2, 0)), (1, (2, 1)), (5, (6, 0))):
+        (tmp_path / "helper.py").write_text(helper.format(step))
+        assert run() == expected
+
+
 def test_an_upgrade_on_a_full_disk_never_runs_the_old_code(run, tmp_path):
     assert run() == (2, 0)
     assert run("import numba; numba.__version__ += '.post1'") == (2, 0)

@@ -81,7 +81,7 @@ def test_observables_are_the_derivatives_of_f(model, t, field):
 @pytest.mark.parametrize(
     ("j", "t", "levels"), [(1, 0.008, [0, 2, 2, 2]), (-1, 0.014, [0, 0.1, 0.45])]
 )
-def test_second_derivatives_hold_where_roots_are_tied(j, t, levels):
+def test_the_specific_heat_is_the_slope_of_the_energy_when_cold(j, t, levels):
     h = 1e-3 * t
     found = qtm.thermodynamics(qtm.Chain(j, levels), [t, t - h, t + h])
     assert found.specific_heat[0] == pytest.approx(
@@ -148,12 +148,14 @@ def test_the_ends_of_the_range():
     assert free.free_energy == pytest.approx(-np.log1p(np.exp(-1)), abs=1e-14, rel=0)
 
 
-def test_a_dropped_level_is_within_the_error():
-    model = qtm.Chain(-1, [0, 0, 1], [0, 1, 3])
-    assert_consistent(qtm.thermodynamics(model, 0.05, tol=1e-5), qtm.thermodynamics(model, 0.05))
+def test_a_frozen_level_is_within_the_error():
+    point = qtm.Chain(1, [0, 49.5], [0, 3]), 1.0
+    frozen, kept = (qtm.thermodynamics(*point, method=x) for x in ("roots", "tba"))
+    assert frozen.populations[1] == 0 < kept.specific_heat
+    assert_consistent(frozen, kept)
 
 
-def test_arrays_broadcast_and_warm_starts_change_nothing(monkeypatch):
+def test_arrays_broadcast_and_threads_change_nothing(monkeypatch):
     model, fields = qtm.compound("bpcb"), np.linspace(6, 9, 20)
     grid = qtm.thermodynamics(model, [[0.7], [0.0]], fields)
     assert grid.populations.shape == (2, 20, 4)
@@ -187,8 +189,8 @@ def test_a_tolerance_below_rounding_raises():
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        ((CHAIN, 1 / 301), {}, "outside the range"),
-        ((qtm.Chain(-1, [0, 0]), [1, 1 / 101]), {}, "outside the range"),
+        ((CHAIN, 1 / 1.01e6), {}, "outside the range"),
+        ((qtm.Chain(-1, [0, 0]), [1, 1 / 1.01e4]), {}, "outside the range"),
         ((qtm.Chain(1, [0] * 10), 1), {}, "up to 9"),
         ((CHAIN, [1, -1]), {}, "negative"),
         ((CHAIN, [1, np.nan]), {}, "finite"),
@@ -234,7 +236,13 @@ def test_the_lattice_warns_when_any_observable_misses_its_target(tol):
 
 @pytest.mark.parametrize(
     ("j", "method", "advises_bethe"),
-    [(1, "lattice", True), (100, "lattice", False), (-20, "hte", False), (-70, "nlie", False)],
+    [
+        (1, "lattice", True),
+        (70, "roots", True),
+        (1e6, "lattice", False),
+        (-2e3, "hte", False),
+        (-7e3, "nlie", False),
+    ],
 )
 def test_advice_names_only_a_method_that_accepts_the_point(j, method, advises_bethe):
     with pytest.raises((qtm.InputError, qtm.AccuracyWarning)) as caught:
@@ -246,7 +254,7 @@ def test_advice_names_only_a_method_that_accepts_the_point(j, method, advises_be
 def test_the_advised_temperature_is_in_range(j):
     model = qtm.Chain(j, [0, 1e3])
     with pytest.raises(qtm.InputError, match="T ≥") as caught:
-        qtm.thermodynamics(model, abs(j) / 1000)
+        qtm.thermodynamics(model, abs(j) / 1e7)
     coldest = float(str(caught.value).split("T ≥ ")[1].split()[0])
     assert qtm.thermodynamics(model, coldest).populations[0] == 1
 

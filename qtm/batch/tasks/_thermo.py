@@ -40,9 +40,10 @@ class Thermo(Task):
 
         def compute(model: Model, at: dict[str, float]) -> Row:
             method.check_range(model, at["temperature"])
-            values, errors, *_, doubt = solve(model, at["temperature"], at.get("field", 0.0))
-            if doubt:
-                warn(doubt)
+            found = solve(model, at["temperature"], at.get("field", 0.0))
+            if found.doubt:
+                warn(found.doubt)
+            values, errors = found.values, found.errors
             row: Row = {"populations": values[count:], "populations_error": errors[count:]}
             row.update(zip(OBSERVABLES, values.tolist(), strict=False))
             row.update(zip(error_names, errors.tolist(), strict=False))

@@ -26,7 +26,7 @@ _STEP = 0.01
 
 
 def solver(progress: Progress | None, tol: float | None) -> Solver:
-    return level_solver(partial(_by_lattice, tolerance=tol), tol)
+    return level_solver(partial(_by_lattice, tolerance=tol))
 
 
 def _by_lattice(point: Point, tolerance: float | None) -> Estimate:

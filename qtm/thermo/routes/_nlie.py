@@ -15,7 +15,7 @@ _RADII = (0.45, 0.41, 0.37)
 
 
 def solver(progress: Progress | None, tol: float) -> Solver:
-    return level_solver(partial(_by_nlie, tolerance=tol), tol)
+    return level_solver(partial(_by_nlie, tolerance=tol))
 
 
 def _by_nlie(point: Point, tolerance: float) -> Estimate:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from qtm.thermo._estimate import Estimate
 
 Solver = Callable[[Any, float, float], "Estimate"]
-"""From a model, T and H. It may keep what it learns for its later calls."""
+"""From a model, T and H."""
 Progress = Callable[[float], None]
 """Told the fraction of the current point that is done."""
 
@@ -67,21 +67,40 @@ class Route:
     models: type[Model] = LevelModel
     reaches_zero: bool = True
     """Whether it takes T = 0."""
-    threaded_from: float = float("inf")
-    """The |J|/T from which a point is mostly compiled code, which threads can share."""
+    is_compiled: bool = False
+    """Whether a point is mostly code that releases the GIL, so that threads can share a curve."""
 
     def covers(self, coupling: float) -> bool:
         low, high = self.couplings
         return low * (1.0 + 1e-12) <= coupling <= high * (1.0 + 1e-12)
 
 
+def _seconds_of_roots(coupling: Any) -> Any:
+    return 5e-4 + 1.5e-4 * coupling + 1e-7 * coupling**4
+
+
+_STRINGS = (-1e4, 1e6)
 ROUTES = {
     "bethe": Route(
         "qtm.thermo.routes._bethe",
-        (-100.0, 300.0),
+        _STRINGS,
         {"tol": DEFAULT_TOLERANCE},
-        lambda coupling, _: 1.5e-3 + 1e-3 * coupling + 4e-5 * coupling**2,
-        threaded_from=15.0,
+        lambda coupling, _: _seconds_of_roots(coupling).clip(max=0.1),
+        is_compiled=True,
+    ),
+    "roots": Route(
+        "qtm.thermo.routes._roots",
+        (-60.0, 60.0),
+        {"tol": DEFAULT_TOLERANCE},
+        lambda coupling, _: _seconds_of_roots(coupling),
+        is_compiled=True,
+    ),
+    "tba": Route(
+        "qtm.thermo.routes._tba",
+        _STRINGS,
+        {"tol": DEFAULT_TOLERANCE},
+        lambda *_: 0.1,
+        is_compiled=True,
     ),
     "lattice": Route("qtm.thermo.routes._lattice", (-5.0, 5.0), {"tol": None}, lambda *_: 2.0),
     "hte": Route(

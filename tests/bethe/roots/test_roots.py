@@ -75,7 +75,7 @@ def test_a_small_weight_between_large_ones_gives_the_same_eigenvalue(levels, cou
 )
 def test_coinciding_colours_and_strings_are_tied_and_the_jacobian_is_analytic(coupling, levels, m):
     at = Parameters(-0.5 * coupling / m, -abs(coupling) * np.array(levels))
-    solution = polish(from_high_temperature(m, at, Work()), Work())
+    solution = polish(from_high_temperature(m, at, Work()))
     equations, x = solution.equations, solution.unknowns
     assert x[equations.root_count :].real.min() < -5
     step = 1e-6 * np.random.default_rng(0).standard_normal(2 * x.size).view(complex)
@@ -106,9 +106,9 @@ def test_the_corrector_refuses_a_guess_that_is_nearer_another_solution():
     at = Parameters(-0.05, np.zeros(3))
     solution = from_high_temperature(8, at, Work())
     guess = solution.unknowns.copy()
-    assert correct(solution.equations, guess, at, Work()) is not None
+    assert correct(solution.equations, guess, at) is not None
     guess[1] += 3j
-    assert correct(solution.equations, guess, at, Work()) is None
+    assert correct(solution.equations, guess, at) is None
 
 
 def test_a_starved_tracker_raises(monkeypatch):
