@@ -10,8 +10,10 @@ from bethe.roots.limit._equations import entry, kernel
 from bethe.roots.limit._newton import cool, correct, workspace
 
 _WINDOW = 8  # more points than this amplify rounding faster than they gain order
-_MOST_SIZES = 16
-_CAUTION = 0.02
+_MOST_SIZES = 18
+# One more N gains a factor of ten or more. A change can vanish by accident, and then the one before
+# it is the guide.
+_OF_CHANGE, _OF_EARLIER_CHANGE = 0.3, 0.003
 _PATIENCE = 2
 _PREDICTING = 3  # earlier solutions
 
@@ -30,7 +32,7 @@ def _sizes(beta: float) -> Index:
     )
     for i in range(_MOST_SIZES):
         sizes[i] = m
-        m += 2 * max(1, min(m // 4, 3), m // 8)
+        m += 2 * max(1, min(m // 6, 2), m // 12)
     return sizes
 
 
@@ -109,9 +111,9 @@ def trotter_limit(
                 weight = _weight(sizes, first, i + 1, own, 0.0)
                 limit += weight * (rows[own, x] - rows[i, x])
                 noise += abs(weight) * noises[own, x]
-            # The last change is the error of the previous limit, but can vanish by accident.
             change = abs(limit - limits[x])
-            error = max(change, _CAUTION * changes[x]) + noise if i > 1 else math.inf
+            error = max(_OF_CHANGE * change, _OF_EARLIER_CHANGE * changes[x]) + noise
+            error = error if i > 2 else math.inf
             limits[x], changes[x] = limit, change
             target = allowed[x] * max(1.0, abs(limit) if x == 2 else 0.0)
             target = max(target, allowed[1] * abs(limit)) if x == 3 else target
@@ -121,7 +123,7 @@ def trotter_limit(
             if error < errors[x]:
                 best[x], errors[x] = limit, error
             is_done &= errors[x] <= target
-        stale = 0 if has_gained or i < 2 else stale + 1
+        stale = 0 if has_gained or i < 3 else stale + 1
         if is_done or stale == _PATIENCE:
             break
     return trotter, steps
