@@ -131,5 +131,5 @@ def differentiate(
     # The prefactors are calibrated against the string equations.
     noise[0] = unit * (1.0 + 0.3 * abs(beta) ** 0.7)
     noise[1] = noise[0] + unit * (1.0 + abs(beta))
-    noise[2] = unit * (1.0 + abs(beta) + 0.3 * of_heat)
+    noise[2] = unit * (1.0 + abs(beta) + (0.8 + 0.05 * soft) * of_heat)
     noise[3] = unit * (soft * abs(curvature) + 0.3 * of_tilt)

@@ -32,7 +32,7 @@ def _sizes(beta: float) -> Index:
     )
     for i in range(_MOST_SIZES):
         sizes[i] = m
-        m += 2 * max(1, min(m // 6, 2), m // 12)
+        m += 2 * max(1, min(m // 6, 2), m // (12 if abs(beta) < 15.0 else 8))
     return sizes
 
 

@@ -49,9 +49,9 @@ def solver(progress: Progress | None, tol: float) -> Solver:
 def _allowed(point: Point, values: Real, tol: float) -> Real:
     allowed = point.allowed_errors(values, tol)
     allowed[5] *= 1.0 + 1e-3 * abs(point.coupling)  # χ feels the rounding of J/T
-    # Where only almost empty levels have other moments, χ is what is left of larger terms.
+    # C at high T, and χ where only almost empty levels have other moments, are small remainders.
     scale = abs(values[2]) * point.model._mu_b * float(point.tilt @ point.tilt) / point.temperature
-    for k, floor in ((2, 0.0), (3, 0.0), (5, 1e-6 * scale)):
+    for k, floor in ((2, 0.0), (3, 1e-5 * abs(values[2])), (5, 1e-6 * scale)):
         allowed[k] = min(
             allowed[k], _OWN_SIZE * tol * (abs(values[k]) + floor) + point.faint_errors()[k]
         )
