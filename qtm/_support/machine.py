@@ -76,9 +76,13 @@ def sharing(size: float) -> Iterator[None]:
         _share.reset(outer)
 
 
-def memory_budget(max_memory: float | str | None) -> float:
-    """The bytes for a computation's arrays: the user's limit, within what is available."""
-    return min(memory_limit(max_memory), max(available_memory(kernels=True), _ALWAYS_TRIED))
+def memory_budget(max_memory: float | str | None, *, is_small: bool = False) -> float:
+    """The bytes for a computation's arrays: the user's limit, within what is available.
+
+    A small one is tried without asking the system, which would take a good part of its time.
+    """
+    available = 0.0 if is_small else available_memory(kernels=True)
+    return min(memory_limit(max_memory), max(available, _ALWAYS_TRIED))
 
 
 def memory_limit(max_memory: float | str | None) -> float:

@@ -185,35 +185,44 @@ def correlation_length(
     smallest = max(2, math.ceil(0.5 * abs(problem.coupling) / _LARGEST_U))
     if extrapolate and problem.m < smallest + _FEWEST_SIZES - 1:
         raise InputError(f"extrapolating at this temperature needs N ≥ {2 * smallest + 4}")
-    from qtm.lattice._leading import Leading, leading_eigenvalue
-    from qtm.lattice._spectrum import contending_sectors, decay
+    from qtm.lattice._leading import leading_eigenvalue
+    from qtm.lattice._spectrum import decay, other_contenders, side_by_side
 
     @cache
-    def leading(m: int) -> Leading:
-        return leading_eigenvalue(replace(problem, m=m).u, logs, m, budget)
+    def decay_at(m: int, weight: Weight, share: float) -> Decay:
+        found = decay(replace(problem, m=m).u, logs, m, weight, leading[m].log_value, share)
+        return found._replace(rate_error=found.rate_error + leading[m].error)
 
-    def decay_at(m: int, weight: Weight) -> Decay:
-        found = decay(replace(problem, m=m).u, logs, m, weight, leading(m).log_value, budget)
-        return found._replace(rate_error=found.rate_error + leading(m).error)
-
-    def solved(weight: Weight) -> Decay:
+    def solved(weight: Weight, share: float) -> tuple[Decay, Decay]:
+        """As it was asked for, and at the given N."""
+        found = decay_at(problem.m, weight, share)
         if not (extrapolate and problem.u):
-            return decay_at(problem.m, weight)
+            return found, found
         if _gap_is_unresolved(problem, weight):
             # The rate still rises with N, so ξ lies between 0 and its value here.
-            found = decay_at(problem.m, weight)
             least = found.rate - found.rate_error
-            return found._replace(rate=2.0 * least, rate_error=least, wave_number_error=math.pi)
+            return found._replace(
+                rate=2.0 * least, rate_error=least, wave_number_error=math.pi
+            ), found
         sizes = range(max(smallest, sum(map(abs, weight)) // 2), problem.m + 1)
-        return _limit({2 * m: decay_at(m, weight) for m in sizes})
+        return _limit({2 * m: decay_at(m, weight, share) for m in sizes}), found
 
-    results = []
     with blas.one_thread():  # Arnoldi's small products only wait for each other
-        weights = chosen or contending_sectors(problem.u, logs, problem.m, budget)
-        with bars.bar("correlation lengths", len(weights)) as advance:
-            for weight in weights:
-                results.append(_as_length(weight, solved(weight)))
-                advance(len(results))
+        leading = {
+            m: leading_eigenvalue(replace(problem, m=m).u, logs, m, budget)
+            for m in range(smallest if extrapolate else problem.m, problem.m + 1)
+        }
+        weights = chosen or _sizes.inequivalent_sectors(problem.m, logs.tolist(), 1)
+        decays = side_by_side(solved, problem.m, weights, budget, "correlation lengths")
+        if not chosen:
+            rates = [here.rate for _, here in decays[1:]]
+            to_beat = leading[problem.m].log_value - min(rates)
+            others = other_contenders(problem.u, logs, problem.m, to_beat, budget)
+            decays += side_by_side(solved, problem.m, others, budget, "correlation lengths")
+            weights += others
+    results = [
+        _as_length(weight, found) for weight, (found, _) in zip(weights, decays, strict=True)
+    ]
     overall = _longest(results)
     unknown = [r.sector for r in results if math.isinf(r.error)]
     if overall.error > 0.99 * overall.correlation_length > 0.0 and not unknown:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qtm._support import bars, machine, validation
+from qtm._support import bars, blas, machine, validation
 from qtm._support.bethe_calls import solving
 from qtm._support.errors import ConvergenceError, InputError
 from qtm._support.result import Result
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_SMALL_LATTICE = 4**10  # states over all sectors
 _METHODS = ("lattice", "bethe", "mps")
 
 
@@ -149,7 +150,8 @@ def largest_eigenvalue(
     """
     problem = finite(model, temperature, trotter, field)
     tol, max_bond = check_method(method, tol, max_bond)
-    budget = machine.memory_budget(max_memory)
+    is_small = method == "lattice" and problem.colours ** min(2 * problem.m, 99) <= _SMALL_LATTICE
+    budget = machine.memory_budget(max_memory, is_small=is_small)
     if method == "bethe":
         return _by_bethe(problem.require_bethe_size())
     if method == "mps":
@@ -158,7 +160,8 @@ def largest_eigenvalue(
         problem.require_memory(_sizes.leading_bytes(problem.m, problem.colours, problem.u), budget)
     from qtm.lattice._leading import leading_eigenvalue
 
-    found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, budget)
+    with blas.one_thread():  # its small products would only keep the gates' threads waiting
+        found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, budget)
     return Eigenvalue(found.log_value, found.error, method, float(found.residual), found.products)
 
 

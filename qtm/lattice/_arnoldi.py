@@ -11,7 +11,7 @@ from qtm.lattice import _sizes
 from qtm.lattice._kernels import Vector
 
 _DENSE_UP_TO = 150
-_ATTEMPTS = ((0, 25), (12, 25), (36, 400))  # further eigenvalues to ask for, and restarts
+_ATTEMPTS = ((0, 6), (16, 25), (36, 400))  # further eigenvalues to ask for, and restarts
 
 
 def basis_size(size: int, wanted: int, spare_bytes: float) -> int:
@@ -70,12 +70,18 @@ def _dense(matrix: Vector, wanted: int) -> tuple[Vector, float]:
 
 
 def largest(
-    operator: LinearOperator, wanted: int, spare_bytes: float, tolerance: float = 1e-14
+    operator: LinearOperator,
+    wanted: int,
+    spare_bytes: float,
+    tolerance: float = 1e-14,
+    *,
+    repeats: bool = True,
 ) -> tuple[Vector, float]:
     """The `wanted` largest eigenvalues, and the largest residual of their invariant subspace.
 
     One Krylov space holds one vector of a degenerate level, so what has been found is projected
-    out and the search repeated from a new start until nothing larger turns up.
+    out and the search repeated from a new start until nothing larger turns up. That is
+    left out if the `repeats` of a level do not matter.
     """
     size = operator.shape[0]
     if size <= max(_DENSE_UP_TO, 5 * wanted):
@@ -85,7 +91,7 @@ def largest(
     values, residual = np.empty(0, complex), 0.0
 
     def project(x: Vector) -> Vector:
-        return np.asarray(x - found @ (found.T @ x))
+        return np.asarray(x - found @ (found.T @ x)) if found.size else x
 
     basis = basis_size(size, wanted, spare_bytes)
     for _ in range(wanted + 1):
@@ -94,7 +100,7 @@ def largest(
             return np.append(values, np.zeros(wanted))[:wanted], residual
         asked = max(1, wanted - values.size)
         new, vectors = arpack(
-            lambda x: project(operator @ project(x)), start, asked, basis, tolerance
+            lambda x: project(operator._matvec(project(x))), start, asked, basis, tolerance
         )
         if values.size >= wanted and abs(new[0]) <= abs(values[wanted - 1]) * (1.0 + 1e-9):
             break
@@ -105,6 +111,6 @@ def largest(
         residual = float(np.linalg.norm(image - found @ small, axis=0).max())
         values = np.linalg.eigvals(small).astype(complex)
         values = values[by_modulus(values)]
-        if wanted == 1:
+        if wanted == 1 or (values.size >= wanted and not repeats):
             break
     return values[:wanted], residual

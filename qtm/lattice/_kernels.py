@@ -126,20 +126,24 @@ def exchange_auxiliary(
 
     The result is scaled according to the outgoing auxiliary colour.
     """
-    n = scales.size
-    for code in range(rows.shape[0] * part // parts, rows.shape[0] * (part + 1) // parts):
-        colour, auxiliary = code // place % n, code % n
-        one, first, second = x[rows[code, 0] :], scales[auxiliary], scales[colour]
-        if colour == auxiliary:
-            for t in range(rows[code, 1]):
-                one[t] *= first * (stay + 1.0)
-        elif colour < auxiliary:
-            other = x[rows[code + (auxiliary - colour) * (place - 1), 0] :]
-            for t in range(rows[code, 1]):
-                one[t], other[t] = (
-                    first * (stay * one[t] + other[t]),
-                    second * (stay * other[t] + one[t]),
+    n, inner = scales.size, place // scales.size
+    pairs = rows.shape[0] // (n * n)  # the words of the other V-sites
+    for rest in range(pairs * part // parts, pairs * (part + 1) // parts):
+        base = rest // inner * place * n + rest % inner * n
+        for auxiliary in range(n):
+            first, code = scales[auxiliary], base + auxiliary * (place + 1)
+            one, gain = uint64(rows[code, 0]), first * (stay + 1.0)
+            for t in range(one, one + uint64(rows[code, 1])):
+                x[t] *= gain
+            for colour in range(auxiliary):
+                second, code = scales[colour], base + colour * place + auxiliary
+                one, other = (
+                    uint64(rows[code, 0]),
+                    uint64(rows[base + auxiliary * place + colour, 0]),
                 )
+                for t in range(uint64(rows[code, 1])):
+                    a, b = x[one + t], x[other + t]
+                    x[one + t], x[other + t] = first * (stay * a + b), second * (stay * b + a)
 
 
 @_kernel("void(T[::1], i8[:, ::1], T[::1], i8[:, ::1], T)", also_complex=True)
@@ -147,19 +151,30 @@ def add_rows(
     target: Vector, to_rows: Index, source: Vector, from_rows: Index, scale: complex
 ) -> None:
     for code in range(to_rows.shape[0]):
-        new, old = target[to_rows[code, 0] :], source[from_rows[code, 0] :]
-        for t in range(to_rows[code, 1]):
-            new[t] += scale * old[t]
+        new, old = uint64(to_rows[code, 0]), uint64(from_rows[code, 0])
+        for t in range(uint64(to_rows[code, 1])):
+            target[new + t] += scale * source[old + t]
 
 
-@_kernel("UniTuple(T, 2)(T[::1], T[::1], T)")
-def squared_norms(x: Vector, y: Vector, value: float) -> tuple[float, float]:
-    """|y - value·x|² and |y|², with no temporary vector."""
-    residual, norm = 0.0, 0.0
-    for i in range(x.size):
-        residual += (y[i] - value * x[i]) ** 2
-        norm += y[i] ** 2
-    return residual, norm
+@_kernel("void(T[::1], T, T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, :, ::1], b1)")
+def all_gates(
+    x: Vector,
+    stay: float,
+    scales: Vector,
+    gain: float,
+    rows: Index,
+    spans: Index,
+    ranks: Ranks,
+    transposed: bool,
+) -> None:
+    """Both kinds in turn, for vectors so short that a call from Python costs as much as a gate."""
+    m = ranks.shape[0]
+    for step in range(2 * m):
+        site = 2 * m - 1 - step if transposed else step
+        if site % 2:
+            exchange_auxiliary(x, stay, scales, rows, scales.size ** (m - site // 2), 0, 1)
+        else:
+            contract_auxiliary(x, gain, rows, spans, ranks[site // 2], 0, 1)
 
 
 @_kernel("i8(i8, i8, i8, c16, c16, T[::1], i8[:, ::1], i8[::1], i8[::1], c16[::1])")
@@ -181,25 +196,41 @@ def matrix_row(
     `plus` and `minus` are u ± iv. Nothing is written beyond the end of `columns`.
     """
     n, found = weights.size, 0
-    outs = [(a_out if site % 2 else b_out) // n ** (m - 1 - site // 2) % n for site in range(2 * m)]
+    outs = np.empty(2 * m, np.int64)
+    for site in range(2 * m):
+        outs[site] = (a_out if site % 2 else b_out) // n ** (m - 1 - site // 2) % n
+    # The open branches: site, ν and the two words so far, and the product of the factors.
+    branches, products = (
+        np.empty((2 * m * n + 1, 4), np.int64),
+        np.empty(2 * m * n + 1, np.complex128),
+    )
     for start in range(n):
-        stack = [(0, start, 0, 0, complex(weights[start]))]
-        while stack:
-            site, nu, a, b, value = stack.pop()
+        site, nu, a, b, value, depth = 0, start, 0, 0, complex(weights[start]), 0
+        while depth >= 0:
             if site == 2 * m:
                 if nu == start:
                     if found < columns.size:
                         columns[found], values[found] = rows[a, 0] + rank[b], value
                     found += 1
-            elif site % 2 == 0:  # R̃ = (u - iv) + K
-                out = outs[site]
-                stack.append((site + 1, nu, a, b * n + out, value * (minus + (nu == out))))
-                if nu != out:
-                    stack.append((site + 1, out, a, b * n + nu, value))
-            else:  # R = (u + iv) + P
-                out = outs[site]
-                stack.append((site + 1, nu, a * n + out, b, value * (plus + (nu == out))))
-                for colour in range(n if nu == out else 0):
-                    if colour != out:
-                        stack.append((site + 1, colour, a * n + colour, b, value))
+                depth -= 1
+                site, nu, a, b = (
+                    branches[depth, 0],
+                    branches[depth, 1],
+                    branches[depth, 2],
+                    branches[depth, 3],
+                )
+                value = products[depth]
+                continue
+            out, is_v = outs[site], site % 2 == 1
+            site += 1
+            for colour in range(
+                n
+            ):  # R = (u + iv) + P on a V-site, and R̃ = (u - iv) + K on the others
+                if (nu == out != colour) if is_v else (nu != out == colour):
+                    branches[depth, 0], branches[depth, 1], products[depth] = site, colour, value
+                    branches[depth, 2] = a * n + colour if is_v else a
+                    branches[depth, 3] = b if is_v else b * n + nu
+                    depth += 1
+            a, b = (a * n + out, b) if is_v else (a, b * n + out)
+            value *= (plus if is_v else minus) + (nu == out)
     return found

@@ -132,8 +132,8 @@ class TransferOperator(LinearOperator):
             first = layout.b.starts[layout.partner[layout.a.class_of[a]]]
             for b in layout.b.members[first : first + layout.rows[a, 1]].tolist():
                 row = matrix_row(layout, a, b, self._plus, self._minus, self._weights)
-                columns.append(row[0])
-                values.append(row[1] if self.dtype.kind == "c" else row[1].real.copy())
+                columns.append(row[0].copy())
+                values.append(row[1].copy() if self.dtype.kind == "c" else row[1].real.copy())
                 if len(columns) == 1:  # the first row is among the fullest
                     machine.require_memory(
                         40.0 * row[0].size * layout.size,
@@ -152,8 +152,11 @@ class TransferOperator(LinearOperator):
         return 8.0 * self._m * _SMALLEST_DIAGONAL if abs(self._minus) <= _SMALLEST_DIAGONAL else 0.0
 
     @cached_property
-    def _with_auxiliary(self) -> list[Sector]:
-        return [sector(self._m, raised(self._weight, nu)) for nu in range(self._weights.size)]
+    def _with_auxiliary(self) -> list[tuple[Sector, Index]]:
+        """For each of its colours the wider sector, and the rows of our own words in that."""
+        n = self._weights.size
+        wider = (sector(self._m, raised(self._weight, nu)) for nu in range(n))
+        return [(wide, np.ascontiguousarray(wide.rows[nu::n])) for nu, wide in enumerate(wider)]
 
     def _matvec(self, x: Vector) -> Vector:
         return self._apply(x, transposed=False)
@@ -163,29 +166,33 @@ class TransferOperator(LinearOperator):
 
     def _apply(self, vector: Vector, *, transposed: bool) -> Vector:
         self._products += 1
-        kind = np.result_type(self.dtype, vector.dtype)
+        kind = np.promote_types(self.dtype, vector.dtype)
         x = np.require(vector.reshape(-1), kind, ["C", "W"])
         n, m, rows = self._weights.size, self._m, self._sector.rows
         minus = self._minus if abs(self._minus) > _SMALLEST_DIAGONAL else _SMALLEST_DIAGONAL
         plus, minus = (self._plus, minus) if kind.kind == "c" else (self._plus.real, minus.real)
-        result = np.zeros_like(x)
-        for nu, wide in enumerate(self._with_auxiliary):
-            own_rows = np.ascontiguousarray(wide.rows[nu::n])
-            work = np.zeros(wide.size, kind)
+        scales, result = minus * self._weights_per_step.astype(kind), np.zeros(x.size, kind)
+        for nu, (wide, own_rows) in enumerate(self._with_auxiliary):
+            if not wide.size:
+                continue
+            work, tables = np.zeros(wide.size, kind), (wide.rows, wide.spans)
             _kernels.add_rows(work, own_rows, x, rows, self._weights[nu])
             # Every gate is a symmetric matrix, so the transpose only reverses their order.
-            for site in reversed(range(2 * m)) if transposed else range(2 * m):
+            sites = range(2 * m)[:: -1 if transposed else 1]
+            if kind.kind == "f" and wide.size < _THREADED_FROM:
+                _kernels.all_gates(
+                    work, plus, scales, 1.0 / minus, *tables, wide.b.insertions, transposed
+                )
+                sites = range(0)
+            for site in sites:
                 if site % 2:
-                    gate = (
-                        plus,
-                        minus * self._weights_per_step.astype(kind),
-                        wide.rows,
-                        n ** (m - site // 2),
-                    )
+                    gate = (plus, scales, wide.rows, n ** (m - site // 2))
                     _share(_kernels.exchange_auxiliary, work.size, work, *gate)
                 else:
-                    tables = (wide.rows, wide.spans, wide.b.insertions[site // 2])
-                    _share(_kernels.contract_auxiliary, work.size, work, 1.0 / minus, *tables)
+                    ranks = wide.b.insertions[site // 2]
+                    _share(
+                        _kernels.contract_auxiliary, work.size, work, 1.0 / minus, *tables, ranks
+                    )
             _kernels.add_rows(result, rows, work, own_rows, 1.0)
             del work
         return result
@@ -207,9 +214,9 @@ def matrix_row(
 ) -> tuple[Index, Vector]:
     """Columns (with repeats) and values of the row of t(v) for the words a and b."""
     arguments = (a, b, layout.b.length, plus, minus, weights, layout.rows, layout.b.rank)
-    count = min(layout.size + 8, 4 * layout.rows.shape[0])
+    count = min(layout.size + 8, 8 * layout.rows.shape[0])
     while True:
         columns, values = np.empty(count, np.int64), np.empty(count, np.complex128)
         count = _kernels.matrix_row(*arguments, columns, values)
         if count <= columns.size:
-            return columns[:count].copy(), values[:count].copy()
+            return columns[:count], values[:count]

@@ -35,10 +35,12 @@ class Words:
 
     def partners(self, other: "Words", weight: Weight) -> Index:
         """For each class, the class of `other` that gives the pair this weight, or -1."""
-        classes = {tuple(content): k for k, content in enumerate(other.contents.tolist())}
-        return np.array(
-            [classes.get(tuple(wanted), -1) for wanted in (self.contents - weight).tolist()]
-        )
+        wanted = (self.contents - weight).tolist()
+        return np.array([other._classes.get(tuple(content), -1) for content in wanted])
+
+    @cached_property
+    def _classes(self) -> dict[tuple[int, ...], int]:
+        return {tuple(content): k for k, content in enumerate(self.contents.tolist())}
 
     @cached_property
     def insertions(self) -> NDArray[np.uint32]:
@@ -83,10 +85,13 @@ class Sector:
             result[:, 2 * site + 1] = a_codes // place % self.b.n
         return result
 
+    @cached_property
+    def _ends(self) -> Index:
+        return np.asarray(self.rows[self.a.members].sum(axis=1))
+
     def codes(self, position: int) -> tuple[int, int]:
         """The words a and b of one basis state."""
-        ends = self.rows[self.a.members].sum(axis=1)
-        a_code = self.a.members[np.searchsorted(ends, position, side="right")]
+        a_code = self.a.members[np.searchsorted(self._ends, position, side="right")]
         first = self.b.starts[self.partner[self.a.class_of[a_code]]]
         return int(a_code), int(self.b.members[first + position - self.rows[a_code, 0]])
 
