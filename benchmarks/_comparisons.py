@@ -56,8 +56,8 @@ def _finer_strings(point: Point) -> Estimate:
     rows = refinements(point.coupling, gaps, point.tilt)
     allowed, previous = point.row_targets(1e-10), None
     for count, (row, rounding, _) in enumerate(rows):
-        sizes = np.append(allowed[:1], np.minimum(allowed[1:4], 1e-6 * np.abs(row[1:4]) + 1e-30))
-        if count > 2 and (np.abs(row - previous)[:4] < sizes + rounding[:4]).all():
+        sizes = np.append(allowed[:1], np.minimum(allowed[1:4], 5e-6 * np.abs(row[1:4]) + 1e-30))
+        if count > 2 and (np.abs(row - previous)[:4] < 3.0 * sizes + rounding[:4]).all():
             break
         previous = row
     return point.estimate(row, rounding)

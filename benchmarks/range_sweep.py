@@ -18,7 +18,7 @@ def _seeds(million: int, count: int) -> range:
 
 
 ROWS = (
-    ("`bethe`", "NLIE, or two more N", kinds.bethe, _seeds(2, 1000)),
+    ("`bethe`", "the other of its routes, or a finer grid", kinds.bethe, _seeds(4, 2000)),
     ("`nlie`", "`bethe`", kinds.nlie, _seeds(2, 300)),
     ("`hte`", "`bethe`", kinds.series, _seeds(2, 500)),
     ("`hte --pade`", "`bethe`", kinds.pade, _seeds(2, 1000)),
@@ -36,13 +36,14 @@ OUTCOMES = ("bounded", "missed", "warned", "raised", "unchecked")
 def measure() -> str:
     rows, misses = [], []
     with ProcessPoolExecutor(cpus()) as pool:
-        # All rows are queued at once, since one cold case can take many minutes.
+        # All rows are queued at once, since a few cases take far longer than the rest.
         queued = [pool.map(partial(kinds.compare, kind), seeds) for _, _, kind, seeds in ROWS]
         for (name, reference, _, seeds), results in zip(ROWS, queued, strict=True):
             records = list(results)
             counts = Counter(record["outcome"] for record in records)
             worst = max(record.get("ratio", 0.0) for record in records)
-            cells = (*(counts[outcome] for outcome in OUTCOMES), f"{worst:.2f}")
+            slowest = max(record.get("seconds", 0.0) for record in records)
+            cells = (*(counts[outcome] for outcome in OUTCOMES), f"{worst:.2f}", f"{slowest:.1f}")
             rows.append((name, reference, len(seeds), *cells))
             misses += [
                 f"- {name}, seed {record['seed']}: {record['ratio']:.2g} times its error"
@@ -50,5 +51,5 @@ def measure() -> str:
                 if record["outcome"] == "missed"
             ]
             print(*rows[-1], flush=True)
-    header = ("route", "reference", "cases", *OUTCOMES, "worst error/estimate")
+    header = ("route", "reference", "cases", *OUTCOMES, "worst error/estimate", "slowest (s)")
     return "\n\n".join([markdown_table(header, rows), "\n".join(misses)]).strip()

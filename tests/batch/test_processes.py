@@ -21,7 +21,7 @@ SWEEP = """task = "thermo"
 [model]
 compound = "bpcb"
 [grid]
-temperature = [0.6, 2]
+temperature = [0.1, 0.2]
 field = { start = 0, stop = 20, count = 120 }
 """
 

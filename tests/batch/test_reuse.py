@@ -16,7 +16,7 @@ kind = "ladder"
 j = 1.2
 j_rung = 15
 [grid]
-temperature = [1e-3, 2, 5]
+temperature = [1e-7, 2, 5]
 field = { start = 0, stop = 0.6, count = 7 }
 """
 LARGE = """task = "thermo"
@@ -26,7 +26,7 @@ j = 1.2
 [grid]
 field = [0.6, 0.3, 0.1, 0.35]
 j_rung = [14, 15]
-temperature = [1e-3, 5, 3, 2, 9]
+temperature = [1e-7, 5, 3, 2, 9]
 """
 
 

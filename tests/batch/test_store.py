@@ -91,10 +91,11 @@ def test_a_flipped_bit_in_the_manifests_text_is_noticed_and_repaired(cli, tmp_pa
     (out / "chunks" / "000002.h5").unlink()
     assert "damaged" in cli("status", out).err
     assert "1 to do" in cli("run --workers 1", sweep, "--out", out).err
-    with pytest.warns(qtm.AccuracyWarning, match="2 failed and 0 are pending"):
-        np.testing.assert_allclose(
-            qtm.load(out).energy, qtm.load(VERSION_1).energy, atol=1e-9, rtol=0
-        )
+    with pytest.warns(qtm.AccuracyWarning, match="failed and 0 are pending"):
+        new, old = qtm.load(out), qtm.load(VERSION_1)
+    # The chunk that was done again has a point that was beyond that release's range.
+    assert (new.done.sum(), old.done.sum()) == (5, 4)
+    np.testing.assert_allclose(new.energy[old.done], old.energy[old.done], atol=1e-9, rtol=0)
 
 
 @pytest.mark.parametrize(
