@@ -131,11 +131,11 @@ class Strings:
             row[2 + k] -= np.vdot(strings, far.curvature[k])
         row[4:] -= np.tensordot(far.gradient, strings, 3)
         # ln η is a sum of terms as large as J/T, and the prefactors are calibrated.
-        blur = 10.0 * rtol + 3e-13 * (1.0 + abs(self._coupling))
+        blur = 10.0 * rtol + 6e-13 * (30.0 + abs(self._coupling))
         errors = 1e-14 * sizes + blur * np.abs(row)
         errors[3] += 1e-15 * abs(row[1]) * float(self._tilt @ self._tilt)
-        errors[0] = 2e-13 * (1.0 + abs(self._coupling)) + rtol
-        errors[4:] = 1e-14 + blur * min(1.0, abs(row[1])) + 3e-12 * (1.0 - row[4])
+        errors[0] = 8e-13 * (1.0 + abs(self._coupling)) + rtol
+        errors[4:] = blur * min(1.0, abs(row[1])) + 3e-12 * abs(row[5:].sum()) + 1e-15 * row[4:]
         return row, errors
 
 

@@ -10,6 +10,7 @@ from scipy.integrate import quad
 from scipy.special import zeta
 
 import qtm
+from benchmarks import _comparisons as kinds
 from bethe.tba._asymptotics import at_infinity
 from bethe.tba._lengths import Lengths
 from qtm._support.extrapolation import TrotterLimit
@@ -159,3 +160,9 @@ def test_sampled_lengths_sum_like_all_of_them():
     assert lengths.nodes.size < 70
     found = lengths.weights @ lengths.nodes**-3.0
     assert found == pytest.approx(np.sum(every**-3.0), rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("seed", [154, 191, 233, 293, 414])
+def test_cases_of_the_range_sweep_that_once_failed(seed):
+    """A grid that is good by accident, a χ of almost empty levels, and χ at high T."""
+    assert kinds.compare(kinds.bethe, seed)["outcome"] == "bounded"

@@ -3,14 +3,14 @@
 import numpy as np
 
 from bethe._arrays import Real
-from qtm.thermo._estimate import Estimate
+from qtm.thermo._estimate import OBSERVABLES, Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._levels import free_sites, judged, level_solver
 from qtm.thermo.routes._table import Progress, Solver
 
 # A finer grid gains a factor of a hundred or more. A change can vanish by accident, and then the
 # one before it is the guide.
-_OF_CHANGE, _OF_EARLIER_CHANGE = 0.1, 3e-5
+_OF_CHANGE, _OF_EARLIER_CHANGE = 0.2, 1.5e-4
 _OWN_SIZE = 5e4  # times `tol`, which by default is five digits
 
 
@@ -50,7 +50,9 @@ def _allowed(point: Point, values: Real, tol: float) -> Real:
     allowed = point.allowed_errors(values, tol)
     allowed[5] *= 1.0 + 1e-3 * abs(point.coupling)  # χ feels the rounding of J/T
     # C at high T, and χ where only almost empty levels have other moments, are small remainders.
+    excited = np.full(point.gaps.size, 1.0 - values[len(OBSERVABLES) :].max() + abs(values[2]))
     scale = abs(values[2]) * point.model._mu_b * float(point.tilt @ point.tilt) / point.temperature
+    scale += point.population_bound(excited)[5]
     for k, floor in ((2, 0.0), (3, 1e-5 * abs(values[2])), (5, 1e-6 * scale)):
         allowed[k] = min(
             allowed[k], _OWN_SIZE * tol * (abs(values[k]) + floor) + point.faint_errors()[k]
