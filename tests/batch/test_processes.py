@@ -181,7 +181,9 @@ def test_ranks_that_mpi_has_not_connected_stop(sweep, tmp_path):
 
 
 @pytest.mark.parametrize("megabytes", [250, 480])
-def test_under_ulimit_the_points_stay_pending_and_the_cause_is_named(sweep, tmp_path, megabytes):
+def test_under_ulimit_the_points_stay_pending_and_the_cause_is_named(tmp_path, megabytes):
+    sweep, tmp_path = tmp_path / "sweep.toml", tmp_path / "out"
+    sweep.write_text(SWEEP.replace("0.1, 0.2", "0.6, 2"))  # where every point needs Numba
     process = start(
         sweep,
         tmp_path,
