@@ -44,16 +44,12 @@ def thermo(options: Namespace) -> None:
     validation.positive("--rungs-per-formula", rungs)
     check_plot(options.plot)
     method = choose(model, options.method, **{name: getattr(options, name) for name in OPTIONS})
-    # The longer axis is solved innermost, for its warm starts.
-    by_field = fields.size >= temperatures.size
-    grid = (temperatures[:, None], fields) if by_field else (temperatures, fields[:, None])
-    result, doubts = curves(model, *grid, method)
+    result, doubts = curves(model, temperatures[:, None], fields, method)
     for doubt in doubts:
         warn(doubt)
     if options.units == "lab":
         result = result.to_lab_units(rungs)
-    positions = np.arange(result.temperature.size).reshape(result.temperature.shape)
-    order = (positions if by_field else positions.T).ravel().tolist()
+    order = range(result.temperature.size)
     if options.json:
         values, errors = _rows(result), _rows(result.error)
         points = [

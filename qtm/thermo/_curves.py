@@ -22,6 +22,7 @@ from qtm.thermo._results import (
 from qtm.thermo.routes._table import MAX_POINTS, Method, choose
 
 _RUN_LENGTH = 8
+_BYTES_A_POINT = 3e8  # at most, for nine equal levels
 
 
 @overload
@@ -176,7 +177,8 @@ def _solve_all(
 
         if len(runs) == 1:
             return solve_run(runs[0])
-        pool = ThreadPoolExecutor(machine.threads())
+        fitting = int(machine.available_memory() / _BYTES_A_POINT)
+        pool = ThreadPoolExecutor(max(1, min(machine.threads(), fitting)))
         try:
             return [estimate for results in pool.map(solve_run, runs) for estimate in results]
         finally:

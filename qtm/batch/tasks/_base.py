@@ -56,7 +56,7 @@ class Task(ABC):
 
     @abstractmethod
     def computation(self, sweep: Sweep, max_memory: float | None) -> Computation:
-        """A fresh one, whose warm start reaches across its own calls only."""
+        """A fresh one, for the points of one chunk."""
 
     @abstractmethod
     def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
