@@ -89,13 +89,13 @@ def measure() -> str:
             f"quimb MPO and `eigs`: {duration(theirs)}",
             f"{duration(ours)}; {apart}",
             f"{theirs / ours:,.0f}",
-            "2,000",
+            "5,000",
         )
     ]
     tenpy_free_energy(0.1, 1, 16)
     with figure([DOCS / "peers.png"], 1, 2, (4.4, 3.4)) as grid:
         for axes, (coupling, settings) in zip(grid, _TEBD_SETTINGS.items(), strict=True):
-            exact = qtm.thermodynamics(CHAIN, 1.0 / coupling, tol=1e-12).free_energy
+            exact = qtm.thermodynamics(CHAIN, 1.0 / coupling, tol=1e-11).free_energy
             peer = np.array(
                 [timed(partial(tenpy_free_energy, coupling, *setting), 0.0) for setting in settings]
             )
@@ -118,7 +118,7 @@ def measure() -> str:
                     best,
                     f"{errors[-1]:.0e} in {duration(seconds[-1])}",
                     f"{peer[-1, 0] / seconds[-1]:,.0f}",
-                    "1,000",
+                    "10,000" if coupling > 1.0 else "1,000",
                 )
             )
         grid[0].legend()

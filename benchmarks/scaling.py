@@ -45,7 +45,7 @@ _SERIES: dict[str, list[tuple[str, Callable[[Any], Any], tuple[float, ...]]]] = 
     ],
     "J/T (su(4); lattice and mps N = 12, zeros N = 400)": [
         ("lattice", lambda x: _eigen("lattice", 12, coupling=x), (0.1, 0.3, 1, 2, 4)),
-        ("bethe", lambda x: _thermo("bethe", coupling=x), (0.1, 1, 3, 10, 30, 100, 300)),
+        ("bethe", lambda x: _thermo("bethe", coupling=x), (0.1, 1, 3, 10, 30, 100, 1e3, 1e4, 1e6)),
         ("zeros", lambda x: qtm.zeros(_chain(4), 1.0 / x, 400), (0.1, 1, 10, 100)),
         ("mps", lambda x: _eigen("mps", 12, coupling=x), (0.1, 0.3, 1)),
         ("hte", lambda x: _thermo("hte", coupling=x), (0.1, 0.3, 0.7)),

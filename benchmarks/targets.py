@@ -12,18 +12,22 @@ from qtm.reproduce._report import markdown_table
 
 
 def measure() -> str:
-    ladder = qtm.Ladder(1.0, 2.0)  # levels (-2J, 0, 0, 0)
+    separated = qtm.Chain(1.0, [-2.0, -1.0, 0.0, 0.5], [1.0, 0.0, -1.0, 2.0])
     b5i2at = qtm.compound("b5i2at", mu_b=0.672)
     data = [qtm.read_measurement(path) for path in sorted(DOCS.parent.glob("examples/synthetic-*"))]
     free = ["j", "j_rung", "g"]
     jobs = [
-        ("all observables, J/T = 1", partial(qtm.thermodynamics, ladder, 1.0), 5e-3),
-        ("all observables, J/T = 10", partial(qtm.thermodynamics, ladder, 0.1), 0.05),
-        ("all observables, J/T = 100", partial(qtm.thermodynamics, ladder, 0.01), 10.0),
-        (
-            "M(H) of BPCB at 0.7 K, 200 points",
-            partial(qtm.thermodynamics, qtm.compound("bpcb"), 0.7, np.linspace(0, 20, 200)),
-            1.0,
+        *(
+            (
+                f"{name} levels, J/T = {coupling}",
+                partial(qtm.thermodynamics, model, 1 / value),
+                target,
+            )
+            for name, model, target in (
+                ("separated", separated, 0.1),
+                ("equal", qtm.Ladder(1.0, 0.0), 2.0),
+            )
+            for coupling, value in (("100", 1e2), ("10⁴", 1e4), ("10⁶", 1e6))
         ),
         ("roots, N = 200, J/T = 10", partial(qtm.bethe_roots, CHAIN, 0.1, 200), 0.3),
         ("zeros and their count, N = 1000, J/T = 100", partial(qtm.zeros, CHAIN, 0.01, 1000), 30.0),
@@ -47,7 +51,7 @@ def measure() -> str:
         (
             "fit of 300 points and 3 parameters, no starting values",
             partial(qtm.fit_model, data, qtm.Ladder(0.0, 1.0), free, search=free),
-            20.0,
+            3.0,
         ),
     ]
     rows = [against(name, timed(job)[0], target) for name, job, target in jobs]
