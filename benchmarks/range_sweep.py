@@ -4,6 +4,7 @@ No prefactor of an error estimate may be tuned on these seeds. Tune on those bel
 move a row on to the next million if one of its cases has led to a change.
 """
 
+import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -39,7 +40,11 @@ def measure() -> str:
         # All rows are queued at once, since a few cases take far longer than the rest.
         queued = [pool.map(partial(kinds.compare, kind), seeds) for _, _, kind, seeds in ROWS]
         for (name, reference, _, seeds), results in zip(ROWS, queued, strict=True):
-            records = list(results)
+            records = []
+            for record in results:
+                records.append(record)
+                if record["outcome"] != "bounded":  # long before the table is ready
+                    print(name, record, file=sys.stderr)
             counts = Counter(record["outcome"] for record in records)
             worst = max(record.get("ratio", 0.0) for record in records)
             slowest = max(record.get("seconds", 0.0) for record in records)
