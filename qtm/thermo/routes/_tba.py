@@ -10,7 +10,8 @@ from qtm.thermo.routes._table import Progress, Solver
 
 # A finer grid gains a factor of a hundred or more. A change can vanish by accident, and then the
 # one before it is the guide.
-_OF_CHANGE, _OF_EARLIER_CHANGE = 0.2, 1.5e-4
+_OF_CHANGE, _OF_EARLIER_CHANGE = 0.1, 5e-5
+_THERMAL = 3.0  # f, S and C converge less regularly than the rest
 _OWN_SIZE = 5e4  # times `tol`, which by default is five digits
 
 
@@ -32,8 +33,9 @@ def solver(progress: Progress | None, tol: float) -> Solver:
             if len(rows) < 3:
                 continue
             earlier, change = np.abs(np.diff(rows[-3:], axis=0))
-            errors = _OF_CHANGE * change + _OF_EARLIER_CHANGE * earlier + rounding
-            found = point.estimate(row, errors, 0, steps)
+            errors = _OF_CHANGE * change + _OF_EARLIER_CHANGE * earlier
+            errors[:3] *= _THERMAL
+            found = point.estimate(row, errors + rounding, 0, steps)
             excess = (found.errors / _allowed(point, found.values, tol)).max()
             has_gained = excess < 0.3 * least
             if best is None or excess < least:
