@@ -1,6 +1,6 @@
-"""The NLIE (eq:nlie4), solved on its contours.
+"""The NLIE, at finite N (eq:nlie3) and in the limit (eq:nlie4), solved on its contours.
 
-With v = ix, t_a = 𝒯_a/Q_a and h = (a + 1)/2, the two contour integrals are
+With v = ix, t_a = 𝒯_a/Q_a and h = (a + 1)/2 + u, the two contour integrals are
 
     t_a(x) = 1 + Σ_l b_l [(r/(x - h))^l + (r/(-x - h))^l],
     b_l = mean over |y| = r of (y/r)^l · ρ_a t_{a-1}(h - ½ + y) t_{a+1}(h - ½ + y) / t_a(h - 1 + y).
@@ -9,6 +9,7 @@ Newton's method finds the b_l. The integrand reaches e^{J/(T r (1 - r))}, so rou
 method at |J|/T of a few; the caller compares two radii to see that.
 """
 
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
@@ -21,24 +22,31 @@ from bethe._jet import Jet
 
 _TERMS = 56
 _POINTS = 256
+RADII = (0.45, 0.41, 0.37)
+"""The integrals do not depend on the contours' radius, so several radii give the error."""
 _ADVICE = 'try a higher temperature, or `method="bethe"`'
 
 
 class _Contours:
-    def __init__(self, rank: int, radius: float):
+    def __init__(self, rank: int, radius: float, u: float = 0.0):
         y = np.asarray(radius * np.exp(2j * np.pi * (np.arange(_POINTS) + 0.5) / _POINTS), complex)
         powers = np.arange(1, _TERMS + 1)
 
         def basis(a: int, from_pole: Complex) -> Complex:
-            near, far = radius / from_pole[:, None], radius / (-a - 1.0 - from_pole[:, None])
+            near, far = (
+                radius / from_pole[:, None],
+                radius / (-a - 1.0 - 2.0 * u - from_pole[:, None]),
+            )
             return np.asarray(near**powers + far**powers)
 
         self.rank = rank
         self.around_pole = np.array([basis(a, y) for a in range(1, rank + 1)])
         self.one_below = np.array([basis(a, y - 1.0) for a in range(1, rank + 1)])
-        self.at_origin = 2.0 * (-radius) ** powers
+        self.at_origin = 2.0 * (-radius / (1.0 + u)) ** powers
         self.project = (y / radius) ** powers[:, None] / _POINTS
-        self.driving = -1.0 / (y * (1.0 + y))  # ln t_0 per J/T
+        # ln t_0 per J/T. At finite N, t_0 = [(1 + y)(y + 2u)/(y (1 + y + 2u))]^m and J/T = -2um.
+        x = 1.0 / (y * (1.0 + y + 2.0 * u))
+        self.driving = -np.arctanh(u * x / (1.0 + u * x)) / u if u else -x
 
     def factors(self, b: Real, t_0: Complex, constant: float) -> tuple[Complex, Complex, Complex]:
         """t_{a-1}, t_{a+1} and t_a on contour a; with `constant` 0, their change with b."""
@@ -97,12 +105,14 @@ def _log_ratios(log_weights: Real, direction: Real) -> Real:
     return np.diff(moments, 2)
 
 
-def solve_nlie(coupling: float, log_weights: Real, tilt: Real, radius: float) -> Jet:
-    contours = _Contours(log_weights.size - 1, radius)
-    ratios = np.exp(_log_ratios(log_weights, tilt)[0])
-    b, done, step = np.zeros((contours.rank, _TERMS)), 0.0, 0.5 / max(0.5, abs(coupling))
+def _cooled(
+    contours_at: Callable[[float], _Contours], coupling: float, ratios: Real
+) -> tuple[Real, tuple[Real, Real], float]:
+    """The b_l from J = 0 on, the factors of their Jacobian, and t_1(0)."""
+    b, done, step = np.zeros((ratios.size, _TERMS)), 0.0, 0.5 / max(0.5, abs(coupling))
     while done < 1.0:
         reach = min(1.0, done + step)
+        contours = contours_at(reach * coupling)
         found = contours.newton(b, reach * coupling, ratios)
         if found is None:
             step *= 0.5
@@ -112,11 +122,26 @@ def solve_nlie(coupling: float, log_weights: Real, tilt: Real, radius: float) ->
                 )
         else:
             (b, factors), done = found, reach
-    t_0 = np.exp(coupling * contours.driving)
-    lower, upper, own = contours.factors(b, t_0, 1.0)
     origin = 1.0 + contours.at_origin @ b[0]
     if not origin > 0.0:
         raise SolverError(f"the NLIE lost its precision at J/T = {coupling:.3g}; {_ADVICE}")
+    return b, factors, origin
+
+
+def log_eigenvalue(coupling: float, log_weights: Real, m: int, radius: float) -> float:
+    """ln Λ₁ = ln T̃(0) + N ln(1 + u) at N = 2m."""
+    ratios, rank = np.exp(_log_ratios(log_weights, 0.0 * log_weights)[0]), log_weights.size - 1
+    origin = _cooled(lambda beta: _Contours(rank, radius, -0.5 * beta / m), coupling, ratios)[2]
+    normal = 2 * m * np.log1p(-0.5 * coupling / m)
+    return float(np.logaddexp.reduce(log_weights) + np.log(origin) + normal)
+
+
+def solve_nlie(coupling: float, log_weights: Real, tilt: Real, radius: float) -> Jet:
+    contours = _Contours(log_weights.size - 1, radius)
+    ratios = np.exp(_log_ratios(log_weights, tilt)[0])
+    b, factors, origin = _cooled(lambda beta: contours, coupling, ratios)
+    t_0 = np.exp(coupling * contours.driving)
+    lower, upper, own = contours.factors(b, t_0, 1.0)
     shares = softmax(log_weights)
 
     def derivatives(beta_rate: float, direction: Real) -> tuple[float, float]:

@@ -49,9 +49,14 @@ def eigen(options: Namespace) -> None:
     if options.json:
         print(to_json({**vars(found), **extras}))
         return
-    work = f"{found.steps} steps" if found.method == "bethe" else f"{found.products} products"
-    work += f", bond dimension {found.bond}" if found.bond else f", residual {found.residual:.1e}"
-    print(f"ln Λ₁ = {with_error(found.log_eigenvalue, found.error)}  ({found.method}: {work})")
+    work = f": {found.steps} steps" if found.method == "bethe" else f": {found.products} products"
+    if found.method == "nlie":
+        work = ""
+    else:
+        work += (
+            f", bond dimension {found.bond}" if found.bond else f", residual {found.residual:.1e}"
+        )
+    print(f"ln Λ₁ = {with_error(found.log_eigenvalue, found.error)}  ({found.method}{work})")
     if levels := extras.get("spectrum"):
         print(f"\nsector {levels.sector}")
         print_table(levels._table().header, map(levels._cells, range(levels.error.size)))

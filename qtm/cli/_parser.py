@@ -93,7 +93,7 @@ def _finite_commands(command: Any) -> None:
         "eigen", "_finite:eigen", "the largest eigenvalues of the quantum transfer matrix"
     )
     _point_options(eigen)
-    eigen.add_argument("--method", default="lattice", help="lattice (default), bethe or mps")
+    eigen.add_argument("--method", default="lattice", help="lattice (default), bethe, mps or nlie")
     eigen.add_argument(
         "--correlation-length", action="store_true", help="also ξ and its wave number"
     )

@@ -1,7 +1,8 @@
-"""`qtm.largest_eigenvalue`: Λ₁ at finite N, by three methods."""
+"""`qtm.largest_eigenvalue`: Λ₁ at finite N, by four methods."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,13 +18,15 @@ from qtm._support.tables import Table, concise
 from qtm.finite._problem import Finite, finite
 from qtm.lattice import _sizes
 from qtm.models._base import Model
+from qtm.thermo.routes._table import require_few_levels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 _SMALL_LATTICE = 4**10  # states over all sectors
-_METHODS = ("lattice", "bethe", "mps")
+_METHODS = ("lattice", "bethe", "mps", "nlie")
+_NLIE_ERROR = 1e-8
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,7 +39,7 @@ class Eigenvalue(Result):
         ln Λ₁ of t_QTM(0), and its error.
     method : str
     residual : float or None
-        Of the eigenvector, or of the Bethe equations; None for 'mps'.
+        Of the eigenvector, or of the Bethe equations; None for 'mps' and 'nlie'.
     products : int
         With the operator, for 'lattice' and 'mps'.
     steps : int
@@ -113,8 +116,9 @@ def largest_eigenvalue(
         The Trotter number N, even.
     field : float, default 0
         In T.
-    method : {'lattice', 'bethe', 'mps'}, default 'lattice'
-        The operator itself, its Bethe roots (N ≤ 4000), or matrix product states (N ≤ 1024).
+    method : {'lattice', 'bethe', 'mps', 'nlie'}, default 'lattice'
+        The operator itself, its Bethe roots (N ≤ 4000), matrix product states (N ≤ 1024), or the
+        paper's integral equation eq:nlie3 (|J|/T up to about 3, and to N/6).
     max_memory : float or str, optional
         For the arrays, in bytes or as text such as "16GB". By default what the job may use.
     tol : float, default 1e-5
@@ -154,6 +158,9 @@ def largest_eigenvalue(
     budget = machine.memory_budget(max_memory, is_small=is_small)
     if method == "bethe":
         return _by_bethe(problem.require_bethe_size())
+    if method == "nlie":
+        require_few_levels(model)
+        return _by_nlie(problem)
     if method == "mps":
         return _by_mps(problem, tol, max_bond, budget)
     with _advising_bethe(problem):
@@ -197,6 +204,21 @@ def _by_bethe(problem: Finite) -> Eigenvalue:
     if not error < 1e-8 * max(1.0, abs(value)):
         raise ConvergenceError(f"the Bethe roots give ln Λ only to {error:.1e}; try a larger N")
     return Eigenvalue(value, error, "bethe", state.residual, steps=steps)
+
+
+def _by_nlie(problem: Finite) -> Eigenvalue:
+    from bethe.series._nlie import RADII, log_eigenvalue
+
+    if abs(problem.u) > 1.0 / 6.0 or abs(problem.coupling) > 6.0:
+        raise InputError('the method nlie needs |J|/T ≤ min(6, N/6); try `method="bethe"`')
+    logs = np.array(problem.log_weights)
+    top, logs = logs.max(), np.maximum(logs - logs.max(), -100.0)  # the rest is below rounding
+    with solving():
+        first, *others = (log_eigenvalue(problem.coupling, logs, problem.m, r) for r in RADII)
+    error = 3.0 * max(abs(x - first) for x in others) + 1e-14 * math.exp(abs(problem.coupling))
+    if not error < _NLIE_ERROR:
+        raise ConvergenceError(f'the NLIE gives ln Λ only to {error:.0e}; try `method="bethe"`')
+    return Eigenvalue(float(top + first), float(error + 4e-16 * abs(top)), "nlie")
 
 
 def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenvalue:

@@ -231,3 +231,27 @@ def test_a_far_level_does_not_spoil_the_limit_of_the_near_ones():
         for levels in ([0, 0.5], [0, 0.5, 500])
     )
     assert abs(near.correlation_length - with_far.correlation_length) <= with_far.error < 0.05
+
+
+@pytest.mark.parametrize(
+    ("model", "temperature", "trotter"),
+    [
+        (qtm.Chain(1, [-2, 0, 0, 0]), 1.0, 8),
+        (qtm.Chain(1, [0, 0.3]), 4.0, 2),
+        (qtm.Chain(-1, [0.2, 0, 1e4]), 0.8, 10),
+        (qtm.MixedLadder(0.4, 1.3), 1.0, 4),
+    ],
+)
+def test_the_nlie_at_finite_n_meets_the_lattice(model, temperature, trotter):
+    nlie, lattice = (
+        qtm.largest_eigenvalue(model, temperature, trotter, 0.7, method=method)
+        for method in ("nlie", "lattice")
+    )
+    assert abs(nlie.log_eigenvalue - lattice.log_eigenvalue) <= nlie.error + lattice.error < 1e-10
+
+
+def test_the_nlie_refuses_contours_that_would_enclose_a_zero(cli):
+    words = "eigen --model chain --j 1 --levels 0,0 -T 1 --method nlie -N"
+    assert "(nlie)" in cli(words, 6).out
+    done = cli(words, 4)
+    assert (done.status, "N/6" in done.err, "--method bethe" in done.err) == (2, True, True)

@@ -63,6 +63,8 @@ class Eigen(FiniteTask):
         method = sweep.options.get("method", "lattice")
         if method == "bethe":
             return super().seconds(sweep, at)
+        if method == "nlie":
+            return 0.1 * size(sweep) * (1.0 + np.minimum(strength(sweep, at), 6.0))
         if method == "mps":
             return 0.3 * self.trotter(at) * size(sweep) ** 3
         sizes, which = np.unique(self.trotter(at), return_inverse=True)

@@ -4,14 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from bethe.series._nlie import solve_nlie
+from bethe.series._nlie import RADII, solve_nlie
 from qtm._support.errors import ConvergenceError
 from qtm.thermo._estimate import Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._levels import level_solver
 from qtm.thermo.routes._table import Progress, Solver, looser
-
-_RADII = (0.45, 0.41, 0.37)
 
 
 def solver(progress: Progress | None, tol: float) -> Solver:
@@ -19,8 +17,7 @@ def solver(progress: Progress | None, tol: float) -> Solver:
 
 
 def _by_nlie(point: Point, tolerance: float) -> Estimate:
-    """The integrals do not depend on the contours' radius, so several radii give the error."""
-    jets = [solve_nlie(point.coupling, point.log_weights, point.tilt, radius) for radius in _RADII]
+    jets = [solve_nlie(point.coupling, point.log_weights, point.tilt, radius) for radius in RADII]
     values = np.array([point.observables(jet) for jet in jets])
     errors = 3.0 * np.abs(values[1:] - values[0]).max(axis=0) + point.allowed_errors(
         values[0], 1e-15
