@@ -183,6 +183,9 @@ def _thermodynamic_commands(command: Any) -> None:
     hte.add_argument(
         "--check", type=Path, metavar="FILE", help="compare a file's coefficients with ours"
     )
+    hte.add_argument(
+        "--rtol", type=float, metavar="R", help="check: the relative tolerance of each number (0)"
+    )
 
     reproduce = command(
         "reproduce", "_reproduce:reproduce", "the paper's figures, and checks on them"

@@ -13,8 +13,9 @@ from qtm._support import bars, validation
 from qtm._support.errors import InputError
 from qtm._support.result import Result
 from qtm._support.tables import Table, few_rows, shortened
-from qtm.series._expressions import parse_expression, trimmed
-from qtm.series._text import Terms, fraction_text, to_text
+from qtm.series._arithmetic import Arithmetic
+from qtm.series._expressions import parse_expression
+from qtm.series._text import Terms, constant, fraction_text, rational, to_text, trimmed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +27,9 @@ else:
 
     Coefficient = TypeVar("Coefficient", covariant=True)
 
-_MAX_ORDER = 400
+MAX_ORDER = 400
 _MAX_MONOMIALS = 40_000
+_MOST_WEIGHT_BITS = 200_000  # Python's fractions take quadratic time, and seconds beyond this
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -157,36 +159,51 @@ def hte_coefficients(
         return Series(tuple(map(to_text, symbolic_terms(order, n))))
     if n is not None:
         raise InputError("`n` belongs to the symbolic series; the weights already fix it")
-    order, exact = validation.integer("order", order, 1, _MAX_ORDER), exact_weights(weights)
+    order, exact = validation.integer("order", order, 1, MAX_ORDER), exact_weights(weights)
     from bethe.series._expansion import exact_coefficients
 
     with bars.bar("series") as advance:
         return Series(tuple(exact_coefficients(exact, order, advance)))
 
 
-def exact_weights(weights: Sequence[Any]) -> list[Fraction]:
+def series_terms(order: int, weights: list[Fraction] | None, n: int | None) -> list[Terms]:
+    """c_1 … c_order in one form, whether they are numbers or symbolic."""
+    if weights is None:
+        return symbolic_terms(order, n)
+    return [constant(rational(c)) for c in hte_coefficients(order, weights, n=n).coefficients]
+
+
+def exact_weights(weights: Any) -> list[Fraction]:
     if isinstance(weights, str) or not hasattr(weights, "__len__") or not 2 <= len(weights) <= 64:
         raise InputError("the weights must be a list of 2 to 64 numbers, one a level")
-    result = []
-    for weight in weights:
-        try:
-            terms = parse_expression(
-                fraction_text(weight) if isinstance(weight, Fraction) else str(weight)
-            )
-        except InputError:
-            terms = {(1,): Fraction(1)}
-        if terms.keys() - {()} or terms.get((), 0) < 0:
-            raise InputError(
-                f"a weight must be a number such as 2, 0.5 or 1/3, not negative; got {weight!r}"
-            )
-        result.append(terms.get((), Fraction(0)))
-    if not any(result):
+    arithmetic = Arithmetic()
+    exact = [_exact_weight(weight, arithmetic) for weight in weights]
+    if not any(exact):
         raise InputError("at least one weight must be positive")
-    return result
+    return exact
 
 
-def symbolic_terms(order: int, n: int | None) -> list[Terms]:
-    order = validation.integer("order", order, 1, _MAX_ORDER)
+def _exact_weight(weight: Any, arithmetic: Arithmetic) -> Fraction:
+    text = fraction_text(weight) if isinstance(weight, Fraction) else str(weight)
+    refusal = InputError(
+        "a weight must be a number such as 2, 0.5 or 1/3, not negative; got "
+        + shortened(repr(text))
+    )
+    try:
+        terms = parse_expression(text, arithmetic)
+    except InputError:
+        raise refusal from None
+    value = terms.get((), rational(Fraction(0)))
+    if any(terms) or value < 0:
+        raise refusal
+    if value.height_bits() > _MOST_WEIGHT_BITS:
+        raise InputError(f"the weight {shortened(text, 30)} has too many digits")
+    return Fraction(int(value.p), int(value.q))
+
+
+def colours_needed(order: int, n: int | None) -> int:
+    """How many characters the symbolic series has. One with too many terms is refused."""
+    order = validation.integer("order", order, 1, MAX_ORDER)
     colours = order + 1 if n is None else min(order + 1, validation.integer("n", n, 2, 10**6))
     ways = [1] + [0] * order  # a monomial of c_k is a partition of at most k into parts below n
     for part in range(1, colours):
@@ -197,8 +214,13 @@ def symbolic_terms(order: int, n: int | None) -> list[Terms]:
             f"c_{order} has {sum(ways) - 1} terms, and the limit is {_MAX_MONOMIALS}; lower the "
             "order, give `n`, or give `weights`"
         )
+    return colours
+
+
+def symbolic_terms(order: int, n: int | None) -> list[Terms]:
+    colours = colours_needed(order, n)
     from bethe.series._expansion import symbolic_coefficients
 
     with bars.bar("series") as advance:
-        found = symbolic_coefficients(colours, order, advance)
-    return [{trimmed(powers): c for powers, c in terms.items()} for terms in found]
+        found = symbolic_coefficients(colours, int(order), advance)
+    return [{trimmed(powers): rational(c) for powers, c in terms.items()} for terms in found]

@@ -1,65 +1,138 @@
-"""Users' files of coefficients, as JSON or as lines of text."""
+"""A user's file of coefficients: JSON, or text as a person or an algebra program writes it."""
 
 import json
 import os
 import re
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from qtm._support.errors import InputError
+from qtm._support.tables import shortened
 from qtm._support.text_files import read_text
+from qtm.series import _dialects
+from qtm.series._arithmetic import Arithmetic
 from qtm.series._expressions import parse_expression
+from qtm.series._layout import Entry, entries_of
 from qtm.series._text import Terms
 
 _MAX_BYTES = 50e6
-_LABEL = re.compile(r"""["']?c_?[\[({]?(\d+)[\])}]?["']?\s*[=:]\s*""", re.I)
+# The general series to its highest order, 31, has 3.5 × 10⁶ words and signs, in 1.7 × 10⁵ terms.
+_MOST_WORDS = 6_000_000
+_MOST_LINES = 700_000  # FORM wraps a file of the largest size into fewer
+_WORD = re.compile(r"[0-9]+|[A-Za-z]+[0-9]*|\*\*|\S")
+
+_SETTING = re.compile(r"\s*(weights|n)\s*=(.*)", re.I | re.S)
+_JSON_OBJECT = re.compile(r'\s*\{(?=[\s\S]*"\s*coefficients\s*")', re.I)
+_LOGARITHM = re.compile(r"(?:log|ln)\s*(?:[(\[](?P<bracketed>.*)[)\]]|(?P<bare>Q_?1))", re.I | re.S)
+_DECIMAL = re.compile(r"\.\d|\d[ ]?[ed][-+]?\d|\*\^", re.I)
+_DECIMAL_COMMA = re.compile(r"0,(?<![\d./]0,)\d{3}")
 
 
-def read_coefficients(path: str | os.PathLike[str]) -> tuple[dict[int, Terms], dict[str, Any]]:
-    """A user's c_k by order, from the JSON or the text that `qtm hte` prints, and its settings."""
-    text = read_text(path, _MAX_BYTES).strip()
-    entries, settings = _from_json(path, text) if text.startswith(("{", "[")) else _from_lines(text)
-    found: dict[int, Terms] = {}
-    for place, order, expression in entries:
-        if order in found or order < 1:
-            raise InputError(
-                f"{path}, {place}: c{order} " + ("is given twice" if order else "does not exist")
-            )
-        try:
-            found[order] = parse_expression(expression)
-        except InputError as failure:
-            raise InputError(f"{path}, {place}: {failure}") from None
-    if not found:
-        raise InputError(f"{path} holds no coefficients")
-    return found, settings
+class Given(NamedTuple):
+    """One coefficient of the file."""
+
+    entry: Entry
+    terms: Terms
+    is_logarithm: bool
+    """Whether the file gives the logarithm of `terms`, as it may for c0 = ln Q1."""
+
+    @property
+    def has_decimals(self) -> bool:
+        return _DECIMAL.search(self.entry.text) is not None
 
 
-_Entries = tuple[list[tuple[str, int, str]], dict[str, Any]]
+@dataclass
+class SeriesFile:
+    coefficients: list[Given] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The "weights" and the "n" that the file states."""
+    notes: list[str] = field(default_factory=list)
+    """What was passed over, apart from comments."""
+
+    def state(self, name: str, value: Any) -> None:
+        if self.settings.setdefault(name, value) != value:
+            raise InputError(f"it states {name} twice, with different values")
 
 
-def _from_json(path: str | os.PathLike[str], text: str) -> _Entries:
+def read_series(path: str | os.PathLike[str]) -> SeriesFile:
+    text = read_text(path, _MAX_BYTES).rstrip()
+    file = SeriesFile()
     try:
-        document = json.loads(text, parse_float=str, parse_int=str)
+        _require_readable_size(text)
+        entries = _json_entries(text, file)
+        if entries is None:
+            entries = _text_entries(text, file)
+        arithmetic = Arithmetic(len(text))
+        file.coefficients = [_evaluated(entry, arithmetic) for entry in entries]
+    except InputError as failure:
+        raise InputError(f"{path}: {failure}") from None
+    if not file.coefficients:
+        raise InputError(f"{path} holds no coefficients")
+    return file
+
+
+def _require_readable_size(text: str) -> None:
+    """Counting is some twenty times faster than reading, so a refusal comes at once."""
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(f"it has over {_MOST_LINES} lines, which is more than any series")
+    if len(text) > _MOST_WORDS and _WORD.subn("", text, _MOST_WORDS)[1] == _MOST_WORDS:
+        raise InputError(f"it has over {_MOST_WORDS} words and signs; check fewer orders")
+
+
+def _json_entries(text: str, file: SeriesFile) -> list[Entry] | None:
+    """None unless the text is JSON as `qtm hte` writes it, or a flat JSON list."""
+    is_object = _JSON_OBJECT.match(text) is not None
+    try:
+        document = json.loads(
+            text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
+        )
     except (ValueError, RecursionError) as failure:
-        raise InputError(f"{path} is not valid JSON: {failure}") from None
-    document = {"coefficients": document} if isinstance(document, list) else document
-    document = {key.strip().lower(): value for key, value in document.items()}
-    values = document.get("coefficients")
-    if not isinstance(values, list) or not all(isinstance(value, str) for value in values):
-        raise InputError(f'{path} needs "coefficients": a list of numbers or strings')
-    return [(f"coefficient {k}", k, value) for k, value in enumerate(values, 1)], document
+        if is_object:
+            raise InputError(f"not valid JSON: {failure}") from None
+        return None
+    values = _json_object_values(document, file) if is_object else document
+    if isinstance(values, list) and all(isinstance(value, str) for value in values):
+        return [Entry(f"entry {k}", None, value) for k, value in enumerate(values, 1)]
+    if is_object:
+        raise InputError('it needs "coefficients": a list of numbers or strings')
+    return None
 
 
-def _from_lines(text: str) -> _Entries:
-    entries: list[tuple[str, int, str]] = []
-    settings: dict[str, Any] = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        content, _, comment = line.partition("#")
-        if setting := re.fullmatch(r"\s*(weights|n)\s*=(.*)", comment, re.I):
+def _json_object_values(pairs: tuple[tuple[str, Any], ...], file: SeriesFile) -> Any:
+    unused = []
+    for key, value in pairs:
+        name = key.strip().lower()
+        if name not in ("coefficients", "weights", "n"):
+            unused.append(key)
+        elif value is not None:
+            file.state(name, value)
+    if unused:
+        file.notes.append(f"these keys were not used: {shortened(', '.join(unused))}")
+    return file.settings.pop("coefficients", None)
+
+
+def _text_entries(text: str, file: SeriesFile) -> list[Entry]:
+    if _dialects.is_form_log(text):
+        text = _dialects.printed_by_form(text)
+        file.notes.append("of FORM's log, only the printed expressions were read")
+    text, comments = _dialects.without_comments(text)
+    for comment in comments:
+        if setting := _SETTING.fullmatch(comment):
             name, value = setting[1].lower(), setting[2].strip()
-            settings[name] = value.split(",") if name == "weights" else value
-        content = content.strip().rstrip(",;")
-        if label := _LABEL.match(content):
-            entries.append((f"line {number}", int(label[1]), content[label.end() :]))
-        elif content:
-            entries.append((f"line {number}", entries[-1][1] + 1 if entries else 1, content))
-    return entries, settings
+            file.state(name, value.strip("[]{}").split(",") if name == "weights" else value)
+    if "." not in text and (comma := _DECIMAL_COMMA.search(text)):
+        line = text.count("\n", 0, comma.start()) + 1
+        raise InputError(f"line {line}: {comma[0]}… has a decimal comma; write a point")
+    entries, notes = entries_of(_dialects.in_common_spelling(text))
+    file.notes += notes
+    return entries
+
+
+def _evaluated(entry: Entry, arithmetic: Arithmetic) -> Given:
+    logarithm = _LOGARITHM.fullmatch(entry.text.strip())
+    text = (logarithm["bracketed"] or logarithm["bare"] or "") if logarithm else entry.text
+    try:
+        return Given(entry, parse_expression(text, arithmetic), logarithm is not None)
+    except InputError as failure:
+        label = "" if entry.order is None else f" (c{entry.order})"
+        raise InputError(f"{entry.place}{label}: {failure}") from None

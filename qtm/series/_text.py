@@ -1,70 +1,83 @@
-"""Series coefficients as text and as LaTeX."""
+"""A coefficient of the series as a sum of terms, and its forms as text and as LaTeX."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 
-from flint import fmpz
+from flint import fmpq, fmpz
 
-Terms = dict[tuple[int, ...], Fraction]
-"""Exponents of Q1, Q2, … (no trailing zeros) → coefficient. A plain number has only the key ()."""
+Monomial = tuple[int, ...]
+"""The exponents of Q1, Q2, …, without trailing zeros. (-2, 1) is Q2/Q1², and () is 1."""
+
+Terms = dict[Monomial, fmpq]
+"""The nonzero rational factor of each monomial.
+
+The factors are flint's, since Python's own fractions take quadratic time for long numbers.
+"""
 
 
-def _digits(value: int) -> str:
-    return str(fmpz(value))  # Python's own conversion stops at 4300 digits
+def trimmed(powers: Monomial) -> Monomial:
+    length = len(powers)
+    while length and not powers[length - 1]:
+        length -= 1
+    return powers[:length]
+
+
+def rational(value: Fraction) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
+
+
+def constant(value: fmpq) -> Terms:
+    return {(): value} if value else {}
 
 
 def fraction_text(value: Fraction) -> str:
-    return _digits(value.numerator) + (
-        f"/{_digits(value.denominator)}" if value.denominator > 1 else ""
-    )
-
-
-def _ordered(terms: Terms) -> list[tuple[tuple[int, ...], Fraction]]:
-    return sorted(terms.items(), key=lambda term: (len(term[0]), term[0][::-1]))
-
-
-def _joined(terms: list[tuple[bool, str]]) -> str:
-    text = "".join((" - " if negative else " + ") + body for negative, body in terms)
-    return "0" if not terms else ("-" if terms[0][0] else "") + text[3:]
+    return str(rational(value))  # Python's own conversion stops at 4300 digits
 
 
 def to_text(terms: Terms) -> str:
     """Such as 3*Q2/Q1**2 - 6*Q2**2/Q1**4, which Python and SymPy read."""
-
-    def body(powers: tuple[int, ...], size: Fraction) -> str:
-        above, below = (
-            [
-                f"Q{a}" + (f"**{sign * p}" if sign * p > 1 else "")
-                for a, p in enumerate(powers, 1)
-                if sign * p > 0
-            ]
-            for sign in (1, -1)
-        )
-        below = [_digits(size.denominator)] * (size.denominator > 1) + below
-        top = "*".join([_digits(size.numerator)] * (size.numerator > 1 or not above) + above)
-        return (
-            top
-            if not below
-            else f"{top}/{below[0]}"
-            if len(below) == 1
-            else f"{top}/({'*'.join(below)})"
-        )
-
-    return _joined([(c < 0, body(powers, abs(c))) for powers, c in _ordered(terms)])
+    return _signed_sum((c, _term_text(powers, abs(c))) for powers, c in _ordered(terms))
 
 
 def to_latex(terms: Terms) -> str:
-    def body(powers: tuple[int, ...], size: Fraction) -> str:
-        top, bottom = (
-            " ".join(
-                [_digits(number)] * (number > 1)
-                + [
-                    f"{{Q^{{({a})}}_1}}" + (f"^{{{sign * p}}}" if sign * p > 1 else "")
-                    for a, p in enumerate(powers, 1)
-                    if sign * p > 0
-                ]
-            )
-            for sign, number in ((1, size.numerator), (-1, size.denominator))
-        )
-        return rf"\frac{{{top or 1}}}{{{bottom}}}" if bottom else top or "1"
+    return _signed_sum((c, _term_latex(powers, abs(c))) for powers, c in _ordered(terms))
 
-    return _joined([(c < 0, body(powers, abs(c))) for powers, c in _ordered(terms)])
+
+def _ordered(terms: Terms) -> list[tuple[Monomial, fmpq]]:
+    """As in the paper's Appendix A: by the highest character, and then by its power."""
+    return sorted(terms.items(), key=lambda term: (len(term[0]), term[0][::-1]))
+
+
+def _signed_sum(terms: Iterable[tuple[fmpq, str]]) -> str:
+    """From each term's factor, which gives the sign, and its text without a sign."""
+    text = "".join((" - " if factor < 0 else " + ") + body for factor, body in terms)
+    if text.startswith(" - "):
+        return "-" + text.removeprefix(" - ")
+    return text.removeprefix(" + ") or "0"
+
+
+def _factors(number: fmpz, powers: Iterable[int], character: str, power: str) -> list[str]:
+    """The number, unless it is 1, and the positive powers. The last two arguments are templates."""
+    factors = [str(number)] if number > 1 else []
+    for a, exponent in enumerate(powers, 1):
+        if exponent == 1:
+            factors.append(character % a)
+        elif exponent > 1:
+            factors.append(character % a + power % exponent)
+    return factors
+
+
+def _term_text(powers: Monomial, size: fmpq) -> str:
+    style = "Q%d", "**%d"
+    top = "*".join(_factors(size.p, powers, *style)) or "1"
+    below = _factors(size.q, (-p for p in powers), *style)
+    if len(below) > 1:
+        return f"{top}/({'*'.join(below)})"
+    return "/".join([top, *below])
+
+
+def _term_latex(powers: Monomial, size: fmpq) -> str:
+    style = "{Q^{(%d)}_1}", "^{%d}"
+    top = " ".join(_factors(size.p, powers, *style)) or "1"
+    bottom = " ".join(_factors(size.q, (-p for p in powers), *style))
+    return rf"\frac{{{top}}}{{{bottom}}}" if bottom else top

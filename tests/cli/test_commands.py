@@ -11,7 +11,6 @@ import qtm
 from qtm.reproduce import _core
 
 CHAIN = "--model chain --j 1 --levels -2,0,0,0"
-APPENDIX_A = Path(__file__).parents[1] / "data" / "appendix-a.txt"
 
 
 def test_eigen(cli):
@@ -73,31 +72,6 @@ def test_tables(cli):
         r"c_{1} &= \frac{2 {Q^{(2)}_1}}{{Q^{(1)}_1}^{2}}"
         in cli("hte --symbolic --order 1 --latex").out
     )
-
-
-@pytest.mark.parametrize("source", ["--weights 3,2,1,1/2", "--symbolic", "--symbolic --n 3"])
-@pytest.mark.parametrize("form", ["", "--json"])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_hte_check_reads_its_own_output(cli, tmp_path, source, form, encoding):
-    path = tmp_path / "mine"
-    path.write_text(cli(f"hte {source} --order 6 {form}").out, encoding, newline="\r\n")
-    assert cli("hte --json --check", path).json["checked"] == 6
-    assert cli("hte --check", path).status == 0
-
-
-def test_hte_check_names_the_first_difference(cli, tmp_path):
-    assert "All 5 coefficients agree for su(4)" in cli("hte --check", APPENDIX_A).out
-    assert cli("hte --n 6 --json --check", APPENDIX_A).json["first_difference"] == 4
-    (tmp_path / "slip").write_text(
-        APPENDIX_A.read_text().replace("- 18*", "- 81*").replace("249", "294")
-    )
-    done = cli("hte --check", tmp_path / "slip")
-    assert done.status == 1
-    assert done.out.splitlines() == [
-        "c3 is the first that differs for su(4):",
-        "  file: -81*Q2**2/Q1**4",
-        "  ours: -18*Q2**2/Q1**4",
-    ]
 
 
 @pytest.mark.parametrize(

@@ -4,18 +4,20 @@ from itertools import combinations
 from pathlib import Path
 
 import pytest
+from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
 import qtm
 from qtm.series._coefficients import symbolic_terms
 from qtm.series._expressions import parse_expression
-from qtm.series._files import read_coefficients
+from qtm.series._files import read_series
 from qtm.series._text import to_text
 
-APPENDIX_A = list(
-    read_coefficients(Path(__file__).parents[1] / "data" / "appendix-a.txt")[0].values()
-)
+APPENDIX_A = [
+    given.terms
+    for given in read_series(Path(__file__).parents[1] / "data" / "appendix-a.txt").coefficients
+]
 
 
 def test_appendix_a():
@@ -39,7 +41,7 @@ def test_symbolic_and_numeric_series_agree(weights):
     q = [sum(map(math.prod, combinations(weights, a))) for a in range(1, 9)]
     expected = [
         sum(
-            c * math.prod(x**p for x, p in zip(q, powers, strict=False))
+            Fraction(str(c)) * math.prod(x**p for x, p in zip(q, powers, strict=False))
             for powers, c in terms.items()
         )
         for terms in symbolic_terms(7, None)
@@ -57,7 +59,7 @@ def test_high_orders_from_an_independent_calculation():
 
 
 def test_text_reads_back():
-    assert parse_expression("10⁻³*Q₂/Q₁²") == {(-2, 1): Fraction(1, 1000)}
+    assert parse_expression("10⁻³*Q₂/Q₁²") == {(-2, 1): fmpq(1, 1000)}
     for terms in symbolic_terms(8, None):
         assert parse_expression(to_text(terms)) == terms
 
@@ -68,7 +70,8 @@ def test_text_reads_back():
         "",
         "Q0",
         "1/0",
-        "2 Q1",
+        "2 3",
+        "Q1 2",
         "1½",
         "(1",
         "1/(Q1+Q2)",

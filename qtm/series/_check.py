@@ -1,0 +1,296 @@
+"""`qtm hte --check`: a user's coefficients against ours.
+
+A series agrees only if every order that was asked for is in the file and equal to ours. Whatever in
+the file was not compared, and whatever had to be assumed, is said in a note.
+"""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import fmpq
+
+from qtm._support import validation
+from qtm._support.errors import InputError
+from qtm._support.tables import shortened
+from qtm.series._coefficients import MAX_ORDER, colours_needed, exact_weights, series_terms
+from qtm.series._files import Given, SeriesFile, read_series
+from qtm.series._text import Terms, constant, fraction_text, rational
+
+_QUICK_ORDER = 12  # up to here our series takes no noticeable time
+# A recursion in doubles loses some digits, so its results are not the nearest doubles.
+_ROUNDING_OF_DOUBLES = 1e-10
+_PRINTED_DIGITS = range(3, 18)
+_MOST_WEIGHT_DIGITS = 5000  # in a file, all together; 64 doubles have fewer than 2500
+
+
+class Difference(NamedTuple):
+    order: int
+    given: Given
+    ours: Terms
+    relative: float
+    """The largest of any term; infinite for a term that we do not have."""
+    is_rounding: bool
+    file_terms: Terms
+    our_terms: Terms
+    """Both hold only the terms that differ."""
+
+
+@dataclass
+class Verdict:
+    weights: list[Fraction] | None
+    n: int | None
+    is_n_assumed: bool
+    """Whether n was taken from the highest character, and a larger n would have more terms."""
+    orders: list[int]
+    """Of the file, from c1 on, as far as they were asked for."""
+    missing: list[int]
+    notes: list[str]
+    differences: list[Difference] = field(default_factory=list)
+    """In rising order. They end with the first that is not rounding."""
+
+    @property
+    def agree(self) -> bool:
+        return not self.differences and not self.missing
+
+
+def check_series(
+    path: str | os.PathLike[str],
+    *,
+    order: int | None,
+    weights: list[Fraction] | None,
+    n: int | None,
+    symbolic: bool,
+    rtol: float | None,
+) -> Verdict:
+    if order is not None:
+        validation.integer("`order`", order, 1, MAX_ORDER)
+    if rtol is not None and not 0.0 <= rtol < 1.0:
+        raise InputError(f"`rtol` must be at least 0 and below 1, not {rtol:g}")
+    file = read_series(path)
+    try:
+        weights = _weights_for(file, weights, symbolic)
+        if weights is not None and n is not None:
+            raise InputError("`n` belongs to the symbolic series; the weights already fix it")
+        theirs = _up_to(order, _by_order(file, weights), file.notes)
+        n, is_n_assumed = _colours_for(file, theirs, weights, n)
+    except InputError as failure:
+        raise InputError(f"{path}: {failure}") from None
+
+    missing = [k for k in range(1, (order or 0) + 1) if k not in theirs]
+    orders = sorted(theirs.keys() - {0})
+    verdict = Verdict(weights, n, is_n_assumed, orders, missing, file.notes)
+    if 0 in theirs and (difference := _constant_difference(theirs[0], verdict, rtol)):
+        verdict.differences.append(difference)
+        return verdict
+    for k, ours in _our_series(orders[-1], weights, n):
+        if k in theirs and (difference := _difference(k, theirs[k], ours, rtol)):
+            verdict.differences.append(difference)
+            if not difference.is_rounding:
+                break
+    return verdict
+
+
+def _highest_character(coefficients: list[Given]) -> int:
+    return max((len(powers) for given in coefficients for powers in given.terms), default=0)
+
+
+def _weights_for(
+    file: SeriesFile, chosen: list[Fraction] | None, symbolic: bool
+) -> list[Fraction] | None:
+    """Those of the command, or else of the file; None for a symbolic series."""
+    stated = file.settings.get("weights")
+    if symbolic or _highest_character([x for x in file.coefficients if not x.is_logarithm]):
+        if chosen is not None:
+            raise InputError("it is symbolic; leave out `weights`")
+        if stated is not None:
+            file.notes.append("the file's weights were not used, since its series is symbolic")
+        return None
+    if chosen is None and stated is None:
+        raise InputError("it holds numbers but not their weights; give `weights`")
+    if chosen is None:
+        return _stated_weights(stated)
+    try:
+        is_overruled = stated is not None and _stated_weights(stated) != chosen
+    except InputError:
+        is_overruled = True
+    if is_overruled:
+        file.notes.append("the file states other weights, which were not used")
+    return chosen
+
+
+def _stated_weights(stated: object) -> list[Fraction]:
+    """Long weights make our own series slow, and a file is not trusted with that choice."""
+    weights = exact_weights(stated)
+    if sum(len(fraction_text(weight)) for weight in weights) > _MOST_WEIGHT_DIGITS:
+        raise InputError(
+            f"its weights have over {_MOST_WEIGHT_DIGITS} digits; if that is meant, give `weights`"
+        )
+    return weights
+
+
+def _by_order(file: SeriesFile, weights: list[Fraction] | None) -> dict[int, Given]:
+    """An entry without a label has the order after the one before it."""
+    first = file.coefficients[0]
+    following = 1
+    if first.entry.order is None and len(file.coefficients) > 1 and _is_constant(first, weights):
+        file.notes.append("the first entry was taken for c0")
+        following = 0
+    found: dict[int, Given] = {}
+    for given in file.coefficients:
+        order = following if given.entry.order is None else given.entry.order
+        if order in found:
+            raise InputError(f"{given.entry.place}: c{order} is given twice")
+        if given.is_logarithm and order > 0:
+            raise InputError(f"{given.entry.place}: only c0 is a logarithm, and this is c{order}")
+        found[order] = given
+        following = order + 1
+    return found
+
+
+def _is_constant(first: Given, weights: list[Fraction] | None) -> bool:
+    """Whether an entry without a label is c0 rather than c1."""
+    if first.is_logarithm:
+        return True
+    c1 = series_terms(1, weights, None)[0]
+    if not first.terms:
+        return bool(c1)
+    if weights is None:
+        return False
+
+    def is_near(ours: Terms) -> bool:
+        difference = _difference(0, first, ours, None)
+        return difference is None or difference.is_rounding
+
+    return is_near(_log_q1(weights)) and not is_near(c1)
+
+
+def _up_to(order: int | None, theirs: dict[int, Given], notes: list[str]) -> dict[int, Given]:
+    if order is None and max(theirs) > MAX_ORDER:
+        raise InputError(f"it goes to c{max(theirs)}, and our series to c{MAX_ORDER}; give `order`")
+    kept = {k: given for k, given in theirs.items() if order is None or k <= order}
+    if not any(kept):
+        raise InputError(f"it has no coefficient from c1 {f'to c{order}' if order else 'on'}")
+    if beyond := sorted(theirs.keys() - kept.keys()):
+        notes.append(f"beyond the order asked for, and not compared: {named(beyond)}")
+    return kept
+
+
+def _colours_for(
+    file: SeriesFile, theirs: dict[int, Given], weights: list[Fraction] | None, n: int | None
+) -> tuple[int | None, bool]:
+    """The n of su(n) for a symbolic series, and whether it is only assumed."""
+    stated = str(file.settings.get("n", ""))
+    is_assumed = False
+    if weights is None and n is None:
+        if stated.isdecimal() and len(stated) < 6:
+            n = int(stated)
+        else:
+            # A file with no character beyond Q_n is a series for su(n), as Appendix A is for su(4).
+            n = max(2, _highest_character(list(theirs.values())))
+            is_assumed = n <= max(theirs)  # c_k holds Q_a only for a ≤ k + 1
+    if stated and stated != str(n if weights is None else len(weights)):
+        file.notes.append(f"the file's n = {shortened(stated, 20)} was not used")
+    if weights is None:
+        colours_needed(max(theirs), n)  # refuses a series that is too long, before any work
+    return n, is_assumed
+
+
+def _our_series(
+    highest: int, weights: list[Fraction] | None, n: int | None
+) -> Iterator[tuple[int, Terms]]:
+    """k and c_k, in stages that double, so that an early slip in a long file is found at once.
+
+    The cost grows at least as k⁴, so all earlier stages together add less than a tenth.
+    """
+    stages = [highest]
+    while stages[-1] > _QUICK_ORDER:
+        stages.append(stages[-1] // 2)
+    done = 0
+    for stage in reversed(stages):
+        yield from enumerate(series_terms(stage, weights, n)[done:], done + 1)
+        done = stage
+
+
+def _log_q1(weights: list[Fraction]) -> Terms:
+    """ln Q1, as a double."""
+    total = sum(weights)
+    is_near_one = Fraction(1, 2) < total < 2
+    if is_near_one:
+        logarithm = math.log1p(total - 1)
+    else:
+        logarithm = math.log(total.numerator) - math.log(total.denominator)
+    return constant(rational(Fraction(repr(logarithm))))
+
+
+def _constant_difference(given: Given, verdict: Verdict, rtol: float | None) -> Difference | None:
+    """c0 is ln Q1, or 0 for someone who keeps ln Q1 apart from the sum."""
+    weights = verdict.weights
+    q1: Terms = {(1,): fmpq(1)}
+    if not given.terms and not given.is_logarithm:
+        verdict.notes.append("c0 is 0, so ln Q1 is taken to stand apart from the series")
+        return None
+    if given.is_logarithm or weights is None:
+        ours = q1 if weights is None else constant(rational(sum(weights, Fraction(0))))
+        if given.is_logarithm and given.terms in (q1, ours):
+            verdict.notes.append("c0 agrees with ln Q1")
+            return None
+        return Difference(0, given, ours, math.inf, False, given.terms, ours)
+    difference = _difference(0, given, _log_q1(weights), rtol)
+    if difference is None or difference.is_rounding:
+        verdict.notes.append("c0 agrees with ln Q1, which is irrational, up to rounding")
+        return None
+    return difference
+
+
+def _difference(order: int, given: Given, ours: Terms, rtol: float | None) -> Difference | None:
+    """Term by term: |file - ours| ≤ rtol |ours|."""
+    if given.terms == ours:
+        return None
+    tolerance = rational(Fraction(rtol or 0))
+    file_terms: Terms = {}
+    our_terms: Terms = {}
+    largest, is_rounding = 0.0, given.has_decimals
+    for powers in given.terms.keys() | ours.keys():
+        found, expected = given.terms.get(powers, fmpq(0)), ours.get(powers, fmpq(0))
+        if abs(found - expected) <= tolerance * abs(expected):
+            continue
+        if found:
+            file_terms[powers] = found
+        if expected:
+            our_terms[powers] = expected
+        relative = _as_float(abs(found / expected - 1)) if expected else math.inf
+        largest = max(largest, relative)
+        is_rounding &= relative <= _ROUNDING_OF_DOUBLES or _rounds_to(expected, found)
+    if not file_terms and not our_terms:
+        return None
+    return Difference(order, given, ours, largest, is_rounding, file_terms, our_terms)
+
+
+def _rounds_to(exact: fmpq, printed: fmpq) -> bool:
+    value, shown = _as_float(exact), _as_float(printed)
+    if not 0.0 < abs(shown) < math.inf:
+        return False
+    return any(float(f"{value:.{digits}g}") == shown for digits in _PRINTED_DIGITS)
+
+
+def _as_float(value: fmpq) -> float:
+    try:
+        return int(value.p) / int(value.q)
+    except OverflowError:
+        return math.inf
+
+
+def named(orders: list[int]) -> str:
+    """Rising orders as "c1, c3 to c9"."""
+    runs: list[list[int]] = []
+    for k in orders:
+        if runs and runs[-1][-1] == k - 1:
+            runs[-1].append(k)
+        else:
+            runs.append([k])
+    names = (f"c{run[0]} to c{run[-1]}" if len(run) > 1 else f"c{run[0]}" for run in runs)
+    return shortened(", ".join(names), 200)
