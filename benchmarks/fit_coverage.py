@@ -1,69 +1,12 @@
 """How often the true parameters lie within the fit's uncertainties, on seeded synthetic data."""
 
-import warnings
 from concurrent.futures import ProcessPoolExecutor
-from typing import Any
 
 import numpy as np
 
-import qtm
 from qtm._support.machine import cpus
-from qtm.fit._parameters import TERMS, model_parameters
-from qtm.fit._prediction import QUANTITIES, Points, Predictor
-from qtm.measurements._results import Curve, Measurement
-from qtm.models._base import Model
 from qtm.reproduce._report import markdown_table
-
-
-def synthetic(
-    model: Model,
-    quantity: str,
-    temperature: Any,
-    field: Any,
-    random: np.random.Generator,
-    noise: str = "stated",
-    **terms: float,
-) -> Measurement:
-    """`noise` is 0.3 % of the top value, `stated` in the data or `absolute`; or 1 % `relative`."""
-    t, h = (np.array(x, float) for x in np.broadcast_arrays(temperature, field))
-    values = {**model_parameters(model), **dict.fromkeys(TERMS, 0.0), **terms}
-    exact = Predictor(model, Points(t, h, np.full(t.size, QUANTITIES.index(quantity))))(values)
-    sigma = (
-        0.01 * np.abs(exact)
-        if noise == "relative"
-        else np.full(t.size, 0.003 * np.abs(exact).max())
-    )
-    noisy = exact + sigma * random.standard_normal(t.size)
-    curve = Curve(
-        quantity,
-        t,
-        h,
-        noisy,
-        sigma if noise == "stated" else None,
-        quantity,
-        noisy,
-        np.arange(t.size),
-    )
-    return Measurement("synthetic", (curve,), {}, {}, None, None, None)
-
-
-def pulls(seed: int, points: int = 40) -> list[float]:
-    """(fitted - true)/uncertainty of j, j_rung and g, from χ(T) and M(H) with `points` each."""
-    random, noise = np.random.default_rng(seed), ("stated", "absolute", "relative")[seed % 3]
-    true = qtm.Ladder(
-        random.uniform(0.6, 1.5), random.uniform(12.0, 16.0), g=random.uniform(2.0, 2.2)
-    )
-    data = [
-        synthetic(true, "susceptibility", np.geomspace(2.0, 100.0, points), 0.1, random, noise),
-        synthetic(true, "magnetization", 1.5, np.linspace(3.0, 16.0, points), random, noise),
-    ]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", qtm.AccuracyWarning)
-        fit = qtm.fit_model(data, qtm.Ladder(1.0, 14.0, g=2.1), ["j", "j_rung", "g"])
-    return [
-        (value - getattr(true, name)) / fit.uncertainties[name]
-        for name, value in fit.parameters.items()
-    ]
+from tests.references.fits import pulls
 
 
 def measure() -> str:

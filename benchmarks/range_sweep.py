@@ -9,9 +9,9 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from benchmarks import _comparisons as kinds
 from qtm._support.machine import cpus
 from qtm.reproduce._report import markdown_table
+from tests.references import comparisons as kinds
 
 
 def _seeds(million: int, count: int) -> range:

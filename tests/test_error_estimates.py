@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from benchmarks import _comparisons as kinds
+from tests.references import comparisons as kinds
 
 
 @pytest.mark.parametrize(

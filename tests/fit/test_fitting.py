@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import qtm
-from benchmarks.fit_coverage import pulls, synthetic
 from qtm.fit._prediction import Points, Predictor
+from tests.references.fits import pulls, synthetic
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TRUE = qtm.Ladder(1.2, 15.4, g=2.13)

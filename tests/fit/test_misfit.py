@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import qtm
-from benchmarks.fit_coverage import synthetic
-from benchmarks.misfit_rates import is_warned
 from qtm._support.scans import scans_of
 from qtm.fit._misfit import chance_of_noise
+from tests.references.fits import is_warned, synthetic
 
 DIMERS = qtm.Ladder(0, 10, g=2.1)
 

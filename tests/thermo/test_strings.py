@@ -10,10 +10,11 @@ from scipy.integrate import quad
 from scipy.special import zeta
 
 import qtm
-from benchmarks import _comparisons as kinds
 from bethe.tba._asymptotics import at_infinity
 from bethe.tba._lengths import Lengths
 from qtm._support.extrapolation import TrotterLimit
+from tests.references import comparisons as kinds
+from tests.references.fits import synthetic
 
 NAMES = ("free_energy", "energy", "entropy", "specific_heat", "magnetization", "susceptibility")
 
@@ -138,8 +139,6 @@ def test_each_point_names_its_route(cli):
 
 
 def test_a_cold_fit():
-    from benchmarks.fit_coverage import synthetic
-
     true, fields = qtm.Chain(1, [0, 0], g=2.1), np.linspace(0.5, 2.5, 5)
     data = synthetic(true, "magnetization", 1e-3, fields, np.random.default_rng(0))
     fit = qtm.fit_model(data, qtm.Chain(1.05, [0, 0], g=2.1), ["j"])

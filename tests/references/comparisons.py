@@ -12,7 +12,6 @@ import numpy as np
 from numpy.random import Generator
 
 import qtm
-from benchmarks._cases import random_case
 from bethe.tba._seas import Seas
 from bethe.tba._strings import refinements
 from qtm._support.bethe_calls import solving
@@ -20,6 +19,7 @@ from qtm.finite._excited import Sector, leader_of
 from qtm.thermo._estimate import OBSERVABLES, Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._ground_state import observables_of
+from tests.references.cases import random_case
 
 Numbers = tuple[Any, Any]
 """Values and their errors."""

@@ -1,0 +1,1 @@
+"""Seeded cases and their references, for the tests and for the statistics in benchmarks/."""
