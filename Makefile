@@ -3,13 +3,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 FLOORS := .venv-floors
 
-.PHONY: reproduce test test-floors lint docs pictures bench setup
+.PHONY: reproduce test test-slow test-floors lint docs pictures bench setup
 
 reproduce: setup
 	$(BIN)/qtm reproduce
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 -m "not slow"
+
+test-slow: $(VENV)/installed-test
+	$(BIN)/python -m pytest -n 2 -m slow
 
 # The same tests on the oldest versions that pyproject.toml allows.
 test-floors:
