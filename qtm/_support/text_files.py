@@ -3,9 +3,13 @@
 import codecs
 import os
 import re
+import shutil
+import stat
+import sys
+import tempfile
 import unicodedata
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -67,18 +71,105 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"cannot write to the folder {folder}: {reason}") from None
 
 
+def require_destination(path: Path, inputs: Iterable[str | Path] = ()) -> None:
+    """Fail now, rather than after the work, if `replacing` cannot or should not write there."""
+    try:
+        status = _status(path)
+    except OSError as failure:
+        raise InputError(f"cannot write to {path}: {failure.strerror}") from None
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder; give the name of a file")
+    if os.path.isfile(path) and any(os.path.exists(x) and path.samefile(x) for x in inputs):
+        raise InputError(f"{path} is one of the measurements, and would be lost; give another name")
+    if _descriptor(path) is not None:
+        if status is None:
+            raise InputError(f"cannot write to {path}: it is not open")
+        return
+    if status is not None and not os.access(path, os.W_OK):
+        raise InputError(f"cannot write to {path}: it is write-protected")
+    if not _is_stream(path, status):
+        require_writable(_behind_links(path).parent)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a unique temporary path, which takes the place of `path` once it is whole on disk."""
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    """Yields a unique temporary path, whose content goes to `path` once it is whole.
+
+    A file is replaced in one step, and keeps its permissions and the symbolic links to it. A pipe
+    or a device, such as /dev/stdout, stays what it is and is sent the content.
+    """
+    status = _status(path)
+    if _is_stream(path, status):
+        with tempfile.TemporaryDirectory() as folder:
+            temporary = Path(folder, "output")
+            yield temporary
+            _send(temporary, path)
+        return
+    target = _behind_links(path)
+    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
+        if status is not None:
+            temporary.touch(mode=0o600)  # the old file may be private, and so must its draft be
         yield temporary
         with open(temporary, "rb+") as file:
             os.fsync(file.fileno())
-        os.replace(temporary, path)
+        if status is not None:
+            _copy_permissions(status, temporary)
+        os.replace(temporary, target)
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _status(path: Path) -> os.stat_result | None:
+    """Of what the path leads to; None if nothing is there yet."""
+    try:
+        return path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+
+
+def _behind_links(path: Path) -> Path:
+    return Path(os.path.realpath(path)) if path.is_symlink() else path
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a path stands for: 1 for /dev/stdout, 63 for a shell's /dev/fd/63.
+
+    The links are followed one by one, since the last leads on to the file that the shell has
+    opened, as in `>> log`, and that one must be added to and not replaced.
+    """
+    open_files = os.path.realpath("/dev/fd")
+    while os.path.realpath(path.parent) != open_files:
+        if not path.is_symlink():
+            return None
+        path = path.parent / path.readlink()
+    return int(path.name) if path.name.isdecimal() else None
+
+
+def _is_stream(path: Path, status: os.stat_result | None) -> bool:
+    if status is None:
+        return False
+    return not stat.S_ISREG(status.st_mode) or _descriptor(path) is not None
+
+
+def _send(temporary: Path, path: Path) -> None:
+    descriptor = _descriptor(path)
+    if descriptor is not None and sys.stdout is not None:
+        sys.stdout.flush()  # what has been printed comes first
+    destination = path if descriptor is None else os.dup(descriptor)
+    with open(destination, "wb") as stream, open(temporary, "rb") as content:
+        shutil.copyfileobj(content, stream)
+
+
+def _copy_permissions(old: os.stat_result, path: Path) -> None:
+    """As far as we may: only root can give a file away, and some file systems have no modes."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(path, -1, old.st_gid)
+            os.chown(path, old.st_uid, -1)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(old.st_mode))
 
 
 def as_cell(text: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm._support.tables import aligned
-from qtm._support.text_files import require_writable
+from qtm._support.text_files import require_destination
 from qtm.models._base import Model
 from qtm.models._table import build_model, parameters
 from qtm.thermo.routes._table import MAX_POINTS
@@ -26,13 +26,13 @@ def model_from(options: Namespace) -> Model:
     return build_model(options.model, options.compound, model_values(options))
 
 
-def check_plot(path: Path | None) -> None:
+def check_plot(path: Path | None, inputs: Sequence[Path] = ()) -> None:
     """Before the work, so that a bad name does not waste it."""
     if path is None:
         return
-    if path.suffix.lower() not in _PICTURES or path.is_dir():
+    if path.suffix.lower() not in _PICTURES:
         raise InputError(f"a plot's file must end in {', '.join(_PICTURES)}; got {path}")
-    require_writable(path.parent)
+    require_destination(path, inputs)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

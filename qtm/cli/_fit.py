@@ -6,10 +6,10 @@ from typing import Any
 from qtm._support import validation
 from qtm._support.errors import InputError, warn
 from qtm._support.strict_json import to_json
+from qtm._support.text_files import require_destination
 from qtm.cli._common import check_plot, model_values, print_table
 from qtm.cli._parser import in_flags
 from qtm.cli._read import read_all
-from qtm.fit._export import check_destination
 from qtm.fit._least_squares import fit_model
 from qtm.fit._parameters import TERMS
 from qtm.models._base import Model, describe
@@ -44,9 +44,9 @@ def fit(options: Namespace) -> None:
     ]
     values.update({name: x for name, x in _PLACEHOLDERS.items() if name in search})
     model = _start(options, values, free)
-    check_plot(options.plot)
+    check_plot(options.plot, options.files)
     if options.csv:
-        check_destination(options.csv, options.files)
+        require_destination(options.csv, options.files)
     if options.chi_t and not (options.plot or options.csv):
         raise InputError("--chi-t changes what is drawn or written; give --plot or --csv")
     names = (*TERMS, "direction", "t_min", "t_max", "weighting")

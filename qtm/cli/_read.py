@@ -37,7 +37,7 @@ def read_all(options: Namespace, paths: list[Path]) -> list[Measurement]:
 
 
 def read(options: Namespace) -> None:
-    check_plot(options.plot)
+    check_plot(options.plot, [options.file])
     (found,) = read_all(options, [options.file])
     if found.missing:
         warn(f"{found.path}: {found.missing}")
