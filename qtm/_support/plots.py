@@ -24,6 +24,10 @@ COLOURS = ("black", "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B
 OPEN_MARKERS = "os^vDph<"
 _MOST_LABELLED_CURVES = 8
 _STYLE: Any = {
+    # The labels are written for Matplotlib's own mathematics, whatever a matplotlibrc asks for.
+    # LaTeX may be missing, does not know μ, and would run a file's name as commands.
+    "text.usetex": False,
+    "text.parse_math": True,
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
     "font.size": 11,

@@ -3,7 +3,8 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from qtm._support import bars
@@ -17,6 +18,20 @@ def _say(kind: str, message: object) -> None:
     print(f"qtm: {kind}: {in_flags(' '.join(str(message).split()))}", file=sys.stderr)
 
 
+@contextmanager
+def _without_plot_backend() -> Iterator[None]:
+    """A notebook passes its MPLBACKEND on, and Matplotlib cannot be imported if that is missing.
+
+    The commands draw only into files, and so have no use for it.
+    """
+    inherited = os.environ.pop("MPLBACKEND", None)
+    try:
+        yield
+    finally:
+        if inherited is not None:
+            os.environ["MPLBACKEND"] = inherited
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a job's locale may not know μ or χ
@@ -25,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parse(sys.argv[1:] if arguments is None else arguments)
         bars.enable()
         module, function = options.handler.split(":")
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _without_plot_backend():
             warnings.simplefilter("default", AccuracyWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             status: int | None = getattr(import_module(f"qtm.cli.{module}"), function)(options)
