@@ -65,6 +65,7 @@ def test_slurms_memory(job, settings, mebibytes):
         ("SLURM_NTASKS=8", 1),
         ("SLURM_STEP_NUM_TASKS=8", 8),
         ("SLURM_STEP_NUM_TASKS=8 SLURM_PTY_PORT=4000", 1),
+        ("SLURM_STEP_NUM_TASKS=8 SLURM_PTY_PORT=4000 SLURM_PROCID=3", 8),
         ("SLURM_STEP_NUM_TASKS=2 PMI_SIZE=8", 8),
         ("OMPI_COMM_WORLD_SIZE=8", 8),
     ],
@@ -72,6 +73,45 @@ def test_slurms_memory(job, settings, mebibytes):
 def test_ranks(job, settings, ranks):
     job(settings)
     assert launcher.ranks() == ranks
+
+
+TASK_0 = """
+import os, subprocess, sys
+
+if sys.argv[1] == "terminal":
+    os.login_tty(os.openpty()[1])
+os.environ["SLURM_TASK_PID"] = str(os.getpid())
+command = "import sys; from qtm._support import launcher; sys.exit(launcher.ranks())"
+sys.exit(subprocess.call([sys.executable, "-c", command], stdin=subprocess.DEVNULL))
+"""
+
+
+@pytest.mark.parametrize(("task_has", "ranks"), [("terminal", 1), ("pipes", 8)])
+def test_an_srun_typed_into_an_interactive_job_is_not_its_shell(job, task_has, ranks):
+    """Task 0 has the same variables under `srun -n 8 --pty bash` and an `srun -n 8` typed there."""
+    job("SLURM_STEP_NUM_TASKS=8 SLURM_PTY_PORT=4000 SLURM_PROCID=0")
+    command = [sys.executable, "-c", TASK_0, task_has]
+    assert subprocess.call(command, start_new_session=task_has == "pipes") == ranks
+
+
+@pytest.mark.parametrize(
+    ("listed", "node", "tasks"),
+    [
+        ("1,8", "0", 1),
+        ("1,8", "1", 8),
+        ("2(x3),1", "2", 2),
+        ("2(x3),1", "3", 1),
+        ("1,4(x10),2(x2)", "10", 4),
+        ("1,4(x10),2(x2)", "11", 2),
+        ("1,8", "", 8),
+        ("1,8", "2", 8),
+        ("", "0", 1),
+    ],
+)
+def test_each_node_has_its_own_count_of_tasks(job, listed, node, tasks):
+    job(f"SLURM_STEP_TASKS_PER_NODE={listed} SLURM_NODEID={node}")
+    job("SLURM_STEP_NUM_TASKS=45 SLURM_CPUS_ON_NODE=16")
+    assert (launcher.ranks_on_node(), machine.cpus()) == (tasks, 16 // tasks)
 
 
 @pytest.mark.parametrize(
