@@ -2,6 +2,7 @@
 
 import sys
 import time
+import uuid
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
@@ -50,8 +51,13 @@ def run(
         versions = _versions.parsed({*state.count.versions, _versions.current()})
         if missing and (other := _versions.differences(versions)):
             warn(f"this run adds to results of other versions ({other})")
-        while state.allowed and state.fruitless < _PATIENCE:
-            state.next_round(engine, job)
+        job = job._replace(run_id=uuid.uuid4().hex)
+        try:
+            while state.allowed and state.fruitless < _PATIENCE:
+                state.next_round(engine, job)
+        finally:
+            # A failure or an interrupt kills the workers, perhaps in the middle of a file.
+            store.remove_drafts(job.run_id)
     return Outcome(reduce(Tally.plus, stored.values(), Tally()), state.trouble())
 
 

@@ -158,7 +158,7 @@ class Store:
                 "`out`, and if only the grid has changed, give this folder as `reuse`"
             )
         require_writable(folder / "chunks")
-        # Left by a killed run; a young one may be a shard's.
+        # A run that was itself killed could not remove its drafts. A young one may be a shard's.
         for leftover in folder.glob("chunks/.*.tmp"):
             with suppress(OSError):
                 if time.time() - leftover.stat().st_mtime > _STALE_SECONDS:
@@ -186,7 +186,9 @@ class Store:
     def _path(self, number: int) -> Path:
         return self.folder / "chunks" / f"{number:06d}.h5"
 
-    def write(self, number: int, chunk: Chunk) -> None:
+    def write(self, number: int, chunk: Chunk, run_id: str) -> None:
+        """The draft bears the name of the run, which can so remove it if this worker is killed."""
+
         def fill(file: h5py.File) -> None:
             stamp(file, "chunk", self.sweep)
             credit(file, _versions.parsed(chunk.versions))
@@ -197,8 +199,23 @@ class Store:
             for name, column in self.sweep.columns.items():
                 put(file, f"values/{name}", chunk.values[name], column.unit)
 
-        with replacing(self._path(number)) as temporary:
-            temporary.write_bytes(file_bytes(fill))
+        path, content = self._path(number), file_bytes(fill)
+        draft = path.with_name(f".{run_id}-{uuid.uuid4().hex}.tmp")
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(draft, path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+    def remove_drafts(self, run_id: str) -> None:
+        """Those of one run only: other shards may be writing into the same folder."""
+        for draft in self.folder.glob(f"chunks/.{run_id}-*.tmp"):
+            with suppress(OSError):
+                draft.unlink()
 
     def read(self, number: int) -> Chunk | None:
         """None if the chunk is missing or damaged."""

@@ -56,6 +56,8 @@ class Job(NamedTuple):
     identity: str
     max_memory: float = np.inf
     reuse: Path | None = None
+    run_id: str = ""
+    """Tells this run's unfinished files from those of other shards."""
 
 
 @lru_cache(maxsize=1)
@@ -93,7 +95,7 @@ def compute_chunk(job: Job, busy: int, number: int) -> Tally | Crowded | Fault:
         return Crowded(room) if 0 < room < node.workers else Fault(str(refusal))
     except Exception as failure:
         return Fault(_described(failure))
-    store.write(number, chunk)
+    store.write(number, chunk, job.run_id)
     return tally(chunk)
 
 

@@ -1,7 +1,9 @@
 """Faults of the machine, killed workers and shares of memory, with workers in this process."""
 
+import os
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import nullcontext
+from pathlib import Path
 
 import pytest
 
@@ -135,3 +137,22 @@ def test_large_points_wait_until_fewer_workers_share_the_node(run, max_memory, f
         patch.setattr(machine, "_own_use", lambda: use)
         assert run(act, max_memory) == ((12 - failed, failed, 0), None)
     assert (ran_beside[1], ran_beside[2], ran_beside[5]) == (1, 1, 4)
+
+
+@pytest.mark.parametrize("cause", [Killed, KeyboardInterrupt])
+def test_a_worker_that_is_killed_as_it_writes_leaves_no_file(run, tmp_path, monkeypatch, cause):
+    of_another_shard = tmp_path / "chunks" / ".another-shard.tmp"
+    of_another_shard.touch()
+    unlink = Path.unlink
+
+    def skip_once(path, missing_ok=False):
+        monkeypatch.setattr(Path, "unlink", unlink)
+
+    def die(descriptor):
+        monkeypatch.setattr(Path, "unlink", skip_once)  # a killed process does not tidy up
+        raise cause
+
+    monkeypatch.setattr(os, "fsync", die)
+    with pytest.raises(cause) if cause is KeyboardInterrupt else nullcontext():
+        run(lambda t, busy: None)
+    assert list(tmp_path.glob("chunks/*")) == [of_another_shard]
