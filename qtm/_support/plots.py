@@ -16,6 +16,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from bethe._arrays import Complex, Real
 from qtm._support.errors import InputError
 from qtm._support.scans import Scans, scans_of
+from qtm._support.spelling import readable
 from qtm._support.tables import with_unit
 from qtm._support.text_files import replacing
 
@@ -23,6 +24,7 @@ COLOURS = ("black", "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B
 """Okabe and Ito's, which a colour-blind reader can tell apart; the paper's three come first."""
 OPEN_MARKERS = "os^vDph<"
 _MOST_LABELLED_CURVES = 8
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _STYLE: Any = {
     # The labels are written for Matplotlib's own mathematics, whatever a matplotlibrc asks for.
     # LaTeX may be missing, does not know μ, and would run a file's name as commands.
@@ -99,8 +101,9 @@ def panels(ax: Any, count: int) -> Any:
 
 
 def literal(text: str) -> str:
-    """Users' text, which must not be read as mathematics."""
-    return text.replace("$", r"\$")
+    """Users' text, which must not be read as mathematics, nor hold what has no picture."""
+    visible = _CONTROL_CHARACTERS.sub(" ", readable(text))
+    return visible.replace("$", r"\$")
 
 
 def unit_label(name: str, unit: str) -> str:

@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from qtm._support.spelling import printable, readable
+
 _MOST_ROWS = 10
 
 
@@ -15,21 +17,27 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
 
     def text(self) -> str:
-        return "\n".join([self.title, aligned(self.header, self.rows), *self.notes])
+        body = aligned(self.header, self.rows, printable)
+        return "\n".join([printable(self.title), body, *map(printable, self.notes)])
 
     def html(self) -> str:
         def line(cells: Sequence[str], tag: str) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(x)}</{tag}>" for x in cells) + "</tr>"
 
         body = "".join(line(row, "td") for row in self.rows)
-        return (
+        table = (
             f"<table><caption>{html.escape(self.title)}</caption>"
             f"<thead>{line(self.header, 'th')}</thead><tbody>{body}</tbody></table>"
-        ) + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        )
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return readable(table + notes)
 
 
-def aligned(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [header, *rows]
+def aligned(
+    header: Sequence[str], rows: Iterable[Sequence[str]], spell: Callable[[str], str]
+) -> str:
+    """The cells are spelled first, since mu is wider than μ."""
+    lines = [list(map(spell, line)) for line in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join(
         "  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip()

@@ -1,5 +1,6 @@
 """What the commands share: the model from the options, tables, and the plot's destination."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from qtm._support import validation
 from qtm._support.errors import InputError
+from qtm._support.spelling import for_stream
 from qtm._support.tables import aligned
 from qtm._support.text_files import require_destination
 from qtm.models._base import Model
@@ -36,7 +38,7 @@ def check_plot(path: Path | None, inputs: Sequence[Path] = ()) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(aligned(header, rows))
+    print(aligned(header, rows, lambda cell: for_stream(cell, sys.stdout)))
 
 
 def with_error(value: float, error: float) -> str:

@@ -9,13 +9,15 @@ from importlib import import_module
 
 from qtm._support import bars
 from qtm._support.errors import AccuracyWarning, ConvergenceError, InputError
+from qtm._support.spelling import SPELL_OUT, readable
 from qtm.cli._parser import in_flags, parse
 
 _INTERRUPTED, _CLOSED_PIPE = 130, 141
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"qtm: {kind}: {in_flags(' '.join(str(message).split()))}", file=sys.stderr)
+    one_line = " ".join(readable(str(message)).split())
+    print(f"qtm: {kind}: {in_flags(one_line)}", file=sys.stderr)
 
 
 @contextmanager
@@ -35,7 +37,7 @@ def _without_plot_backend() -> Iterator[None]:
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a job's locale may not know μ or χ
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=SPELL_OUT)
     try:
         options = parse(sys.argv[1:] if arguments is None else arguments)
         bars.enable()

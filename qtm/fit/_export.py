@@ -4,6 +4,7 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
+from qtm._support.spelling import readable
 from qtm._support.text_files import as_cell, replacing, require_destination
 from qtm.fit._results import FittedCurve
 
@@ -16,8 +17,9 @@ def write_csv(curves: Sequence[FittedCurve], path: Path) -> None:
         writer = csv.writer(file)
         writer.writerow(_HEADER)
         for curve in curves:
-            words = as_cell(curve.path), as_cell(curve.label), curve.quantity, curve.unit
-            columns = [getattr(curve, name).tolist() for name in _HEADER[4:]]
+            name = as_cell(readable(curve.path))
+            words = name, as_cell(curve.label), curve.quantity, curve.unit
+            columns = [getattr(curve, key).tolist() for key in _HEADER[4:]]
             if curve.errors_estimated:
                 columns[3] = [""] * curve.value.size
             writer.writerows((*words, *row) for row in zip(*columns, strict=True))
