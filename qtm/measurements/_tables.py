@@ -21,6 +21,7 @@ from qtm.measurements._numbers import is_number
 from qtm.measurements._titles import Title
 
 MAX_ROWS = 1_000_000
+MAX_CELLS = 30_000_000
 _LINES_SEARCHED = 2000
 _ROWS_SAMPLED = 200
 

@@ -3,15 +3,15 @@
 import os
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm._support.machine import describe_bytes
-from qtm.measurements._tables import MAX_ROWS
+from qtm.measurements._tables import MAX_CELLS, MAX_ROWS
 
-_MOST_CELLS = 30_000_000
+_EXCELS_LAST_ROW = 1_048_576
 
 
 def is_workbook(path: str | os.PathLike[str]) -> bool:
@@ -40,11 +40,9 @@ def read_sheets(
             book = load_workbook(file, read_only=True, data_only=True)
             sheets = {sheet.title: sheet for sheet in book.worksheets}
             if chosen is not None:
-                return {
-                    chosen: "\n".join(_lines(sheets[validation.choice("sheet", chosen, sheets)]))
-                }
+                return {chosen: _text(sheets[validation.choice("sheet", chosen, sheets)])}
             return {
-                name: "\n".join(_lines(sheet)) if sheet.sheet_state == "visible" else None
+                name: _text(sheet) if sheet.sheet_state == "visible" else None
                 for name, sheet in sheets.items()
             }
         except (InputError, MemoryError, Warning):
@@ -53,14 +51,43 @@ def read_sheets(
             raise InputError(f"the workbook is damaged ({failure}); save it again") from None
 
 
-def _lines(sheet: Any) -> Iterator[str]:
+def _text(sheet: Any) -> str:
+    """The rectangle that holds values. A cell that is only formatted makes no difference."""
     sheet.reset_dimensions()  # some writers state a size that would cut the data short
-    cells = 0
-    for number, row in enumerate(sheet.iter_rows(values_only=True)):
-        cells += len(row)
-        if number > MAX_ROWS or cells > _MOST_CELLS:
+    filled: dict[int, str] = {}  # by the row's number
+    width = 0
+    for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
+        if number > _EXCELS_LAST_ROW:
+            raise ValueError(f"it has a row past {_EXCELS_LAST_ROW:,}")
+        cells = _up_to_last_value(row)
+        if not cells:
+            continue
+        filled[number] = "\t".join(cells)
+        width = max(width, len(cells))
+        if number > MAX_ROWS + 1 or len(filled) * width > MAX_CELLS:  # one row has the titles
             raise InputError(
-                f"the sheet {sheet.title!r} is past {MAX_ROWS:,} rows or {_MOST_CELLS:,} cells"
+                f"the sheet {sheet.title!r} has values as far as row {number:,} and column "
+                f"{width:,}, past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
             )
-        texts = ("" if x is None else re.sub(r"\s+", " ", str(x)) for x in row)
-        yield "\t".join(texts) + "\t"
+    # Rows of equal length keep each value under its title, even if some titles are empty.
+    lines = ["\t"] * max(filled, default=0)
+    for number, line in filled.items():
+        lines[number - 1] = line + "\t" * (width - line.count("\t"))
+    return "\n".join(lines)
+
+
+def _up_to_last_value(row: Sequence[Any]) -> list[str]:
+    """A formatted cell in Excel's last column pads its row with 16 000 empty ones."""
+    values_left = len(row) - row.count(None)
+    cells: list[str] = []
+    for value in row:
+        if values_left == 0:
+            break
+        if value is None:
+            cells.append("")
+        else:
+            cells.append(re.sub(r"\s+", " ", str(value)))
+            values_left -= 1
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
