@@ -15,7 +15,7 @@ from typing import NamedTuple
 from qtm._support import launcher, machine, validation
 from qtm._support.errors import InputError
 from qtm.batch._node import Node, settle_on
-from qtm.batch._spawning import Spawner
+from qtm.batch._spawning import Spawner, is_in_another_pool
 
 _LEAST_ADDRESSES = 4.5e8
 
@@ -54,7 +54,11 @@ def shard_of(text: str | None) -> tuple[int, int]:
 
 
 def worker_count(workers: int | None) -> int:
-    return validation.integer("`workers`", machine.cpus() if workers is None else workers, 1, 1024)
+    if workers is not None:
+        return validation.integer("`workers`", workers, 1, 1024)
+    if is_in_another_pool():
+        return 1  # that pool fills the cores already, and each of its workers may run a sweep
+    return machine.cpus()
 
 
 def require_own_work(shard: str | None, advice: str) -> None:

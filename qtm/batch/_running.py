@@ -76,7 +76,8 @@ def run_sweep(
     out : path
         The store's folder.
     workers : int, optional
-        By default the CPUs that the job may use.
+        By default the CPUs that the job may use, or one inside a worker of joblib or of a
+        ``multiprocessing.Pool``.
     shard : str, optional
         "I/N" does only share I of N.
     retry_failed : bool, default False

@@ -1,7 +1,14 @@
-"""Worker processes that do not import the user's script, which would run it again."""
+"""Starting and stopping worker processes, from whatever process the user calls us in.
 
+multiprocessing makes a new process a likeness of its parent: it runs the user's script again, and
+takes over the parent's way of starting processes. Our workers need neither, and it has no option
+to leave them out, so its description of the parent is edited while a worker starts.
+"""
+
+import multiprocessing
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from multiprocessing import spawn
 from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any
@@ -10,25 +17,64 @@ from qtm._support import machine
 
 _ONE_AT_A_TIME = threading.Lock()
 
+_NOT_INHERITED = (
+    "init_main_from_name",  # these two would run the user's script again
+    "init_main_from_path",
+    "start_method",  # inside joblib it is "loky", which a process without joblib does not know
+)
+
+
+def is_in_another_pool() -> bool:
+    """Whether this process is a worker of a `multiprocessing.Pool`, or of joblib."""
+    is_joblibs = multiprocessing.get_start_method(allow_none=True) == "loky"
+    return multiprocessing.current_process().daemon or is_joblibs
+
+
+@contextmanager
+def _inheriting_little(worker_name: str) -> Iterator[None]:
+    describe_parent = spawn.get_preparation_data
+
+    def describe_less(name: str) -> dict[str, Any]:
+        facts = describe_parent(name)
+        if name != worker_name:  # another thread is starting a process of the user's
+            return facts
+        return {key: fact for key, fact in facts.items() if key not in _NOT_INHERITED}
+
+    spawn.get_preparation_data = describe_less
+    try:
+        yield
+    finally:
+        spawn.get_preparation_data = describe_parent
+
+
+@contextmanager
+def _allowing_children() -> Iterator[None]:
+    """A daemon, such as a worker of a `multiprocessing.Pool`, may not start processes.
+
+    That rule is there to prevent orphans. Our workers end by themselves when their parent does.
+    """
+    parent = multiprocessing.current_process()
+    if not parent.daemon:
+        yield
+        return
+    parent.daemon = False
+    try:
+        yield
+    finally:
+        parent.daemon = True
+
 
 class _Worker(SpawnProcess):
     environment: Mapping[str, str]
 
     def start(self) -> None:
-        """multiprocessing has no option for this, so its description of the parent is edited."""
-
-        def without_the_script(name: str) -> dict[str, Any]:
-            facts = described(name)
-            if name == self.name:  # another thread may be starting a process of the user's
-                facts = {key: x for key, x in facts.items() if not key.startswith("init_main")}
-            return facts
-
-        with _ONE_AT_A_TIME, machine.environment(self.environment):
-            described, spawn.get_preparation_data = spawn.get_preparation_data, without_the_script
-            try:
-                super().start()
-            finally:
-                spawn.get_preparation_data = described
+        with (
+            _ONE_AT_A_TIME,
+            machine.environment(self.environment),
+            _inheriting_little(self.name),
+            _allowing_children(),
+        ):
+            super().start()
 
 
 class Spawner(SpawnContext):

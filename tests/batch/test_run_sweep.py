@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import qtm
+from qtm._support import machine
 from qtm.batch._sweep import sweep_from
 
 SCRIPT = """
@@ -61,3 +62,51 @@ def test_a_bad_sweep_is_refused_before_any_work(tmp_path, changes, options, mess
     with pytest.raises(qtm.InputError, match=message):
         qtm.run_sweep({**sweep, **changes}, tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+NESTED = """
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import joblib
+import qtm
+
+
+def sweep(field):
+    from qtm.batch._engines import worker_count
+
+    was_daemon = multiprocessing.current_process().daemon
+    tables = dict(task="thermo", model={"compound": "bpcb"}, options={"method": "hte", "order": 8})
+    tables["grid"] = {"temperature": 20, "field": field}
+    qtm.run_sweep(tables, f"field-{field}", workers=1)
+    assert multiprocessing.current_process().daemon == was_daemon
+    return worker_count(None)
+
+
+if __name__ == "__main__":
+    print(*CALL)
+"""
+
+
+@pytest.mark.parametrize(
+    ("call", "takes_all_cores"),
+    [
+        ("joblib.Parallel(2)(map(joblib.delayed(sweep), [1, 2]))", False),
+        ("multiprocessing.get_context('fork').Pool(2).map(sweep, [1, 2])", False),
+        ("multiprocessing.get_context('spawn').Pool(2).map(sweep, [1, 2])", False),
+        ("ProcessPoolExecutor(2).map(sweep, [1, 2])", True),
+        ("ThreadPoolExecutor(2).map(sweep, [1, 2])", True),
+    ],
+    ids=["joblib", "forked Pool", "spawned Pool", "futures", "threads"],
+)
+def test_a_sweep_runs_inside_other_peoples_pools(tmp_path, call, takes_all_cores):
+    (tmp_path / "script.py").write_text(NESTED.replace("CALL", call))
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=200
+    )
+    default_workers = machine.cpus() if takes_all_cores else 1
+    assert (done.stdout, done.stderr) == (f"{default_workers} {default_workers}\n", "")
+    for field in (1, 2):
+        expected = qtm.thermodynamics(qtm.compound("bpcb"), 20, field).magnetization
+        found = qtm.load(tmp_path / f"field-{field}").magnetization
+        np.testing.assert_allclose(found, [[expected]], atol=1e-8, rtol=0)
