@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 from qtm._support import cgroups, launcher
@@ -44,6 +45,16 @@ def node_memory() -> float:
     allocated = launcher.slurm_memory(cpus())
     allocated -= _own_use().rss if allocated < math.inf else 0.0
     return max(0.0, min(float(psutil.virtual_memory().available), cgroups.free_memory(), allocated))
+
+
+def out_of_memory_kills() -> int:
+    """How many processes Linux has killed for want of memory since it started; elsewhere 0."""
+    try:
+        counters = Path("/proc/vmstat").read_text()
+    except OSError:
+        return 0
+    match = re.search(r"^oom_kill (\d+)$", counters, re.MULTILINE)
+    return int(match[1]) if match else 0
 
 
 def address_limits() -> dict[str, int]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from qtm._support import bars, machine
 from qtm._support.errors import ConvergenceError, warn
 from qtm.batch import _versions
-from qtm.batch._engines import Engine
+from qtm.batch._engines import Engine, WorkerLost
 from qtm.batch._store import Store
 from qtm.batch._worker import Crowded, Fault, Job, Tally, compute_chunk, tally
 
@@ -80,6 +80,9 @@ class _Run:
         self._stored, self._total, self._advance, self._log = stored, total, advance, log
         self._kills: Counter[int] = Counter()
         self._fault: str | None = None
+        self._last_loss = ""
+        self._too_large: set[int] = set()
+        """The chunks that have reported that they do not fit a worker's share of the memory."""
         self._start = self._logged = time.monotonic()
 
     def say(self, message: str) -> None:
@@ -94,7 +97,8 @@ class _Run:
         )
         busy, running = min(most, len(numbers)), dict[Future[Result], int]()
         if most < engine.workers:
-            self.say(f"{len(numbers)} chunks are held to {busy} at a time, for their memory")
+            why = "for their memory" if self._too_large >= set(numbers) else "as workers were lost"
+            self.say(f"{len(numbers)} chunks are held to {busy} at a time, {why}")
         self.fruitless += 1
         try:
             with engine.pool(busy) as executor:
@@ -103,8 +107,9 @@ class _Run:
                 self._hand_out(
                     executor, partial(compute_chunk, job, busy), numbers, window, running
                 )
-        except BrokenExecutor:
-            self.say("a worker was killed")
+        except BrokenExecutor as failure:
+            self._last_loss = str(failure) if isinstance(failure, WorkerLost) else "was lost"
+            self.say(f"a worker {self._last_loss}")
             self._kills.update(running.values())  # if one of these was the cause, it now comes last
             if self.fruitless > 1:
                 self.allowed.update(dict.fromkeys(numbers, max(1, busy // 2)))
@@ -133,6 +138,7 @@ class _Run:
         self.fruitless = 0
         if isinstance(result, Crowded):
             self.allowed[number] = result.workers
+            self._too_large.add(number)
             return
         del self.allowed[number]
         if isinstance(result, Fault):
@@ -157,6 +163,6 @@ class _Run:
             )
         if self.allowed:
             return ConvergenceError(
-                f"workers keep being killed, perhaps for want of memory; {again}"
+                f"workers keep being killed or crashing: the last one {self._last_loss}; {again}"
             )
         return None

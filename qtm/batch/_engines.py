@@ -7,7 +7,7 @@ import re
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from typing import NamedTuple
@@ -24,6 +24,10 @@ class Engine(NamedTuple):
     workers: int
     pool: Callable[[int], AbstractContextManager[Executor]]
     """An executor for that many chunks at a time."""
+
+
+class WorkerLost(BrokenExecutor):
+    """The message says how, and completes the words "a worker"."""
 
 
 def _thread_limits(count: int) -> dict[str, str]:
@@ -91,13 +95,32 @@ def _local_pool(memory: float, workers: int) -> Iterator[Executor]:
     """Leaving by an exception kills the workers at once; their finished chunks are on disk."""
     context = Spawner(_thread_limits(max(1, machine.threads() // workers)))
     pool = ProcessPoolExecutor(workers, context, _start_worker, (Node(memory, workers),))
+    earlier_memory_kills = machine.out_of_memory_kills()
     try:
         yield pool
+    except BrokenExecutor as failure:
+        context.kill_all()
+        pool.shutdown(cancel_futures=True)  # this waits for the workers, and so for their codes
+        memory_ran_out = machine.out_of_memory_kills() > earlier_memory_kills
+        raise WorkerLost(_how_lost(context.unexpected_exit_code(), memory_ran_out)) from failure
     except BaseException:
         context.kill_all()
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _how_lost(exit_code: int | None, memory_ran_out: bool) -> str:
+    """Memory is named only if the system has counted a kill for it, and the signal fits."""
+    if exit_code is None:
+        return "was lost"
+    if exit_code > 0:
+        return f"ended with status {exit_code}, and may have said why on standard error"
+    names = {known.value: known.name for known in signal.Signals}
+    name = names.get(-exit_code, f"signal {-exit_code}")
+    if name == "SIGKILL" and memory_ran_out:
+        return "was killed by the system, which had run out of memory"
+    return f"was killed by {name}"
 
 
 @contextmanager

@@ -100,7 +100,7 @@ def run_sweep(
     OSError
         If a fault of the machine leaves points pending.
     ConvergenceError
-        If the workers keep being killed.
+        If the workers keep being killed, or crashing.
 
     Warns
     -----

@@ -9,7 +9,7 @@ import multiprocessing
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from multiprocessing import spawn
+from multiprocessing import connection, spawn
 from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any
 
@@ -66,6 +66,8 @@ def _allowing_children() -> Iterator[None]:
 
 class _Worker(SpawnProcess):
     environment: Mapping[str, str]
+    was_stopped_by_us = False
+    """Once one worker has died the pool stops the rest, whose ends then tell nothing."""
 
     def start(self) -> None:
         with (
@@ -75,6 +77,15 @@ class _Worker(SpawnProcess):
             _allowing_children(),
         ):
             super().start()
+
+    def terminate(self) -> None:
+        self.kill()
+
+    def kill(self) -> None:
+        has_ended = connection.wait([self.sentinel], timeout=0)
+        if not has_ended:
+            self.was_stopped_by_us = True
+            super().kill()
 
 
 class Spawner(SpawnContext):
@@ -93,3 +104,10 @@ class Spawner(SpawnContext):
         for worker in self._workers:
             if worker.pid is not None:
                 worker.kill()
+
+    def unexpected_exit_code(self) -> int | None:
+        """Of a worker that ended without our doing; -N stands for the signal N."""
+        for worker in self._workers:
+            if worker.exitcode and not worker.was_stopped_by_us:
+                return worker.exitcode
+        return None

@@ -63,7 +63,7 @@ def run(tmp_path, monkeypatch):
         monkeypatch.setattr(TASKS["eigen"], "computation", lambda *_: task)
         engine = Engine(4, lambda busy: pools.append(busy) or nullcontext(AtOnce()))
         job = _worker.Job(tmp_path, store.sweep.identity, max_memory)
-        count, trouble = _driver.run(store, store.plan.share(0, 1), engine, job)
+        count, trouble = _driver.run(store, store.plan.share(0, 1), engine, job, log=True)
         return (count.done, count.failed, store.pending()), trouble
 
     return run
@@ -105,12 +105,15 @@ def test_any_number_of_kills_is_borne_while_there_is_progress(run):
     assert run(act) == ((12, 0, 0), None)
 
 
-def test_fewer_workers_are_tried_when_they_keep_being_killed(run):
+def test_fewer_workers_are_tried_when_they_keep_being_killed(run, capsys):
     def act(t, busy):
         if busy > 1:
             raise Killed
 
     assert run(act) == ((12, 0, 0), None)
+    log = capsys.readouterr().err
+    assert "held to 1 at a time" in log
+    assert "memory" not in log
 
 
 def test_a_chunk_that_always_kills_does_not_hold_up_the_others(run):
@@ -121,10 +124,11 @@ def test_a_chunk_that_always_kills_does_not_hold_up_the_others(run):
     counts, trouble = run(act)
     assert counts == (11, 0, 1)
     assert "keep being killed" in str(trouble)
+    assert "memory" not in str(trouble)
 
 
 @pytest.mark.parametrize(("max_memory", "failed"), [(float("inf"), 1), (4e9, 2)])
-def test_large_points_wait_until_fewer_workers_share_the_node(run, max_memory, failed):
+def test_large_points_wait_until_fewer_workers_share_the_node(run, capsys, max_memory, failed):
     needs, ran_beside = {1: 1.9e9, 2: 3e9, 3: 7e9, 4: 7.9e9}, {}
 
     def act(t, busy):
@@ -137,6 +141,7 @@ def test_large_points_wait_until_fewer_workers_share_the_node(run, max_memory, f
         patch.setattr(machine, "_own_use", lambda: use)
         assert run(act, max_memory) == ((12 - failed, failed, 0), None)
     assert (ran_beside[1], ran_beside[2], ran_beside[5]) == (1, 1, 4)
+    assert "for their memory" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("cause", [Killed, KeyboardInterrupt])

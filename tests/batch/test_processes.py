@@ -113,7 +113,7 @@ def test_a_killed_worker_is_replaced(sweep, undisturbed, tmp_path):
     process, workers = under_way(sweep, tmp_path)
     workers[0].kill()
     assert finish(process) == 0
-    assert "a worker was killed" in process.errors
+    assert "a worker was killed by SIGKILL" in process.errors
     assert_same(tmp_path, undisturbed)
 
 
