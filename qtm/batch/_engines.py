@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import re
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
@@ -18,6 +19,7 @@ from qtm.batch._node import Node, settle_on
 from qtm.batch._spawning import Spawner, is_in_another_pool
 
 _LEAST_ADDRESSES = 4.5e8
+_MOST_WORKERS_ON_WINDOWS = 61  # Python's limit there: it can wait for 63 handles, and keeps two
 
 
 class Engine(NamedTuple):
@@ -57,12 +59,21 @@ def shard_of(text: str | None) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def _within_the_systems_limit(workers: int) -> int:
+    return min(workers, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else workers
+
+
 def worker_count(workers: int | None) -> int:
-    if workers is not None:
-        return validation.integer("`workers`", workers, 1, 1024)
-    if is_in_another_pool():
-        return 1  # that pool fills the cores already, and each of its workers may run a sweep
-    return machine.cpus()
+    if workers is None:
+        # Another pool fills the cores already, and each of its workers may run a sweep.
+        return 1 if is_in_another_pool() else _within_the_systems_limit(machine.cpus())
+    count = validation.integer("`workers`", workers, 1, 1024)
+    if count > _within_the_systems_limit(count):
+        raise InputError(
+            f"`workers` is {count}, but Windows allows a pool {_MOST_WORKERS_ON_WINDOWS} at most; "
+            "to use more cores, start several runs, each with its own `shard`"
+        )
+    return count
 
 
 def require_own_work(shard: str | None, advice: str) -> None:
@@ -87,7 +98,7 @@ def local_engine(workers: int) -> Engine:
     _require_addresses()
     memory = machine.node_memory() / launcher.ranks_on_node()
     workers = max(1, min(workers, int(memory / machine.BASELINE_BYTES)))
-    return Engine(workers, partial(_local_pool, memory))
+    return Engine(_within_the_systems_limit(workers), partial(_local_pool, memory))
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import signal
 import time
 from concurrent.futures import BrokenExecutor
 from multiprocessing import resource_tracker
+from types import SimpleNamespace
 
 import pytest
 
@@ -50,3 +51,15 @@ def test_workers_that_cannot_start_do_not_blame_the_memory(tmp_path, monkeypatch
     with pytest.raises(qtm.ConvergenceError, match="ended with status 5") as failure:
         qtm.run_sweep(sweep, tmp_path / "out")
     assert "memory" not in str(failure.value)
+
+
+@pytest.mark.parametrize(("platform", "workers"), [("win32", 61), ("linux", 128)])
+def test_windows_has_at_most_61_workers(monkeypatch, platform, workers):
+    monkeypatch.setattr(_engines, "sys", SimpleNamespace(platform=platform), raising=False)
+    monkeypatch.setattr(machine, "cpus", lambda: 128)
+    monkeypatch.setattr(machine, "node_memory", lambda: 1e12)
+    assert _engines.worker_count(None) == _engines.local_engine(128).workers == workers
+    assert _engines.worker_count(workers) == workers
+    if platform == "win32":
+        with pytest.raises(qtm.InputError, match="Windows allows a pool 61"):
+            _engines.worker_count(62)
