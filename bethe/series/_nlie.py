@@ -1,174 +1,290 @@
-"""The NLIE of §4.4, at finite N and in the limit, solved on its contours.
+"""The NLIE of §4.4, at finite N and in the limit, solved as an algebraic system.
 
-With v = ix, t_a = 𝒯_a/Q_a and h = (a + 1)/2 + u, the two contour integrals are
+Put v = ix, β = J/T and c_a = (a + 1)/2 + u. The function T_a(x) = T̃^(a)_1(ix) is even, tends to the
+character Q_a, and has poles only at x = ±c_a. So it is fixed by its principal part (PP) P_a there:
 
-    t_a(x) = 1 + Σ_l b_l [(r/(x - h))^l + (r/(-x - h))^l],
-    b_l = mean over |y| = r of (y/r)^l · ρ_a t_{a-1}(h - ½ + y) t_{a+1}(h - ½ + y) / t_a(h - 1 + y).
+    T_a(x) = Q_a + P_a(x - c_a) + P_a(-x - c_a),    P_a(y) = Σ_{k≥1} P_ak y^(-k).
 
-Newton's method finds the b_l. The integrand reaches e^{J/(T r (1 - r))}, so rounding ends the
-method at |J|/T of a few; the caller compares two radii to see that.
+The paper takes P_a from the T-system with a contour integral. Here the T-system is cleared of its
+denominator instead. With the Taylor series S_a(y) = T_a(c_a - 1 + y), its principal part reads
+
+    PP[P_a S_a] = PP[P_{a-1} S_{a+1}]    for a = 1, …, n - 1,    S_n = Q_n.
+
+Hence g = PP[P_{a-1}/S_a] is the same for every a, and it is the only unknown:
+
+    P_a = PP[g S_{a+1}]    for a = n - 1, …, 0.                                        (1)
+
+Going down from S_n, each line of (1) gives the next S_a. The last line must give the known source
+
+    P_0 = PP[(1 + 2u/y)^m (1 + 2u/(1 + y))^(-m)]  →  PP[exp(-β/(y (1 + y)))]  for N → ∞.    (2)
+
+Other eigenvalues solve these equations too. The largest is the one that has g = 0 at J = 0, so
+Newton's method follows it from there. The terms of (1) cancel to many digits, and are therefore
+summed with flint's long numbers. Only their midpoints are used: nothing here is a proof.
 """
 
-from collections.abc import Callable
-from itertools import combinations
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
-from scipy.special import softmax
+from flint import arb, arb_mat, arb_poly
 
-from bethe._arrays import Complex, Real
+from bethe._arrays import Real
 from bethe._errors import SolverError
 from bethe._jet import Jet
+from bethe._precision import working_precision
 
-_TERMS = 56
-_POINTS = 256
-RADII = (0.45, 0.41, 0.37)
-"""The integrals do not depend on the contours' radius, so several radii give the error."""
-_ADVICE = 'try a higher temperature, or `method="bethe"`'
+# A second difference with this step keeps 24 digits of accuracy and costs 24 digits of precision.
+_DIFFERENCE_STEP = 2.0**-40
+# Beyond those 24 digits, 77 leave enough for the cancellation in (1), about e^(4|β|), and a double.
+_BITS = 256
+# Relative sizes of the last Newton step: on the way, and at a solution that is differentiated.
+_ROUGH = 1e-4
+_CONVERGED = 1e-45
+_MOST_ITERATIONS = 12
+# In β. A step is halved when it fails, so the first is only a matter of speed.
+_LONGEST_STEP = 0.5
+_SHORTEST_STEP = 0.01
+# The g_k fall like β^k/k!, so that this many further terms leave a negligible part of the error.
+_FURTHER_TERMS = 8
 
 
-class _Contours:
-    def __init__(self, rank: int, radius: float, u: float = 0.0):
-        y = np.asarray(radius * np.exp(2j * np.pi * (np.arange(_POINTS) + 0.5) / _POINTS), complex)
-        powers = np.arange(1, _TERMS + 1)
+def _terms_needed(coupling: float) -> int:
+    """Calibrated on seeded levels for |β| ≤ 6, so that the cut changes ln T_1(0) by below 1e-15."""
+    return 12 + math.ceil(4.0 * abs(coupling) + 12.0 * math.sqrt(abs(coupling)))
 
-        def basis(a: int, from_pole: Complex) -> Complex:
-            near, far = (
-                radius / from_pole[:, None],
-                radius / (-a - 1.0 - 2.0 * u - from_pole[:, None]),
-            )
-            return np.asarray(near**powers + far**powers)
 
-        self.rank = rank
-        self.around_pole = np.array([basis(a, y) for a in range(1, rank + 1)])
-        self.one_below = np.array([basis(a, y - 1.0) for a in range(1, rank + 1)])
-        self.at_origin = 2.0 * (-radius / (1.0 + u)) ** powers
-        self.project = (y / radius) ** powers[:, None] / _POINTS
-        # ln t_0 per J/T. At finite N, t_0 = [(1 + y)(y + 2u)/(y (1 + y + 2u))]^m and J/T = -2um.
-        x = 1.0 / (y * (1.0 + y + 2.0 * u))
-        self.driving = -np.arctanh(u * x / (1.0 + u * x)) / u if u else -x
+def _column(entries: Sequence[arb]) -> arb_mat:
+    return arb_mat(len(entries), 1, entries)
 
-    def factors(self, b: Real, t_0: Complex, constant: float) -> tuple[Complex, Complex, Complex]:
-        """t_{a-1}, t_{a+1} and t_a on contour a; with `constant` 0, their change with b."""
-        around = constant + np.einsum("apl,al->ap", self.around_pole, b)
-        below = constant + np.einsum("apl,al->ap", self.one_below, b)
-        return (
-            np.vstack([t_0, around[:-1]]),
-            np.vstack([below[1:], np.full(_POINTS, constant)]),
-            below,
+
+def _largest(column: arb_mat) -> float:
+    return max(abs(float(entry)) for entry in column.entries())
+
+
+def _principal_part(poles: Sequence[arb], taylor: Sequence[arb]) -> list[arb]:
+    """PP[Σ_{k≥1} poles_k y^(-k) · Σ_{j≥0} taylor_j y^j]; its k-th is Σ_j poles_{k+j} taylor_j."""
+    terms = len(poles)
+    product = arb_poly(list(reversed(poles))) * arb_poly(list(taylor))
+    return [product[terms - k] for k in range(1, terms + 1)]
+
+
+def _source(coupling: arb, inverse_m: arb, terms: int) -> list[arb]:
+    """P_0 of (2). `inverse_m` is 2/N, and 0 in the Trotter limit."""
+    two_u = -coupling * inverse_m
+    # The binomial series of (1 + 2u/y)^m
+    poles = [-coupling]
+    for k in range(1, terms):
+        poles.append(poles[-1] * -coupling * (1 - k * inverse_m) / (k + 1))
+    # The other factor R obeys (1 + y)(1 + 2u + y) R′ = -β R, which gives its Taylor series.
+    at_zero = coupling.exp() if inverse_m == 0 else (-two_u.log1p() / inverse_m).exp()
+    taylor = [at_zero, -coupling * at_zero / (1 + two_u)]
+    for j in range(1, terms - 1):
+        known = (coupling + (2 + two_u) * j) * taylor[j] + (j - 1) * taylor[j - 1]
+        taylor.append(-known / ((1 + two_u) * (j + 1)))
+    return _principal_part(poles, taylor)
+
+
+def _taylor_matrix(a: int, u: arb, terms: int) -> arb_mat:
+    """From P_a to S_a - Q_a = P_a(y - 1) + P_a(-a - 2u - y), by binomial series."""
+    mirror = [(a + 2 * u) ** -power for power in range(2 * terms)]
+    return arb_mat(
+        [
+            [
+                (-1) ** k * math.comb(k + j - 1, j) * (1 + (-1) ** j * mirror[k + j])
+                for k in range(1, terms + 1)
+            ]
+            for j in range(terms)
+        ]
+    )
+
+
+def _characters(log_weights: Sequence[arb]) -> list[arb]:
+    """Q_0, …, Q_n: the coefficients of Π_a (1 + x_a z)."""
+    product = arb_poly([1])
+    for log_weight in log_weights:
+        product *= arb_poly([1, log_weight.exp()])
+    return list(product.coeffs())
+
+
+class _Equations(NamedTuple):
+    """(1) and (2), with every series cut after the same number of terms."""
+
+    characters: list[arb]
+    source: list[arb]
+    taylor_matrices: dict[int, arb_mat]
+
+    def series(self, g: arb_mat) -> dict[int, list[arb]]:
+        """The Taylor coefficients of each S_a."""
+        n, poles = len(self.characters) - 1, g.entries()
+        series = {n: [self.characters[n]] + [arb(0)] * (len(poles) - 1)}
+        for a in range(n - 1, 0, -1):
+            principal = _column(_principal_part(poles, series[a + 1]))
+            series[a] = (self.taylor_matrices[a] * principal).entries()
+            series[a][0] += self.characters[a]
+        return series
+
+    def residual(self, g: arb_mat) -> arb_mat:
+        return _column(_principal_part(g.entries(), self.series(g)[1])) - _column(self.source)
+
+    def jacobian(self, g: arb_mat) -> arb_mat:
+        """By the product rule, δP_a = PP[δg S_{a+1}] + PP[g δS_{a+1}]."""
+        n, terms, series = len(self.characters) - 1, g.nrows(), self.series(g)
+        poles = g.entries()
+        times_g = arb_mat([poles[k:] + [0] * k for k in range(terms)])
+
+        def times_series(a: int) -> arb_mat:
+            return arb_mat([[0] * k + series[a][: terms - k] for k in range(terms)])
+
+        derivative = times_series(n)
+        for a in range(n - 1, 0, -1):
+            derivative = times_series(a) + times_g * (self.taylor_matrices[a] * derivative)
+        return derivative
+
+    def log_at_origin(self, g: arb_mat, u: arb) -> arb:
+        """ln T_1(0) = ln(Q_1 + 2 P_1(-1 - u))."""
+        principal = _principal_part(g.entries(), self.series(g)[2])
+        value = self.characters[1] + 2 * arb_poly([0, *principal])(-1 / (1 + u))
+        return value.mid().log()
+
+
+class _Problem(NamedTuple):
+    coupling: arb
+    log_weights: list[arb]
+    inverse_m: arb
+    """2/N, and 0 in the Trotter limit."""
+
+    @property
+    def u(self) -> arb:
+        return -0.5 * self.coupling * self.inverse_m
+
+    def equations(self, terms: int) -> _Equations:
+        return _Equations(
+            _characters(self.log_weights),
+            _source(self.coupling, self.inverse_m, terms),
+            {a: _taylor_matrix(a, self.u, terms) for a in range(1, len(self.log_weights))},
         )
 
-    def integrate(self, integrand: Complex) -> Real:
-        return np.asarray((integrand @ self.project.T).real)
 
-    def newton(self, b: Real, beta: float, ratios: Real) -> tuple[Real, tuple[Real, Real]] | None:
-        allowed = np.inf
-        for _ in range(25):
-            lower, upper, own = self.factors(b, np.exp(beta * self.driving), 1.0)
-            # The contour must enclose no zero of the denominator.
-            if np.abs(np.angle(own / np.roll(own, 1, axis=1)).sum(axis=1)).max() > 1.0:
-                return None
-            rate = ratios[:, None] / own
-            jacobian = np.eye(b.size).reshape(self.rank, _TERMS, self.rank, _TERMS)
-            for a in range(self.rank):
-                for other, factor, basis in (
-                    (a - 1, upper, self.around_pole),
-                    (a, -lower * upper / own, self.one_below),
-                    (a + 1, lower, self.one_below),
-                ):
-                    if 0 <= other < self.rank:
-                        jacobian[a, :, other] -= (
-                            (self.project * (rate[a] * factor[a])) @ basis[other]
-                        ).real
-            factors = lu_factor(jacobian.reshape(b.size, b.size))
-            residual = b - self.integrate(rate * lower * upper)
-            step = lu_solve(factors, residual.ravel()).reshape(b.shape)
-            size = np.abs(step).max() / (1.0 + np.abs(b).max())
-            if not size < allowed or size < 1e-16:
-                return (b, factors) if size < 1e-9 else None
-            b, allowed = b - step, 0.7 * size
-        return None
-
-
-def _log_ratios(log_weights: Real, direction: Real) -> Real:
-    """ln ρ_a and its first two derivatives along `direction`, a row each."""
-    moments = np.zeros((3, log_weights.size + 1))
-    for a in range(1, log_weights.size + 1):
-        subsets = np.array(list(combinations(range(log_weights.size), a)))
-        logs, pull = log_weights[subsets].sum(axis=1), direction[subsets].sum(axis=1)
-        shares = softmax(logs)
-        moments[:, a] = (
-            np.logaddexp.reduce(logs),
-            shares @ pull,
-            shares @ (pull - shares @ pull) ** 2,
-        )
-    return np.diff(moments, 2)
-
-
-def _cooled(
-    contours_at: Callable[[float], _Contours], coupling: float, ratios: Real
-) -> tuple[Real, tuple[Real, Real], float]:
-    """The b_l from J = 0 on, the factors of their Jacobian, and t_1(0)."""
-    b, done, step = np.zeros((ratios.size, _TERMS)), 0.0, 0.5 / max(0.5, abs(coupling))
-    while done < 1.0:
-        reach = min(1.0, done + step)
-        contours = contours_at(reach * coupling)
-        found = contours.newton(b, reach * coupling, ratios)
-        if found is None:
-            step *= 0.5
-            if step * abs(coupling) < 0.01:
-                raise SolverError(
-                    f"the NLIE does not converge beyond J/T = {done * coupling:.3g}; {_ADVICE}"
-                )
+def _newton(
+    equations: _Equations, guess: arb_mat, tolerance: float, inverse: arb_mat | None = None
+) -> arb_mat | None:
+    """The solution, or None. An `inverse` of a nearby Jacobian saves computing one."""
+    missing = len(equations.source) - guess.nrows()
+    g = _column(guess.entries() + [arb(0)] * missing)
+    previous_size = math.inf
+    for _ in range(_MOST_ITERATIONS):
+        residual = equations.residual(g)
+        if inverse is None:
+            step = equations.jacobian(g).solve(residual, nonstop=True, algorithm="approx")
         else:
-            (b, factors), done = found, reach
-    origin = 1.0 + contours.at_origin @ b[0]
-    if not origin > 0.0:
-        raise SolverError(f"the NLIE lost its precision at J/T = {coupling:.3g}; {_ADVICE}")
-    return b, factors, origin
+            step = inverse * residual
+        g = (g - step).mid()
+        size = _largest(step)
+        if size <= tolerance * (1.0 + _largest(g)):
+            return g
+        # A step that grows may be heading for the solution of another eigenvalue.
+        if not size < previous_size:
+            return None
+        previous_size = size
+    return None
 
 
-def log_eigenvalue(coupling: float, log_weights: Real, m: int, radius: float) -> float:
-    """ln Λ₁ = ln T̃(0) + N ln(1 + u) at N = 2m."""
-    ratios, rank = np.exp(_log_ratios(log_weights, 0.0 * log_weights)[0]), log_weights.size - 1
-    origin = _cooled(lambda beta: _Contours(rank, radius, -0.5 * beta / m), coupling, ratios)[2]
-    normal = 2 * m * np.log1p(-0.5 * coupling / m)
-    return float(np.logaddexp.reduce(log_weights) + np.log(origin) + normal)
+def _not_converged(coupling: float) -> SolverError:
+    return SolverError(
+        f"the NLIE does not converge at J/T = {coupling:.3g}; try a higher temperature, or "
+        '`method="bethe"`'
+    )
 
 
-def solve_nlie(coupling: float, log_weights: Real, tilt: Real, radius: float) -> Jet:
-    contours = _Contours(log_weights.size - 1, radius)
-    ratios = np.exp(_log_ratios(log_weights, tilt)[0])
-    b, factors, origin = _cooled(lambda beta: contours, coupling, ratios)
-    t_0 = np.exp(coupling * contours.driving)
-    lower, upper, own = contours.factors(b, t_0, 1.0)
-    shares = softmax(log_weights)
+def _followed_from_zero(problem: _Problem) -> arb_mat:
+    """A rough g, followed from J = 0 at fixed weights and N."""
+    target = float(problem.coupling)
+    g = _column([arb(0)])
+    reached, step = 0.0, _LONGEST_STEP
+    while reached < abs(target):
+        attempt = min(reached + step, abs(target))
+        coupling = math.copysign(attempt, target)
+        equations = problem._replace(coupling=arb(coupling)).equations(_terms_needed(coupling))
+        found = _newton(equations, g, _ROUGH)
+        if found is not None:
+            g, reached = found, attempt
+        elif step > _SHORTEST_STEP:
+            step *= 0.5
+        else:
+            raise _not_converged(coupling)
+    return g
 
-    def derivatives(beta_rate: float, direction: Real) -> tuple[float, float]:
-        """φ' and φ'' by implicit differentiation of b = mean(ρ·lower·upper/own)."""
-        _, rho_1, rho_2 = _log_ratios(log_weights, direction)[:, :, None]
-        rate, pull = ratios[:, None] / own, beta_rate * contours.driving
 
-        def solve(source: Complex) -> Real:
-            return np.asarray(
-                lu_solve(factors, contours.integrate(source).ravel()).reshape(b.shape)
-            )
+def _two_solutions(problem: _Problem) -> Iterator[tuple[_Equations, arb_mat]]:
+    """The equations and their solution, with the terms that are needed and then with more."""
+    coupling = float(problem.coupling)
+    g = _followed_from_zero(problem)
+    for further in (0, _FURTHER_TERMS):
+        equations = problem.equations(_terms_needed(coupling) + further)
+        found = _newton(equations, g, _CONVERGED)
+        if found is None or not equations.log_at_origin(found, problem.u).is_finite():
+            raise _not_converged(coupling)
+        g = found
+        yield equations, g
 
-        lower_1 = contours.factors(0.0 * b, pull * t_0, 0.0)[0]
-        b_1 = solve(rate * upper * (rho_1 * lower + lower_1))
-        lower_1, upper_1, own_1 = contours.factors(b_1, pull * t_0, 0.0)
-        lower_2 = contours.factors(0.0 * b, pull * pull * t_0, 0.0)[0]
-        log_1, log_2 = rho_1 - own_1 / own, rho_2 + (own_1 / own) ** 2
-        top_1, top_2 = lower_1 * upper + lower * upper_1, lower_2 * upper + 2.0 * lower_1 * upper_1
-        b_2 = solve(rate * ((log_2 + log_1**2) * lower * upper + 2.0 * log_1 * top_1 + top_2))
-        first, second = contours.at_origin @ b_1[0] / origin, contours.at_origin @ b_2[0] / origin
-        mean = shares @ direction
-        return mean + first - beta_rate, shares @ (direction - mean) ** 2 + second - first**2
 
+def log_eigenvalue(coupling: float, log_weights: Real, m: int) -> tuple[float, float]:
+    """ln Λ₁ = ln T_1(0) + N ln(1 + u) at N = 2m, and the error from cutting the series."""
+    with working_precision(_BITS):
+        problem = _Problem(arb(coupling), [arb(x) for x in log_weights], 1 / arb(m))
+        rough, fine = (
+            equations.log_at_origin(g, problem.u) for equations, g in _two_solutions(problem)
+        )
+        return float(fine + 2 * m * problem.u.log1p()), abs(float(fine - rough))
+
+
+def solve_nlie(coupling: float, log_weights: Real, tilt: Real) -> tuple[Jet, Jet]:
+    """For N → ∞: a rough and a fine jet. Their difference is the error from cutting the series."""
+    with working_precision(_BITS):
+        problem = _Problem(arb(coupling), [arb(x) for x in log_weights], arb(0))
+        rough, fine = (
+            _jet(problem, equations, g, tilt) for equations, g in _two_solutions(problem)
+        )
+    return rough, fine
+
+
+def _jet(problem: _Problem, equations: _Equations, g: arb_mat, tilt: Real) -> Jet:
+    """φ = -f/T = ln T_1(0) - β, and its derivatives as central differences."""
+    terms, colours = g.nrows(), tilt.size
+    identity = arb_mat(np.eye(terms).tolist())
+    inverse = equations.jacobian(g).solve(identity, algorithm="approx")
+    centre = equations.log_at_origin(g, problem.u) - problem.coupling
+
+    def moved(step: arb, coupling_rate: float, weight_rates: Real) -> arb:
+        coupling = problem.coupling + step * coupling_rate
+        log_weights = [
+            log_weight + step * rate
+            for log_weight, rate in zip(problem.log_weights, weight_rates.tolist(), strict=True)
+        ]
+        nearby = equations._replace(
+            characters=_characters(log_weights), source=_source(coupling, problem.inverse_m, terms)
+        )
+        found = _newton(nearby, g, _CONVERGED, inverse)
+        if found is None:
+            raise _not_converged(float(coupling))
+        return nearby.log_at_origin(found, problem.u) - coupling
+
+    def derivatives(coupling_rate: float, weight_rates: Real) -> tuple[float, float]:
+        """The first two, along a line in (β, ln x)."""
+        fastest = max(1.0, abs(coupling_rate), np.abs(weight_rates).max())
+        step = arb(_DIFFERENCE_STEP / fastest)
+        above = moved(step, coupling_rate, weight_rates)
+        below = moved(-step, coupling_rate, weight_rates)
+        return float((above - below) / (2 * step)), float((above - 2 * centre + below) / step**2)
+
+    coupling = float(problem.coupling)
+    log_weights = np.array([float(x) for x in problem.log_weights])
     return Jet(
-        value=np.logaddexp.reduce(log_weights) + np.log(origin) - coupling,  # f = J - T ln 𝒯(0)
-        by_coupling=derivatives(coupling, 0.0 * tilt)[0],
-        populations=np.array([derivatives(0.0, unit)[0] for unit in np.eye(tilt.size)]),
+        value=float(centre),
+        by_coupling=derivatives(coupling, np.zeros(colours))[0],
+        populations=np.array([derivatives(0.0, unit)[0] for unit in np.eye(colours)]),
         specific_heat=derivatives(coupling, log_weights)[1],
         tilt_curvature=derivatives(0.0, tilt)[1],
     )

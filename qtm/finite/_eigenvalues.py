@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
 
 _SMALL_LATTICE = 4**10  # states over all sectors
 _METHODS = ("lattice", "bethe", "mps", "nlie")
-_NLIE_ERROR = 1e-8
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -118,7 +116,7 @@ def largest_eigenvalue(
         In T.
     method : {'lattice', 'bethe', 'mps', 'nlie'}, default 'lattice'
         The operator itself, its Bethe roots (N ≤ 4000), matrix product states (N ≤ 1024), or the
-        paper's integral equation of §4.4 (|J|/T up to about 3, and to N/6).
+        paper's integral equation of §4.4 (|J|/T up to 6, and to N/6).
     max_memory : float or str, optional
         For the arrays, in bytes or as text such as "16GB". By default what the job may use.
     tol : float, default 1e-5
@@ -207,18 +205,15 @@ def _by_bethe(problem: Finite) -> Eigenvalue:
 
 
 def _by_nlie(problem: Finite) -> Eigenvalue:
-    from bethe.series._nlie import RADII, log_eigenvalue
+    from bethe.series._nlie import log_eigenvalue
 
     if max(6.0 * abs(problem.u), abs(problem.coupling) / 6.0) > 1.0 + 1e-12:
         raise InputError('the method nlie needs |J|/T ≤ min(6, N/6); try `method="bethe"`')
-    logs = np.array(problem.log_weights)
-    top, logs = logs.max(), np.maximum(logs - logs.max(), -100.0)  # the rest is below rounding
     with solving():
-        first, *others = (log_eigenvalue(problem.coupling, logs, problem.m, r) for r in RADII)
-    error = 3.0 * max(abs(x - first) for x in others) + 1e-14 * math.exp(abs(problem.coupling))
-    if not error < _NLIE_ERROR:
-        raise ConvergenceError(f'the NLIE gives ln Λ only to {error:.0e}; try `method="bethe"`')
-    return Eigenvalue(float(top + first), float(error + 4e-16 * abs(top)), "nlie")
+        value, cut = log_eigenvalue(problem.coupling, np.array(problem.log_weights), problem.m)
+    # The solver is exact for the doubles that it is given, which are themselves rounded.
+    size = 1.0 + abs(value) + abs(max(problem.log_weights)) + 3.0 * abs(problem.coupling)
+    return Eigenvalue(value, cut + 4e-16 * size, "nlie")
 
 
 def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenvalue:

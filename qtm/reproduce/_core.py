@@ -151,8 +151,8 @@ def _lattice_against_bethe(section: Section, cases: list[_Case]) -> None:
 
 def _finite_nlie(section: Section) -> None:
     section.text(
-        "The NLIE at finite N (§4.4) drops a term that vanishes only if no zero lies in the "
-        "strip. Its ln Λ₁ for the su(4) chain with levels (−2J, 0, 0, 0):"
+        "The NLIE at finite N (§4.4) is solved as a polynomial system, which follows from the "
+        "T-system alone. Its ln Λ₁ for the su(4) chain with levels (−2J, 0, 0, 0):"
     )
     rows = []
     for coupling, trotter in ((0.25, 2), (0.5, 4), (1.0, 8), (2.0, 12)):

@@ -158,7 +158,7 @@ def test_extrapolated_correlations_are_within_their_error():
 @pytest.mark.parametrize(
     ("model", "trotter"),
     [
-        (qtm.Chain(1, [0, 0.5]), 20),
+        pytest.param(qtm.Chain(1, [0, 0.5]), 32, marks=pytest.mark.slow),
         (qtm.Chain(-1, [0, 1, 30]), 12),
         (qtm.Chain(0.5, [0, 1]), 2),
         (CHAIN, 4),
@@ -266,7 +266,23 @@ def test_the_nlie_at_finite_n_meets_the_lattice(model, temperature, trotter):
     assert abs(nlie.log_eigenvalue - lattice.log_eigenvalue) <= nlie.error + lattice.error < 1e-10
 
 
-def test_the_nlie_refuses_contours_that_would_enclose_a_zero(cli):
+@pytest.mark.parametrize(
+    ("model", "trotter"),
+    [
+        (qtm.Ladder(4, 2), 32),
+        (qtm.Chain(6, [0, 0, 0]), 36),
+        (qtm.Chain(-6, [0, 0]), 36),
+        (qtm.Chain(6, [0, 20]), 1000),
+    ],
+)
+def test_the_nlie_at_the_corners_of_its_range(model, trotter):
+    nlie, roots = (
+        qtm.largest_eigenvalue(model, 1, trotter, method=method) for method in ("nlie", "bethe")
+    )
+    assert abs(nlie.log_eigenvalue - roots.log_eigenvalue) <= nlie.error + roots.error < 1e-10
+
+
+def test_the_nlie_refuses_a_small_trotter_number(cli):
     words = "eigen --model chain --j 1 --levels 0,0 -T 1 --method nlie -N"
     assert "(nlie)" in cli(words, 6).out
     done = cli(words, 4)

@@ -176,9 +176,8 @@ def test_the_papers_routes_say_where_they_fail():
         qtm.thermodynamics(CHAIN, 0.1, method="hte", order=8, pade=True)
     with pytest.warns(qtm.AccuracyWarning, match="does not converge"):  # every term is tiny
         qtm.thermodynamics(qtm.Chain(1, [0, 3]), 0.01, method="hte", order=5)
-    for method, t in (("nlie", 0.17), ("lattice", 0.25)):
-        with pytest.raises(qtm.ConvergenceError, match="bethe"):
-            qtm.thermodynamics(CHAIN, t, method=method)
+    with pytest.raises(qtm.ConvergenceError, match="bethe"):
+        qtm.thermodynamics(CHAIN, 0.25, method="lattice")
 
 
 def test_a_tolerance_below_rounding_raises():
@@ -298,7 +297,28 @@ def test_masked_points_are_left_out_and_stay_masked():
         assert values.compressed().tolist() == [qtm.t_function(CHAIN, 1, 10, 0.3).value] * v.count()
 
 
-def test_the_nlies_error_where_its_radii_agree_by_accident():
+@pytest.mark.parametrize("model", [qtm.Chain(6, [0, 0, 9], g=2), qtm.Chain(-6, [0, 0], g=2)])
+def test_the_nlie_reaches_the_ends_of_its_range(model):
+    found = qtm.thermodynamics(model, 1.0, method="nlie", tol=1e-13)
+    assert_consistent(found, qtm.thermodynamics(model, 1.0))
+
+
+def test_an_nlie_that_does_not_converge_raises(monkeypatch):
+    monkeypatch.setattr("bethe.series._nlie._MOST_ITERATIONS", 1)
+    with pytest.raises(qtm.ConvergenceError, match=r"does not converge .*bethe"):
+        qtm.thermodynamics(CHAIN, 1.0, method="nlie")
+
+
+def test_too_few_terms_show_in_the_error_of_the_nlie(monkeypatch):
+    monkeypatch.setattr("bethe.series._nlie._terms_needed", lambda coupling: 12)
+    found = qtm.thermodynamics(CHAIN, 1.0, method="nlie", tol=1e-2)
+    assert found.error.free_energy > 1e-10
+    assert_consistent(found, qtm.thermodynamics(CHAIN, 1.0))
+    with pytest.raises(qtm.ConvergenceError, match="try `tol="):
+        qtm.thermodynamics(CHAIN, 1.0, method="nlie")
+
+
+def test_the_nlie_of_a_ferromagnet_with_close_levels():
     point = qtm.Ladder(-1, -0.3274082035145305, 1.813657992599455), 0.2077860040392738
     assert_consistent(
         qtm.thermodynamics(*point, method="nlie", tol=1e-6), qtm.thermodynamics(*point)

@@ -1,15 +1,17 @@
-"""The paper's NLIE, solved on its contours."""
+"""The paper's NLIE for N → ∞."""
 
 from functools import partial
 
 import numpy as np
 
-from bethe.series._nlie import RADII, solve_nlie
-from qtm._support.errors import ConvergenceError
+from bethe.series._nlie import solve_nlie
 from qtm.thermo._estimate import Estimate
 from qtm.thermo._point import Point
-from qtm.thermo.routes._levels import level_solver
-from qtm.thermo.routes._table import Progress, Solver, looser
+from qtm.thermo.routes._levels import judged, level_solver
+from qtm.thermo.routes._table import Progress, Solver
+
+# The observables are formed from the jet in doubles. As a `tol`, this is a few of their roundings.
+_ROUNDING = 1e-15
 
 
 def solver(progress: Progress | None, tol: float) -> Solver:
@@ -17,19 +19,8 @@ def solver(progress: Progress | None, tol: float) -> Solver:
 
 
 def _by_nlie(point: Point, tolerance: float) -> Estimate:
-    jets = [solve_nlie(point.coupling, point.log_weights, point.tilt, radius) for radius in RADII]
-    values = np.array([point.observables(jet) for jet in jets])
-    errors = 3.0 * np.abs(values[1:] - values[0]).max(axis=0) + point.allowed_errors(
-        values[0], 1e-15
-    )
-    excess = float((errors / point.allowed_errors(values[0], tolerance)).max())
-    if not excess <= 1.0:
-        raise ConvergenceError(
-            f"at J/T = {point.coupling:.3g} the NLIE reaches only a tolerance of "
-            f"{excess * tolerance:.0e}; try "
-            + ", or ".join(filter(None, [looser(excess * tolerance), '`method="bethe"`']))
-        )
-    # One rounding feeds all observables, and two differences can both be small by accident.
-    return Estimate(
-        values[0], np.maximum(errors, point.allowed_errors(values[0], 0.3 * excess * tolerance))
-    )
+    jets = solve_nlie(point.coupling, point.log_weights, point.tilt)
+    rough, fine = (point.observables(jet) for jet in jets)
+    errors = np.abs(fine - rough) + point.allowed_errors(fine, _ROUNDING)
+    allowed = point.allowed_errors(fine, tolerance)
+    return judged(point, Estimate(fine, errors), allowed, tolerance, '`method="bethe"`')

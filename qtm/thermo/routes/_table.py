@@ -123,7 +123,10 @@ ROUTES = {
         lambda _, options: 1e-4 * (options["order"] + 8) ** 2.4,
     ),
     "nlie": Route(
-        "qtm.thermo.routes._nlie", (-6.0, 6.0), {"tol": DEFAULT_TOLERANCE}, lambda *_: 0.1
+        "qtm.thermo.routes._nlie",
+        (-6.0, 6.0),
+        {"tol": DEFAULT_TOLERANCE},
+        lambda coupling, _: 0.1 + 0.06 * coupling**2,
     ),
     "mps": Route(
         "qtm.thermo.routes._mps",
