@@ -12,6 +12,7 @@ from functools import partial
 from qtm._support.machine import cpus
 from qtm.reproduce._report import markdown_table
 from tests.references import comparisons as kinds
+from tests.references import limits
 
 
 def _seeds(million: int, count: int) -> range:
@@ -20,12 +21,15 @@ def _seeds(million: int, count: int) -> range:
 
 ROWS = (
     ("`bethe`", "the other of its routes, or a finer grid", kinds.bethe, _seeds(6, 2000)),
-    ("`nlie`", "`bethe`", kinds.nlie, _seeds(2, 300)),
+    ("the same, cold", "free magnons", limits.free_magnons, _seeds(1, 500)),
+    ("`nlie`", "`bethe`", kinds.nlie, _seeds(3, 300)),
     ("`hte`", "`bethe`", kinds.series, _seeds(2, 500)),
     ("`hte --pade`", "`bethe`", kinds.pade, _seeds(2, 1000)),
     ("`lattice`", "`bethe`", kinds.lattice, _seeds(3, 100)),
     ("T = 0", "a finer quadrature", kinds.ground_state, _seeds(2, 500)),
+    ("the same", "full seas, or free magnons", limits.exact_ground_state, _seeds(1, 500)),
     ("critical fields", "the occupied levels between them", kinds.critical_fields, _seeds(3, 300)),
+    ("the same", "those of full seas", limits.exact_critical_fields, _seeds(1, 100)),
     ("Λ₁, lattice", "the roots", kinds.lattice_eigenvalue, _seeds(2, 1000)),
     ("Λ₁, MPS", "the roots", kinds.mps_eigenvalue, _seeds(2, 100)),
     (
@@ -34,11 +38,20 @@ ROWS = (
         kinds.correlation_limit,
         _seeds(2, 600),
     ),
+    ("the same", "the roots", limits.lattice_correlation, _seeds(1, 200)),
     ("ξ and wave number, roots", "the lattice", kinds.excited_states, _seeds(2, 500)),
     ("the same, N → ∞", "a wider search", kinds.excited_limit, _seeds(2, 300)),
-    ("`mps`", "`bethe`, at two integrable points", kinds.heisenberg_exact, _seeds(1, 100)),
-    ("`mps`, curves of any couplings", "a finer run", kinds.heisenberg_curve, _seeds(1, 100)),
+    ("the same", "high T, or free magnons", limits.exact_correlation, _seeds(1, 200)),
+    ("`mps`", "`bethe`, at two integrable points", kinds.heisenberg_exact, _seeds(2, 100)),
+    ("`mps`, curves of any couplings", "a finer run", kinds.heisenberg_curve, _seeds(2, 100)),
+    (
+        "`mps`, strong rungs or high T",
+        "dimers, or open clusters",
+        limits.heisenberg,
+        _seeds(1, 200),
+    ),
     ("margins, N → ∞", "3N + 40", kinds.margin_limit, _seeds(2, 500)),
+    ("the same", "high T", limits.hot_margins, _seeds(1, 200)),
 )
 OUTCOMES = ("bounded", "missed", "warned", "raised", "unchecked")
 

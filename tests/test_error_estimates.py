@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from tests.references import comparisons as kinds
+from tests.references import limits
 
 
 @pytest.mark.parametrize(
-    ("kind", "cases", "bounded", "limits"),
+    ("kind", "cases", "bounded", "options"),
     [
-        (kinds.bethe, 8, 8, {"most_levels": 3}),
-        (kinds.nlie, 5, 4, {}),
+        (kinds.bethe, 14, 14, {"most_levels": 3}),
+        (kinds.nlie, 5, 5, {}),
         (kinds.series, 8, 3, {}),
         (kinds.pade, 10, 3, {}),
         (kinds.lattice, 5, 3, {"most_levels": 3}),
@@ -26,11 +27,18 @@ from tests.references import comparisons as kinds
         (kinds.heisenberg_exact, 8, 8, {"coldest": 2.0}),
         (kinds.heisenberg_curve, 2, 2, {"coldest": 1.5}),
         (kinds.margin_limit, 10, 9, {"largest": 8.0}),
+        (limits.free_magnons, 10, 10, {}),
+        (limits.exact_ground_state, 20, 20, {}),
+        (limits.exact_critical_fields, 4, 4, {}),
+        (limits.lattice_correlation, 5, 5, {}),
+        (limits.exact_correlation, 6, 6, {}),
+        (limits.heisenberg, 6, 6, {}),
+        (limits.hot_margins, 6, 6, {}),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )
-def test_no_error_is_missed_in_silence(kind, cases, bounded, limits):
-    records = [kinds.compare(kind, seed, **limits) for seed in range(500_000, 500_000 + cases)]
+def test_no_error_is_missed_in_silence(kind, cases, bounded, options):
+    records = [kinds.compare(kind, seed, **options) for seed in range(500_000, 500_000 + cases)]
     assert [record for record in records if record["outcome"] == "missed"] == []
     assert Counter(record["outcome"] for record in records)["bounded"] >= bounded
 

@@ -16,7 +16,15 @@ from scipy.ndimage import maximum_filter1d
 
 from qtm._support.kernel_cache import keep_compiled
 from qtm.heisenberg import _blocks, _gates, _layer, _means
-from qtm.heisenberg._rungs import RUNG_CORRELATION, SPIN, TRIPLETS, Couplings, Real, shared
+from qtm.heisenberg._rungs import (
+    RUNG_CORRELATION,
+    SPIN,
+    TRIPLETS,
+    TRIPLETS_MADE,
+    Couplings,
+    Real,
+    shared,
+)
 
 MOST_ENTRIES = 3.3e7
 BYTES_AN_ENTRY = 28.0  # a measurement holds three pairs of sites, and some single ones
@@ -25,7 +33,10 @@ BYTES_AN_ENTRY = 28.0  # a measurement holds three pairs of sites, and some sing
 _OPENING = (0.0792036964311957, 0.209515106613362, 0.353172906049774, -0.143851773179818)
 _OPENING_ALL = (*_OPENING, -0.0420650803577195, 0.5 - _OPENING[1] - _OPENING[3])
 _LAYERS = (*_OPENING_ALL, 1.0 - 2.0 * sum(_OPENING_ALL[::2]), *_OPENING_ALL[::-1])
-_TROTTER = 1.5e-4  # the error of S, over βJ · τ⁴ J (J + |J⊥|/4)³
+_THERMAL_TROTTER = 1.5e-4  # the error of S, over βJ · τ⁴ J (J + |J⊥|/4)³
+# The error of f over |V|² Δ³ τ⁴. It is derived by applying `_LAYERS` to two levels a gap Δ apart,
+# which gives 3.37e-6 for τΔ → 0, and less up to τΔ = 12.
+_VIRTUAL_TROTTER = 3.4e-6
 _LONGEST_STEP = 6.0  # τ J⊥; the layers that go backwards grow like its exponential
 _FINEST = 1e-14  # weight; the squared singular values carry rounding
 _FROZEN, _CLIPPED = 30.0, 300.0  # levels over T
@@ -148,6 +159,23 @@ def _splined(nodes: Real, rows: Real, degree: int, logs: Real) -> tuple[Real, Re
     return own(logs, extrapolate=False), np.interp(logs, middles, 2.0 * maximum_filter1d(apart, 3))
 
 
+def _trotter_error(bond: _Bond) -> float:
+    """The error of the splitting, over the fourth power of its step τ.
+
+    It has two parts. Thermal excitations give one that grows with the coupling between rungs.
+    Virtual triplets give the other, also in the ground state: a term V of the bond that makes d
+    triplets lowers the energy by |V|²/Δ with Δ = d J⊥, and the splitting misses a share of that
+    which is proportional to (τΔ)⁴.
+    """
+    j = bond.strength
+    thermal = _THERMAL_TROTTER * max(j, 1.0) * j * (j + 0.25 * bond.rung) ** 3
+    virtual = 0.0
+    for made in (1, 2):
+        term = np.where(made == TRIPLETS_MADE, bond.hamiltonian, 0.0)
+        virtual += _VIRTUAL_TROTTER * np.linalg.norm(term, 2) ** 2 * (made * bond.rung) ** 3
+    return float(thermal + virtual)
+
+
 def _measured(
     couplings: Couplings, bond: _Bond, betas: Real, accuracy: float, tick: Callable[[float], None]
 ) -> Iterator[tuple[Real, float, int, int]]:
@@ -161,7 +189,7 @@ def _measured(
         0,
         0,
     )
-    trotter, longest_taken = _TROTTER * max(j, 1.0) * j * (j + 0.25 * bond.rung) ** 3, 0.0
+    trotter, longest_taken = _trotter_error(bond), 0.0
     longest = 1.0 / max((trotter / accuracy) ** 0.25, bond.rung / _LONGEST_STEP, 1.0)
     for target in betas.tolist():
         steps = max(1, math.ceil(0.25 * (target - beta) / longest))

@@ -14,6 +14,9 @@ SPIN = np.array([0, 1, 0, -1])
 TRIPLETS = np.array([0, 1, 1, 1])
 RUNG_CORRELATION = TRIPLETS - 0.75
 """S·T."""
+_TRIPLETS_OF_TWO = np.add.outer(TRIPLETS, TRIPLETS).ravel()
+TRIPLETS_MADE = np.subtract.outer(_TRIPLETS_OF_TWO, _TRIPLETS_OF_TWO)
+"""By each entry of an operator on two rungs."""
 CHARGES = 62
 """Charges add modulo this, so that one number holds both Sᶻ and a parity."""
 
@@ -52,8 +55,7 @@ class Couplings(NamedTuple):
         rotated = np.array([pair @ term @ pair.T for term in terms])
         rotated[np.abs(rotated) < 1e-14] = 0.0
         if clipped_rung < abs(self.rung):
-            counts = np.add.outer(TRIPLETS, TRIPLETS).ravel()
-            rotated[:, counts[:, None] != counts] *= math.sqrt(clipped_rung / abs(self.rung))
+            rotated[:, TRIPLETS_MADE != 0] *= math.sqrt(clipped_rung / abs(self.rung))
         return np.tensordot([self.leg, self.diagonal, self.biquadratic], rotated, 1)
 
 

@@ -1,7 +1,5 @@
 """The Heisenberg ladder against the Bethe ansatz, open clusters and TeNPy."""
 
-from functools import reduce
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -14,6 +12,8 @@ from qtm.batch._sweep import sweep_from
 from qtm.heisenberg import _cooling
 from qtm.thermo._estimate import OBSERVABLES
 from qtm.thermo.routes import _mps
+from tests.references.clusters import open_cluster
+from tests.references.limits import dimer_series
 
 BPCB = qtm.HeisenbergLadder(3.8, 13.3, g=2.13, mu_b=0.672)
 
@@ -57,35 +57,6 @@ def test_two_chains_along_a_whole_curve():
     assert_within_errors(found, {"rung_correlation": (leg.magnetization / 2) ** 2})
 
 
-def open_cluster(model, rungs, t, field):
-    """f, S, C, M, χ and ⟨S·T⟩ of the whole cluster, from spin operators."""
-    spins = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
-
-    def placed(factors):
-        return reduce(np.kron, [factors.get(k, np.eye(2)) for k in range(2 * rungs)]).real
-
-    def dot(a, b):
-        return sum(placed({a: s, b: s}) for s in spins)
-
-    rung = sum(dot(k, k + 1) for k in range(0, 2 * rungs, 2))
-    moment = model.g * sum(placed({k: spins[2]}) for k in range(2 * rungs))
-    hamiltonian = model.j_rung * rung - model.mu_b * field * moment
-    for k in range(0, 2 * rungs - 2, 2):
-        one, other = dot(k, k + 2), dot(k + 1, k + 3)
-        hamiltonian += model.j * (one + other) + model.j_diagonal * dot(k + 1, k + 2)
-        hamiltonian += model.j_biquadratic * one @ other
-    energies, states = np.linalg.eigh(hamiltonian)
-    weights = np.exp(-energies / t)
-    p = weights / weights.sum()
-    state, m = states * p @ states.T, moment.diagonal()
-    mean = state.diagonal() @ m
-    chi = model.mu_b * (state.diagonal() @ (m - mean) ** 2) / t
-    heat = p @ (energies - p @ energies) ** 2 / t**2
-    return np.array(
-        [-t * np.log(weights.sum()), -p @ np.log(p), heat, mean, chi, np.sum(state * rung)]
-    )
-
-
 @settings(max_examples=6)
 @given(*[st.floats(-1, 1)] * 3, st.floats(-9, 9), st.floats(-5, 5))
 def test_open_clusters_at_high_temperature(j, j_diagonal, j_biquadratic, j_rung, field):
@@ -102,15 +73,27 @@ def test_tenpys_purification():
     assert_within_errors(found, expected, more=1e-4)
 
 
-@pytest.mark.parametrize(("j_rung", "field"), [(200, 100.2), (-200, 0.1)])
+@pytest.mark.parametrize(("j_rung", "field"), [(400, 200.2), (-400, 0.1)])
 def test_a_clipped_rung_keeps_its_virtual_triplets(monkeypatch, j_rung, field):
     """They lower f in proportion to J²/J⊥, here by several times the errors."""
     point = qtm.HeisenbergLadder(1, j_rung, 0.7, mu_b=1), 1.0, field
-    whole = qtm.thermodynamics(*point, tol=2e-4)  # finer runs would keep this rung whole
+    monkeypatch.setattr(_cooling, "_CLIPPED", 1000.0)
+    whole = qtm.thermodynamics(*point)
     monkeypatch.setattr(_cooling, "_CLIPPED", 40.0)
-    clipped = qtm.thermodynamics(*point, tol=2e-4)
+    clipped = qtm.thermodynamics(*point)
     assert clipped != whole
     assert_within_errors(clipped, named(whole))
+
+
+@pytest.mark.parametrize(
+    ("j_rung", "tol"), [(30, 1e-4), (50, 1e-4), (80, 1e-4), (200, 1e-4), (80, 1e-6)]
+)
+def test_strong_rungs_meet_the_dimer_series(j_rung, tol):
+    model = qtm.HeisenbergLadder(1, j_rung)
+    found = qtm.thermodynamics(model, 1.0, tol=tol)
+    energy, remainder = dimer_series(model)
+    assert abs(found.free_energy - energy) <= found.error.free_energy + remainder
+    assert found.error.free_energy <= tol
 
 
 @pytest.mark.parametrize(("j_rung", "tol"), [(100, 1e-4), (25, 1e-3)])
@@ -165,6 +148,12 @@ def test_starved_bonds_warn_and_then_raise(monkeypatch):
         qtm.ConvergenceError, match=r"H = 10 T and T = 0\.7 K .* higher temperature"
     ):
         qtm.thermodynamics(BPCB, 0.7, 10)
+
+
+def test_small_bonds_are_not_blamed(monkeypatch):
+    monkeypatch.setattr(_mps, "ACCURACIES", _mps.ACCURACIES[:4])
+    with pytest.raises(qtm.ConvergenceError, match="the finest run is too rough"):
+        qtm.thermodynamics(qtm.HeisenbergLadder(1, 80), 1.0, tol=1e-6)
 
 
 def test_a_run_that_would_not_fit_is_refused(monkeypatch):

@@ -49,6 +49,7 @@ def _refined(
     history = np.full((3, *units.shape), np.nan)
     errors, steps = np.full(units.shape, np.inf), np.zeros(t.size, int)
     todo, largest = np.arange(t.size), 0.0
+    is_too_large = np.zeros(t.size, bool)
     # The roughest run serves only as one of three, where the fourth is not needed or too large.
     accuracies = ACCURACIES[int(tol < 3e-4 and model._coupling < 6.0 * t[0]) :]
     expected = int(np.sum(0.25 * tol < accuracies))
@@ -61,12 +62,13 @@ def _refined(
 
         values, floors, entries, taken = one_run(model, t[todo], field, accuracy, tick)
         is_reached = np.isfinite(values[:, 0])
+        is_too_large[todo] = ~is_reached | (_GROWTH * entries > MOST_ENTRIES)
         todo, floors, entries = todo[is_reached], floors[is_reached], entries[is_reached]
         history[:, todo], steps[todo] = [*history[1:, todo], values[is_reached]], taken
         units[todo, 5] = np.maximum(history[2, todo, 5], g * g * model.mu_b / energy[todo])
         errors[todo] = units[todo] * _relative_errors(history[:, todo] / units[todo], floors)
         is_open = (errors[todo] > tol * _LOOSER * units[todo]).any(axis=1)
-        is_open &= _GROWTH * entries <= MOST_ENTRIES
+        is_open &= ~is_too_large[todo]
         if not (todo := todo[is_open]).size:
             break
         largest = entries[is_open].max()
@@ -76,9 +78,9 @@ def _refined(
     errors[:, :2] += 1e-15 * (abs(constant) + abs(model.j_rung))
     if not field:  # by symmetry
         errors[:, [4, 7, 8]] = 0.0
+    verdicts = [_verdict(misses[k], t[k], tol, is_too_large[k]) for k in range(t.size)]
     return [
-        Estimate(values[k], errors[k], steps=int(steps[k]), **_verdict(misses[k], t[k], tol))
-        for k in range(t.size)
+        Estimate(values[k], errors[k], steps=int(steps[k]), **verdicts[k]) for k in range(t.size)
     ]
 
 
@@ -90,15 +92,15 @@ def _relative_errors(history: Real, floors: Real) -> Real:
     return np.asarray(np.nan_to_num(_LOOSER * np.maximum(own, shared[:, None]), nan=np.inf))
 
 
-def _verdict(misses: Real, t: float, tol: float) -> dict[str, Any]:
+def _verdict(misses: Real, t: float, tol: float, is_too_large: bool) -> dict[str, Any]:
+    """Refining has ended, either at the largest bonds that are allowed or with the finest run."""
+    obstacle = "the bonds grow too large" if is_too_large else "the finest run is too rough"
     if misses[0] > tol:
-        advice = looser(misses[0]) if misses[0] < np.inf else None
+        advice = [looser(misses[0]) if misses[0] < np.inf else None, "a higher temperature"]
         return {
-            "failure": f"T = {t:g} K the bonds grow too large before f reaches `tol={tol:g}`; "
-            f"try {f'{advice}, or ' if advice else ''}a higher temperature"
+            "failure": f"T = {t:g} K {obstacle} for f to reach `tol={tol:g}`; "
+            f"try {', or '.join(filter(None, advice))}"
         }
     if misses.max() > tol:
-        return {
-            "doubt": "the bonds grow too large for the derivatives to meet `tol`; see their errors"
-        }
+        return {"doubt": f"{obstacle} for the derivatives to meet `tol`; see their errors"}
     return {}
