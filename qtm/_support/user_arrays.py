@@ -1,4 +1,4 @@
-"""Users' arrays of numbers, which may be masked."""
+"""Users' arrays of numbers, which may be masked, have a unit or have labelled axes."""
 
 from typing import Any
 
@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qtm._support.errors import InputError
+from qtm._support.quantities import magnitude
 
 
-def checked(name: str, values: ArrayLike, kind: type = float) -> tuple[Any, Any]:
+def checked(name: str, values: ArrayLike, kind: type = float, unit: str = "1") -> tuple[Any, Any]:
     """The numbers, with 0 under a mask; and the mask, or None if there is none."""
     if type(values) is float and abs(values) < 1e100:  # masked arrays cost a tenth of a warm point
         return np.array(values, kind), None
+    values = magnitude(name, values, unit)
     try:
         given: Any = np.ma.asanyarray(values)
         array: Any = np.asarray(given.filled(0)).astype(kind, casting="same_kind")
@@ -34,11 +36,45 @@ def shaped(rows: Any, shape: tuple[int, ...], mask: Any = None) -> Any:
     return result
 
 
+def _labelled_axes(values: Any) -> list[tuple[Any, Any]]:
+    """The name and the labels of each axis of an array of xarray or pandas; either may be None."""
+    if hasattr(values, "dims"):
+        indexes = getattr(values, "indexes", {})
+        return [(name, indexes.get(name)) for name in values.dims]
+    if hasattr(values, "iloc"):
+        return [(None, labels) for labels in values.axes]
+    return []
+
+
+def _require_matching_labels(temperature: Any, field: Any) -> None:
+    """We pair T with H by position, as NumPy does. Labels that mean another pairing are refused."""
+    # NumPy pairs the axes from the last one backwards.
+    paired = zip(_labelled_axes(temperature)[::-1], _labelled_axes(field)[::-1], strict=False)
+    for place, ((name, labels), (other_name, other_labels)) in enumerate(paired, 1):
+        if 1 in (temperature.shape[-place], field.shape[-place]):
+            continue
+        if None not in (name, other_name) and name != other_name:
+            raise InputError(
+                f"temperature lies along {temperature.dims} and field along {field.dims}; "
+                "pass them through xarray.broadcast first"
+            )
+        if labels is not None and other_labels is not None and not labels.equals(other_labels):
+            raise InputError(
+                "temperature and field have different labels; align them first, or give their "
+                ".to_numpy() to pair them by position"
+            )
+
+
 def points(
     temperature: ArrayLike, field: ArrayLike, most: int
 ) -> tuple[list[tuple[float, float]], tuple[int, ...], Any]:
     """Each (T, H) that is not masked; the shape that they broadcast to; and the mask, or None."""
-    arrays, masks = zip(checked("temperature", temperature), checked("field", field), strict=True)
+    _require_matching_labels(temperature, field)
+    arrays, masks = zip(
+        checked("temperature", temperature, unit="K"),
+        checked("field", field, unit="T"),
+        strict=True,
+    )
     try:
         temperatures, fields = np.broadcast_arrays(*arrays)
     except ValueError:

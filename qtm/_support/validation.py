@@ -6,14 +6,18 @@ from numbers import Integral
 from typing import Any
 
 from qtm._support.errors import InputError
+from qtm._support.quantities import magnitude
 
 _LARGEST = 1e100
 MAX_TROTTER, MAX_LENGTH = 4000, 2000
 
 
-def number(name: str, value: Any) -> float:
+def number(name: str, value: Any, unit: str = "1") -> float:
+    """A quantity of pint, astropy or unyt is converted to `unit`."""
+    plain = magnitude(name, value, unit)
+    is_number = not isinstance(plain, str | bytes | bool) and not _has_imaginary_type(plain)
     try:
-        result = math.nan if isinstance(value, str | bytes | bool) else float(value)
+        result = float(plain) if is_number else math.nan
     except (TypeError, ValueError, OverflowError):
         result = math.nan
     if not abs(result) < _LARGEST:
@@ -21,25 +25,39 @@ def number(name: str, value: Any) -> float:
     return result
 
 
-def positive(name: str, value: Any) -> float:
-    result = number(name, value)
+def _has_imaginary_type(value: Any) -> bool:
+    """`float` refuses Python's complex numbers, but drops the imaginary part of NumPy's."""
+    return getattr(getattr(value, "dtype", None), "kind", "") == "c" and bool(value.imag.any())
+
+
+def positive(name: str, value: Any, unit: str = "1") -> float:
+    result = number(name, value, unit)
     if not result > 1.0 / _LARGEST:
         raise InputError(f"{name} must be positive, not {result:g}")
     return result
 
 
+def is_list(values: Any) -> bool:
+    """Whether a loop over it gives its values, in the user's order.
+
+    That of a dict or a data frame gives the keys, and a set has an order of its own.
+    """
+    if isinstance(values, str | bytes | Mapping | Set):
+        return False
+    return hasattr(values, "__iter__") and getattr(values, "ndim", 1) == 1
+
+
 def per_level(name: str, values: Any, levels: int, low: int, high: int) -> tuple[int, ...]:
-    """A dict would give its keys, and a set an order of its own."""
-    is_sized = hasattr(values, "__len__") and getattr(values, "shape", None) != ()
-    if not is_sized or isinstance(values, str | Mapping | Set) or len(values) != levels:
+    if not is_list(values) or not hasattr(values, "__len__") or len(values) != levels:
         raise InputError(f"{name} is a list of {levels} whole numbers, one a level")
     return tuple(integer(f"each entry of {name}", value, low, high) for value in values)
 
 
-def numbers(name: str, values: Any) -> tuple[float, ...]:
-    if isinstance(values, str) or not hasattr(values, "__iter__"):
+def numbers(name: str, values: Any, unit: str = "1") -> tuple[float, ...]:
+    plain = magnitude(name, values, unit)
+    if not is_list(plain):
         raise InputError(f"{name} must be a list of numbers, not {values!r}")
-    return tuple(number(f"each of the {name}", value) for value in values)
+    return tuple(number(f"each of the {name}", value, unit) for value in plain)
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
@@ -85,10 +103,9 @@ def choice(name: str, value: Any, allowed: Any) -> str:
 
 def one_a_file(name: str, values: Any, count: int) -> list[Any]:
     """From one value for all `count` files, or one for each."""
-    is_one = (
-        isinstance(values, str) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) == 0
-    )
-    own = [values] if is_one else list(values)
+    if isinstance(values, Mapping | Set):
+        raise InputError(f"`{name}` must be one value, or a list in the order of the files")
+    own = list(values) if is_list(values) and hasattr(values, "__len__") else [values]
     if len(own) == count:
         return own
     if not own or any(value != own[0] for value in own):

@@ -16,6 +16,7 @@ import tomli_w
 from bethe._arrays import Index, Real
 from qtm._support import validation
 from qtm._support.errors import InputError
+from qtm._support.quantities import magnitude
 from qtm._support.ranges import spaced
 from qtm._support.text_files import read_text
 from qtm.batch.tasks._base import Column, Task
@@ -126,19 +127,29 @@ def read_sweep(path: str | os.PathLike[str]) -> Sweep:
         raise InputError(f"{path}: {failure}") from None
 
 
+def _plain(value: Any, name: str = "") -> Any:
+    """Python's own numbers, lists and dicts. `name` is the key that decides the unit."""
+    if isinstance(value, Mapping):
+        return {
+            str(key): _plain(entry, name if key in ("start", "stop") else str(key))
+            for key, entry in value.items()
+            if entry is not None
+        }
+    if isinstance(value, list | tuple | range):
+        return [_plain(entry, name) for entry in value]
+    has_unit = name in _OWN_AXES or name in parameters()
+    value = magnitude(name, value, axis_unit(name) if has_unit else "1")
+    if np.ma.is_masked(value):
+        raise InputError("a sweep's axis cannot have masked values; give its .compressed()")
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
 def sweep_from(document: Mapping[str, Any]) -> Sweep:
     """Through TOML, so that the store holds a file that `qtm run` can resume from."""
 
-    def plain(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {str(key): plain(x) for key, x in value.items() if x is not None}
-        if isinstance(value, list | tuple | range):
-            return list(map(plain, value))
-        if np.ma.is_masked(value):
-            raise InputError("a sweep's axis cannot have masked values; give its .compressed()")
-        return value.tolist() if hasattr(value, "tolist") else value
-
-    tables = plain(document)
+    tables = _plain(document)
     if isinstance(model := tables.get("model"), Model):
         grid = tables.get("grid")
         axes = grid if isinstance(grid, dict) else ()

@@ -10,6 +10,7 @@ import numpy as np
 from bethe._arrays import Real
 from qtm._support import machine, validation
 from qtm._support.errors import InputError
+from qtm._support.quantities import magnitude
 from qtm.finite._problem import Finite, finite
 from qtm.lattice import _sizes
 from qtm.models._base import Model
@@ -27,6 +28,7 @@ def _weights(problem: Finite, v: complex) -> tuple[Real, complex]:
         raise InputError(
             "a weight e^(-μ/T) would overflow; shift the levels, or raise the temperature"
         )
+    v = magnitude("v", v)
     try:
         point = complex(validation.number("v", v.real), validation.number("v", v.imag))
     except AttributeError:

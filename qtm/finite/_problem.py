@@ -64,7 +64,7 @@ def checked_weight(sector: Sequence[int], colours: int) -> Weight:
 
 def finite(model: Model, temperature: Any, trotter: Any, field: Any) -> Finite:
     m = validation.half_trotter(trotter)
-    t = validation.positive("the temperature at finite N", temperature)
+    t = validation.positive("the temperature at finite N", temperature, "K")
     log_weights = tuple(-mu / t for mu in require_model(model).chemical_potentials(field))
     if abs(model.j / t) > _LARGEST_COUPLING:
         raise InputError(

@@ -174,6 +174,9 @@ def zeros(
     (True, True, array([0.4863, 0.928 , 1.4044]))
     """
     problem = finite(model, temperature, trotter, field).require_bethe_size()
+    # The certificate reads these again, as exact decimals.
+    temperature = validation.number("temperature", temperature, "K")
+    field = validation.number("field", field, "T")
     width = validation.positive("half_width", half_width)
     require_tableaux(problem, problem.colours // 2, 1, 2 * problem.m)
     if certify and (problem.colours - 1) * problem.m > _MAX_CERTIFIED_ROOTS:
@@ -192,7 +195,7 @@ def zeros(
         if certify:
             from qtm.finite._certificate import certificate
 
-            proof = certificate(require_levels(model), temperature, field, half_width, state, found)
+            proof = certificate(require_levels(model), temperature, field, width, state, found)
             extras.update(
                 certified=proof.certified, reason=proof.reason, certified_margin=proof.margins
             )

@@ -147,7 +147,8 @@ def ring(
     model = require_levels(model)
     require_few_levels(model)
     length = validation.ring_length(length)
-    potentials, moments = np.array(model._at(validation.number("field", field)))[:, :2].T
+    field = validation.number("field", field, "T")
+    potentials, moments = np.array(model._at(field))[:, :2].T
     counts = None if filling is None else checked_filling(filling, potentials.size, length)
     order = np.argsort(potentials, kind="stable")
     with solving():

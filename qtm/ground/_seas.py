@@ -171,7 +171,8 @@ def ground_state(
     """
     model = require_levels(model)
     require_few_levels(model)
-    point = Point(model, 0.0, validation.number("field", field))
+    field = validation.number("field", field, "T")
+    point = Point(model, 0.0, field)
     order = np.argsort(model.chemical_potentials(field), kind="stable")
     v = None if rapidities is None else checked_rapidities(rapidities)
     with solving():

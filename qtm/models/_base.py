@@ -60,7 +60,7 @@ class Model:
             value = getattr(self, name)
             if not (value is None and defaults[name] is None):
                 check = validation.numbers if parameter.is_list else validation.number
-                object.__setattr__(self, name, check(name, value))
+                object.__setattr__(self, name, check(name, value, parameter.unit))
         validation.positive("mu_b", self._mu_b)
 
     def chemical_potentials(self, field: float = 0.0) -> tuple[float, ...]:
@@ -86,7 +86,7 @@ class Model:
         >>> qtm.Ladder(j=1, j_rung=6, g=2, mu_b=1).chemical_potentials(field=1)
         (-6.0, -2.0, 0.0, 2.0)
         """
-        levels = require_levels(self)._at(validation.number("field", field))
+        levels = require_levels(self)._at(validation.number("field", field, "T"))
         return tuple(level.potential for level in levels)
 
     @classmethod

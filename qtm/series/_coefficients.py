@@ -174,7 +174,8 @@ def series_terms(order: int, weights: list[Fraction] | None, n: int | None) -> l
 
 
 def exact_weights(weights: Any) -> list[Fraction]:
-    if isinstance(weights, str) or not hasattr(weights, "__len__") or not 2 <= len(weights) <= 64:
+    is_list = validation.is_list(weights) and hasattr(weights, "__len__")
+    if not is_list or not 2 <= len(weights) <= 64:
         raise InputError("the weights must be a list of 2 to 64 numbers, one a level")
     arithmetic = Arithmetic()
     exact = [_exact_weight(weight, arithmetic) for weight in weights]

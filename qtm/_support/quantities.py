@@ -1,0 +1,63 @@
+"""Numbers that carry a unit, as those of pint, astropy, unyt and xarray do.
+
+NumPy strips such a unit without a word, which would turn 700 mK into 700 K. So every argument
+passes through `magnitude` first. The libraries are known by their methods, and never imported.
+"""
+
+from typing import Any
+
+from qtm._support.errors import InputError
+
+_PURE_NUMBER = "1"
+# How a label in `attrs` may spell our units. A label is only text, which we cannot convert.
+_SPELLINGS = {
+    "K": ("K", "kelvin", "Kelvin"),
+    "T": ("T", "tesla", "Tesla"),
+    _PURE_NUMBER: ("1", "", "dimensionless"),
+}
+_LIBRARY_NAMES = {_PURE_NUMBER: "", "μ_B": "bohr_magneton"}
+
+
+def magnitude(name: str, value: Any, unit: str = _PURE_NUMBER) -> Any:
+    """`value` as plain numbers in `unit`. What has no unit is taken to be in that unit already."""
+    if isinstance(value, int | float | str):
+        return value
+    if isinstance(value, list | tuple):
+        return [magnitude(name, entry, unit) for entry in value]
+    if hasattr(value, "attrs"):  # of xarray, pandas or h5py
+        _check_label(name, value.attrs.get("units", value.attrs.get("unit")), unit)
+        # xarray may wrap a quantity, and a column of pandas may have a unit as its type.
+        inner = getattr(value, "data" if hasattr(value, "dims") else "dtype", None)
+        if _unit_of(inner) is None:
+            return value
+        return _converted(name, inner, unit)
+    return value if _unit_of(value) is None else _converted(name, value, unit)
+
+
+def _unit_of(value: Any) -> Any:
+    own = getattr(value, "units", None)
+    return getattr(value, "unit", None) if own is None else own
+
+
+def _check_label(name: str, label: Any, unit: str) -> None:
+    if isinstance(label, bytes):
+        label = label.decode(errors="replace")
+    if label is not None and str(label).strip() not in (*_SPELLINGS.get(unit, (unit,)), ""):
+        raise _refusal(name, label, unit)
+
+
+def _converted(name: str, quantity: Any, unit: str) -> Any:
+    quantity = getattr(quantity, "quantity", quantity)  # of a column in a table of astropy
+    convert = getattr(quantity, "m_as", None) or getattr(quantity, "to_value", None)
+    # A dimensionless quantity is a plain number, whatever the argument's unit.
+    for target in (unit, _PURE_NUMBER):
+        try:
+            return convert(_LIBRARY_NAMES.get(target, target))  # type: ignore[misc]
+        except Exception:  # each library has its own errors, with no base in common
+            continue
+    raise _refusal(name, _unit_of(quantity), unit)
+
+
+def _refusal(name: str, given: Any, unit: str) -> InputError:
+    wanted = "a pure number" if unit == _PURE_NUMBER else f"in {unit}"
+    return InputError(f"{name} must be {wanted}, but has the unit {given}; convert it first")
