@@ -12,9 +12,10 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any
 
 import llvmlite
@@ -28,12 +29,13 @@ from numba.np.ufunc import ufuncbuilder
 from qtm._support.text_files import replacing
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
+_CONSTANT_TYPES = (int, float, complex, str, tuple, type, np.generic, np.ndarray)
 
 
 def keep_compiled(*kernels: Any) -> None:
     """Cache those of these objects that are kernels; call it before they are first used.
 
-    The key holds a kernel's own file, and those of the kernels that it imports.
+    The key holds the files of the kernel and of all that it calls, and the constants that they use.
     """
     for kernel in kernels:
         if isinstance(kernel, dispatcher.Dispatcher):
@@ -60,7 +62,12 @@ def adopting(library: str) -> Iterator[None]:
 class _Entries(NullCache):
     def __init__(self, function: Any, release: str = ""):
         self._name = f"{function.__module__}.{function.__name__}"
-        self._origin = (release, sorted(map(_source_digest, _files_of(function.__module__, set()))))
+        self._function = function
+        self._release = release
+
+    @cached_property
+    def _origin(self) -> tuple[str, list[str]]:
+        return self._release, sorted(_ingredients(self._function))
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         compiler = (numba.__version__, llvmlite.__version__, np.__version__, sys.version)
@@ -97,12 +104,50 @@ def _seal(path: Path, payload: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + payload).digest()
 
 
-def _files_of(module_name: str, seen: set[str]) -> set[str]:
-    seen.add(module_name)
-    for thing in list(vars(sys.modules[module_name]).values()):
-        if isinstance(thing, dispatcher.Dispatcher) and thing.__module__ not in seen:
-            _files_of(thing.__module__, seen)
-    return seen
+def _ingredients(kernel: Any) -> set[str]:
+    """What decides a kernel's code. Numba compiles global values in, wherever they were defined."""
+    ingredients: set[str] = set()
+    waiting, seen = [kernel], {kernel}
+    while waiting:
+        function = waiting.pop()
+        ingredients.add(_source_digest(function.__module__))
+        for name, value in _globals_used(function):
+            if isinstance(value, dispatcher.Dispatcher):
+                if value.py_func not in seen:
+                    seen.add(value.py_func)
+                    waiting.append(value.py_func)
+            elif isinstance(value, _CONSTANT_TYPES):
+                ingredients.add(f"{function.__module__}.{name} = {_description(value)}")
+    return ingredients
+
+
+def _globals_used(function: Any) -> Iterator[tuple[str, Any]]:
+    """The globals that a function names, also as attributes of a module of its own package."""
+    names = _names_in(function.__code__)
+    package = function.__module__.split(".")[0]
+    for name in names & function.__globals__.keys():
+        value = function.__globals__[name]
+        yield name, value
+        if isinstance(value, ModuleType) and value.__name__.split(".")[0] == package:
+            for attribute in names & vars(value).keys():
+                yield f"{name}.{attribute}", vars(value)[attribute]
+
+
+def _names_in(code: CodeType) -> set[str]:
+    names = set(code.co_names)
+    for inner in code.co_consts:  # comprehensions and inner functions have code of their own
+        if isinstance(inner, CodeType):
+            names |= _names_in(inner)
+    return names
+
+
+def _description(constant: Any) -> str:
+    if isinstance(constant, np.ndarray):  # whose repr leaves out digits and entries
+        return repr((constant.dtype, constant.shape, constant.tobytes()))
+    if isinstance(constant, tuple):
+        return repr([_description(entry) for entry in constant])
+    # A named tuple is compiled in with the order of its fields.
+    return repr((constant, getattr(constant, "_fields", None)))
 
 
 @cache

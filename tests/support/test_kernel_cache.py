@@ -60,6 +60,25 @@ def test_a_change_in_a_kernel_that_is_called_is_a_miss(run, tmp_path):
         assert run() == expected
 
 
+@pytest.mark.parametrize(
+    ("statement", "use", "value"),
+    [
+        ("from helper import STEP", "STEP", "{}"),
+        (
+            "from helper import STEP",
+            "STEP[1500]",
+            "np.full(3000, 0) + (np.arange(3000) == 1500) * {}",
+        ),
+        ("from helper import STEP as A; B = 2 * A", "sum([B // 2 for _ in range(1)])", "{}"),
+    ],
+)
+def test_a_change_in_an_imported_constant_is_a_miss(run, tmp_path, statement, use, value):
+    (tmp_path / "toy.py").write_text(f"{statement}\n{KERNEL.format(use)}")
+    for step, expected in ((1, (2, 0)), (1, (2, 1)), (5, (6, 0))):
+        (tmp_path / "helper.py").write_text(f"import numpy as np\nSTEP = {value.format(step)}")
+        assert run() == expected
+
+
 def test_an_upgrade_on_a_full_disk_never_runs_the_old_code(run, tmp_path):
     assert run() == (2, 0)
     assert run("import numba; numba.__version__ += '.post1'") == (2, 0)
@@ -70,6 +89,7 @@ def test_an_upgrade_on_a_full_disk_never_runs_the_old_code(run, tmp_path):
     assert run() == (3, 0)
 
 
+@pytest.mark.slow
 def test_a_read_only_install_without_a_home_and_a_shared_cold_cache(tmp_path):
     for package in ("qtm", "bethe"):
         shutil.copytree(
