@@ -11,7 +11,9 @@ class DenseFactors:
 
     def __init__(self, matrix: Real):
         # LAPACK reads the C-ordered matrix as its transpose, hence `trans` below.
-        self._factors, self._pivots, _ = dgetrf(matrix.T, overwrite_a=True)
+        self._factors, self._pivots, status = dgetrf(matrix.T, overwrite_a=True)
+        if status:  # singular; Newton's method takes a step of NaN for failure
+            self._factors.fill(np.nan)
 
     def solve_real(self, right_side: Real) -> Real:
         solution: Real = dgetrs(self._factors, self._pivots, right_side, trans=1)[0]

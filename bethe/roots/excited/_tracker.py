@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bethe._arrays import Complex, Real
-from bethe.roots._compiled import entry, kernel, lapack, reciprocal
+from bethe.roots._compiled import LAPACK_INT, entry, kernel, lapack, reciprocal, spoil
 from bethe.roots.excited._equations import linearise
 from bethe.roots.excited._ties import Layout, choose_ties
 
@@ -27,7 +27,7 @@ _SMALLEST_STEP = 1e-9  # of the path that is left
 
 @kernel
 def _solve(matrix: Complex, pivots: np.ndarray, vector: Complex, factorise: bool) -> None:
-    sizes, how = np.empty(3, np.int32), np.full(1, _TRANSPOSED, np.uint8)
+    sizes, how = np.empty(3, LAPACK_INT), np.full(1, _TRANSPOSED, np.uint8)
     sizes[0], sizes[1] = vector.size, 1
     n, one, status = sizes.ctypes, sizes[1:].ctypes, sizes[2:].ctypes
     if factorise:
@@ -36,6 +36,8 @@ def _solve(matrix: Complex, pivots: np.ndarray, vector: Complex, factorise: bool
                 if abs(matrix[i, j].real) + abs(matrix[i, j].imag) < 1e-100:
                     matrix[i, j] = 0j
         _getrf(n, n, matrix.ctypes, n, pivots.ctypes, status)
+        if sizes[2]:
+            spoil(matrix)
     _getrs(how.ctypes, n, one, matrix.ctypes, n, pivots.ctypes, vector.ctypes, n, status)
 
 
@@ -59,7 +61,7 @@ def _retreat(x: Complex, first: int, step: Complex, share: float) -> None:
 def _approach(x: Complex, drives: Complex, layout: Layout, rates: Complex, matrix: Complex) -> None:
     """Newton's method with short steps, towards whichever solution is near."""
     step, drift = np.empty(len(matrix), np.complex128), np.empty(len(matrix), np.complex128)
-    pivots = np.empty(len(matrix), np.int32)
+    pivots = np.empty(len(matrix), LAPACK_INT)
     for _ in range(_MOST_SHORT_STEPS):
         forest = choose_ties(x, layout)
         linearise(x, drives, layout, forest, rates, step, matrix, drift)
@@ -86,7 +88,7 @@ def _correct(
     """
     first, count = layout.first, layout.stop - layout.first
     step, drift = np.empty(count, np.complex128), np.empty(count, np.complex128)
-    pivots, forest = np.empty(count, np.int32), choose_ties(x, layout)
+    pivots, forest = np.empty(count, LAPACK_INT), choose_ties(x, layout)
     allowed, opening, previous, is_fresh = _LARGEST_CORRECTION, -1.0, math.inf, True
     was_fresh = False
     for _ in range(30):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bethe._arrays import Real
-from bethe.roots._compiled import kernel, lapack
+from bethe.roots._compiled import LAPACK_INT, kernel, lapack, spoil
 
 _getrf, _getrs = lapack("lapack", "dgetrf", 6), lapack("lapack", "dgetrs", 9)
 _gemm = lapack("blas", "dgemm", 13)
@@ -15,7 +15,7 @@ _PLAIN, _TRANSPOSED = ord("N"), ord("T")
 @kernel
 def _divide(factors: Real, pivots: Any, rows: Real, count: int) -> None:
     """Overwrite each of `count` rows by the solution for it."""
-    sizes, plain = np.empty(3, np.int32), np.full(1, _PLAIN, np.uint8)
+    sizes, plain = np.empty(3, LAPACK_INT), np.full(1, _PLAIN, np.uint8)
     sizes[0], sizes[1] = len(factors), count
     n = sizes.ctypes
     _getrs(
@@ -34,7 +34,7 @@ def _divide(factors: Real, pivots: Any, rows: Real, count: int) -> None:
 @kernel
 def _subtract_product(matrix: Real, how: int, rows: Real, count: int, result: Real) -> None:
     """From each of `count` rows of `result`. LAPACK reads `matrix` as its transpose."""
-    sizes, letters, factors = np.empty(2, np.int32), np.empty(2, np.uint8), np.empty(2)
+    sizes, letters, factors = np.empty(2, LAPACK_INT), np.empty(2, np.uint8), np.empty(2)
     sizes[0], sizes[1], letters[0], letters[1] = len(matrix), count, how, _PLAIN
     factors[0], factors[1] = -1.0, 1.0
     n = sizes.ctypes
@@ -59,10 +59,11 @@ def _subtract_product(matrix: Real, how: int, rows: Real, count: int, result: Re
 def factorise(diagonal: Real, beside: Real, carried: Real, pivots: Any) -> None:
     """Colour by colour. `diagonal` is overwritten, and `carried` is its inverse times `beside`."""
     rank, size, _ = diagonal.shape
-    sizes = np.full(2, size, np.int32)
+    n, status = np.full(1, size, LAPACK_INT), np.full(1, 0, LAPACK_INT)
     for a in range(rank):
-        n = sizes.ctypes
-        _getrf(n, n, diagonal[a].ctypes, n, pivots[a].ctypes, sizes[1:].ctypes)
+        _getrf(n.ctypes, n.ctypes, diagonal[a].ctypes, n.ctypes, pivots[a].ctypes, status.ctypes)
+        if status[0]:
+            spoil(diagonal[a])
         if a + 1 < rank:
             for i in range(size):
                 for j in range(size):

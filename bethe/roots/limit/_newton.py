@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bethe._arrays import Real
-from bethe.roots._compiled import kernel, reciprocal
+from bethe.roots._compiled import LAPACK_INT, kernel, reciprocal
 from bethe.roots.limit._equations import by_coupling, jacobian, place, residuals
 from bethe.roots.limit._linear import factorise, solve
 
@@ -39,7 +39,7 @@ def workspace(rank: int, m: int) -> Work:
         np.empty(matrix),
         np.empty(fewer),
         np.empty(fewer),
-        np.empty((rank, m), np.int32),
+        np.empty((rank, m), LAPACK_INT),
     )
 
 
