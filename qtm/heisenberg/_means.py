@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg.blas import daxpy
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
 
+from qtm._support.arpack import seeded
 from qtm._support.errors import ConvergenceError
 from qtm.heisenberg._blocks import Blocks, compiled, over_columns, over_rows, tall, times, wide
 from qtm.heisenberg._gates import act
@@ -53,7 +54,9 @@ def _fixed_point(step: Callable[[Real], Real], start: Real, tolerance: float) ->
     else:
         operator = LinearOperator((start.size,) * 2, step, dtype=float)
         try:
-            values, vectors = eigs(operator, 1, which="LR", v0=start, ncv=10, tol=tolerance)
+            values, vectors = eigs(
+                operator, 1, which="LR", v0=start, ncv=10, tol=tolerance, **seeded()
+            )
         except ArpackError:
             raise ConvergenceError(_UNSETTLED) from None
     return np.array(vectors[:, values.real.argmax()].real)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import ArpackError, eigsh
 
+from qtm._support.arpack import seeded
 from qtm._support.errors import ConvergenceError
 from qtm.heisenberg._rungs import SPIN, Index, Real
 
@@ -80,10 +81,9 @@ def _lowest(matrix: sparse.csr_array) -> float:
         return float(np.linalg.eigvalsh(matrix.toarray())[0])
     shift = 1.0 + abs(matrix).sum(axis=0).max()  # so that the tolerance is an absolute one
     start = np.random.default_rng(0).normal(size=size)
+    shifted = matrix - shift * sparse.eye_array(size)
     try:
-        values = eigsh(matrix - shift * sparse.eye_array(size), 1, which="SA", v0=start, tol=1e-8)[
-            0
-        ]
+        values, _ = eigsh(shifted, 1, which="SA", v0=start, tol=1e-8, **seeded())
     except ArpackError:
         raise ConvergenceError("Lanczos's method did not converge; try other couplings") from None
     return float(values[0] + shift)

@@ -1,19 +1,18 @@
 """The largest eigenvalues of a real operator, with their multiplicities, by restarted Arnoldi."""
 
 from collections.abc import Callable
-from inspect import signature
 
 import numpy as np
 from scipy.linalg import orth
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
+from qtm._support.arpack import seeded
 from qtm._support.errors import ConvergenceError
 from qtm.lattice import _sizes
 from qtm.lattice._kernels import Vector
 
 _DENSE_UP_TO = 150
 _ATTEMPTS = ((0, 6), (16, 25), (36, 400))  # further eigenvalues to ask for, and restarts
-_TAKES_SEED = "rng" in signature(eigs).parameters  # from SciPy 1.17; it is used after a breakdown
 
 
 def basis_size(size: int, wanted: int, spare_bytes: float) -> int:
@@ -52,7 +51,7 @@ def arpack(
                 ncv=basis,
                 tol=tolerance,
                 maxiter=_ATTEMPTS[-1][1] if last else restarts,
-                **({"rng": seed} if _TAKES_SEED else {}),
+                **seeded(seed),
             )
         except ArpackError:
             if last:
