@@ -4,24 +4,22 @@ import csv
 from pathlib import Path
 from typing import Any, TextIO
 
-import h5py
 import numpy as np
 
-from qtm._support import machine
 from qtm._support.errors import warn
-from qtm._support.text_files import as_cell, replacing
+from qtm._support.text_files import as_cell
 from qtm.batch import _versions
-from qtm.batch._hdf5 import file_bytes, put, put_text
-from qtm.batch._results import gather
-from qtm.batch._store import Store, credit, describe_sweep, stamp
+from qtm.batch._merged import Merged, merge, write_export
+from qtm.batch._results import gather, warn_of_gaps
+from qtm.batch._store import Store
 from qtm.batch._sweep import WHOLE_AXES
 
 _CELLS_AT_ONCE = 200_000
 
 
-def write_csv(store: Store, stream: TextIO) -> None:
+def write_csv(source: Store | Merged, stream: TextIO) -> None:
     """A row a point, in the grid's order. Cells without a value are empty."""
-    result, sweep = gather(store), store.sweep
+    result, sweep = gather(source), source.sweep
     if mixed := _versions.differences(result.versions):
         warn(f"the points come from several versions ({mixed}), which only an .h5 export records")
     flat = result._flat()
@@ -52,24 +50,7 @@ def write_csv(store: Store, stream: TextIO) -> None:
         writer.writerows(zip(*cells, strict=True))
 
 
-def write_hdf5(store: Store, path: Path) -> None:
-    result = gather(store)
-
-    def fill(file: h5py.File) -> None:
-        stamp(file, "export", store.sweep)
-        describe_sweep(file, store.sweep)
-        credit(file, result.versions)
-        put(file, "done", result.done)
-        put(file, "failed", result.failed)
-        if result.notes:
-            put(file, "note_position", np.array(list(result.notes)))
-            put_text(file, "note", list(result.notes.values()))
-        for name, array in result.values.items():
-            put(file, f"values/{name}", array, result.units[name])
-
-    needed = 2.0 * store.sweep.size * store.sweep.bytes_per_point
-    machine.require_memory(
-        needed, machine.available_memory(), "the merged file", "export CSV instead"
-    )
-    with replacing(path) as temporary:
-        temporary.write_bytes(file_bytes(fill))
+def write_hdf5(source: Store | Merged, path: Path) -> None:
+    merged = merge(source)
+    warn_of_gaps(merged)
+    write_export(merged, path)

@@ -24,7 +24,7 @@ def file_bytes(fill: Callable[[h5py.File], None]) -> bytes:
     return buffer.getvalue()
 
 
-def put(file: h5py.File, name: str, array: Any, unit: str | None = None, **filters: str) -> None:
+def put(file: h5py.Group, name: str, array: Any, unit: str | None = None, **filters: str) -> None:
     """HDF5's checksum passes a block of zeros, which is what a damaged address tends to find."""
     dataset = file.create_dataset(name, data=array, fletcher32=True, **filters)
     dataset.attrs["crc32"] = np.uint32(zlib.crc32(np.ascontiguousarray(array).data))

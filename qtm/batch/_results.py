@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bethe._arrays import Real
-from qtm._support import machine, validation
+from qtm._support import validation
 from qtm._support.errors import InputError, warn
 from qtm._support.result import Result
 from qtm._support.tables import Table, with_unit
 from qtm._support.units import thermo_units
 from qtm.batch import _versions
+from qtm.batch._merged import Merged, merge, open_results
 from qtm.batch._store import Store
 from qtm.batch._sweep import axis_unit
 
@@ -209,7 +210,7 @@ def load(folder: str | os.PathLike[str]) -> SweepResult:
     Parameters
     ----------
     folder : path
-        The ``out`` of `run_sweep` or of ``qtm run``.
+        The ``out`` of `run_sweep` or of ``qtm run``, or an ``.h5`` file from ``qtm export``.
 
     Returns
     -------
@@ -220,7 +221,7 @@ def load(folder: str | os.PathLike[str]) -> SweepResult:
     Raises
     ------
     InputError
-        If the folder is no sweep's, is damaged, or does not fit the memory.
+        If the path is neither a store nor an export, is damaged, or does not fit the memory.
 
     Warns
     -----
@@ -232,36 +233,26 @@ def load(folder: str | os.PathLike[str]) -> SweepResult:
     >>> qtm.load("sweep")["magnetization"].shape
     (3, 2)
     """
-    return gather(Store.open(Path(folder)))
+    return gather(open_results(Path(folder)))
 
 
-def gather(store: Store) -> SweepResult:
-    sweep, layout = store.sweep, store.sweep.columns
-    needed = sweep.size * (sweep.bytes_per_point + 2.0)
-    machine.require_memory(
-        needed, machine.available_memory(), "this sweep", "read its chunks with h5py"
-    )
-    values = {name: column.blank(sweep.size) for name, column in layout.items()}
-    done, failed, notes = np.zeros(sweep.size, bool), np.zeros(sweep.size, bool), {}
-    versions: set[str] = set()
-    for _, chunk in store.chunks():
-        versions |= chunk.versions
-        done[chunk.index], failed[chunk.index] = ~chunk.failed, chunk.failed
-        for name, array in values.items():
-            array[chunk.index] = chunk.values[name]
-        for index, note in zip(chunk.index.tolist(), chunk.notes, strict=True):
-            if note:
-                notes[tuple(map(int, np.unravel_index(index, sweep.shape)))] = note
-    if not done.all():
-        counts = f"{failed.sum()} failed and {sweep.size - done.sum() - failed.sum()} are pending"
-        warn(f"of {sweep.size} points, {counts}; they have no values")
+def gather(source: Store | Merged) -> SweepResult:
+    merged = merge(source)
+    warn_of_gaps(merged)
     return SweepResult(
-        sweep.task,
-        sweep.axes,
-        {name: array.reshape(*sweep.shape, *array.shape[1:]) for name, array in values.items()},
-        {name: column.unit for name, column in layout.items()},
-        done.reshape(sweep.shape),
-        failed.reshape(sweep.shape),
-        notes,
-        _versions.parsed(versions),
+        merged.sweep.task,
+        merged.sweep.axes,
+        merged.values,
+        {name: column.unit for name, column in merged.sweep.columns.items()},
+        merged.done,
+        merged.failed,
+        merged.notes,
+        _versions.parsed(merged.versions),
     )
+
+
+def warn_of_gaps(merged: Merged) -> None:
+    total, failed = merged.done.size, merged.failed.sum()
+    pending = total - merged.done.sum() - failed
+    if failed or pending:
+        warn(f"of {total} points, {failed} failed and {pending} are pending; they have no values")

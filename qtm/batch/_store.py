@@ -64,7 +64,7 @@ def credit(file: h5py.File, versions: Sequence[dict[str, str]]) -> None:
     file.attrs["computed_with"] = json.dumps(versions)
 
 
-def _credited(file: h5py.File) -> frozenset[str]:
+def credited(file: h5py.File) -> frozenset[str]:
     """A file without that attribute was computed by its writer."""
     records = json.loads(file.attrs.get("computed_with") or f"[{file.attrs['versions']}]")
     return frozenset(json.dumps(dict(record)) for record in records)
@@ -82,17 +82,37 @@ def describe_sweep(file: h5py.File, sweep: Sweep) -> None:
         put(file, f"axes/{name}", values, axis_unit(name))
 
 
-class _NewerFormat(InputError):
+def described_sweep(file: h5py.File) -> Sweep:
+    """What `describe_sweep` wrote. Damage raises one of `DAMAGED`."""
+    facts = file.attrs
+    sweep = Sweep(
+        task=facts["task"],
+        model=json.loads(facts["model"]),
+        axes={str(name): get(file, f"axes/{name}") for name in facts["axes"]},
+        options=json.loads(facts["options"]),
+        identity=facts["sweep_id"],
+        text=file["sweep_toml"].asstr()[()],
+    )
+    if not sweep.is_intact:
+        raise ValueError("the sweep's description does not have its hash")
+    return sweep
+
+
+class NewerFormat(InputError):
     pass
+
+
+def require_known_format(path: Path, file: h5py.File) -> None:
+    if file.attrs["format_version"] > FORMAT_VERSION:
+        raise NewerFormat(
+            f"{path} has format version {file.attrs['format_version']}; upgrade ladder-qtm to "
+            "read it"
+        )
 
 
 def _open(path: Path) -> h5py.File:
     file = opened(path)
-    if file.attrs["format_version"] > FORMAT_VERSION:
-        raise _NewerFormat(
-            f"{path} has format version {file.attrs['format_version']}; upgrade ladder-qtm to "
-            "read it"
-        )
+    require_known_format(path, file)
     return file
 
 
@@ -113,6 +133,8 @@ class Store:
     def open(cls, folder: Path) -> "Store":
         store = cls._read(folder)
         if store is None:
+            if folder.is_file():
+                raise InputError(f"{folder} is a file, and here the sweep's folder is needed")
             if not (folder / "sweep.h5").exists():
                 raise InputError(f"{folder} is not a sweep's folder: it has no sweep.h5")
             raise InputError(
@@ -124,20 +146,10 @@ class Store:
     def _read(cls, folder: Path) -> "Store | None":
         try:
             with _open(folder / "sweep.h5") as file:
-                facts = file.attrs
-                axes = {str(name): get(file, f"axes/{name}") for name in facts["axes"]}
-                model, options = json.loads(facts["model"]), json.loads(facts["options"])
-                sweep = Sweep(
-                    facts["task"],
-                    model,
-                    axes,
-                    options,
-                    facts["sweep_id"],
-                    file["sweep_toml"].asstr()[()],
-                )
+                sweep = described_sweep(file)
                 plan = Plan(*(get(file, f"plan/{x}") for x in ("solve_order", "starts", "seconds")))
-            return cls(folder, sweep, plan) if sweep.is_intact and plan.covers(sweep) else None
-        except (_NewerFormat, PermissionError):
+            return cls(folder, sweep, plan) if plan.covers(sweep) else None
+        except (NewerFormat, PermissionError):
             raise
         except DAMAGED:
             return None
@@ -229,9 +241,9 @@ class Store:
                         get(file, "failed"),
                         [note.decode() for note in get(file, "note").tolist()],
                         {name: get(file, f"values/{name}") for name in self.sweep.columns},
-                        _credited(file),
+                        credited(file),
                     )
-        except (_NewerFormat, PermissionError):
+        except (NewerFormat, PermissionError):
             raise
         except DAMAGED:
             return None

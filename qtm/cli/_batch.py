@@ -6,12 +6,13 @@ import signal
 import sys
 from argparse import Namespace
 from functools import reduce
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qtm._support import machine, validation
 from qtm._support.errors import InputError
 from qtm._support.strict_json import to_json
-from qtm._support.text_files import replacing, require_writable
+from qtm._support.text_files import replacing, require_destination
 from qtm.batch._engines import (
     Engine,
     local_engine,
@@ -23,6 +24,7 @@ from qtm.batch._engines import (
 from qtm.cli._common import check_plot
 
 if TYPE_CHECKING:
+    from qtm.batch._merged import Merged
     from qtm.batch._store import Store
     from qtm.batch._sweep import Sweep
     from qtm.batch._worker import Tally
@@ -168,45 +170,60 @@ def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, options: Namesp
     )
 
 
-def _store(options: Namespace) -> Store:
-    from qtm.batch._store import Store
+def _results(options: Namespace) -> Store | Merged:
+    from qtm.batch._merged import open_results
 
-    return Store.open(options.folder)
+    return open_results(options.folder)
 
 
 def status(options: Namespace) -> None:
+    from qtm.batch._store import Store
     from qtm.batch._worker import Tally, tally
 
-    store = _store(options)
-    _report(
-        reduce(Tally.plus, (tally(chunk) for _, chunk in store.chunks()), Tally()),
-        store.sweep.size,
-        options.json,
-    )
+    source = _results(options)
+    if isinstance(source, Store):  # a chunk at a time, since the whole may not fit the memory
+        count = reduce(Tally.plus, (tally(chunk) for _, chunk in source.chunks()), Tally())
+    else:
+        reasons = [note for place, note in source.notes.items() if source.failed[place]]
+        count = Tally(
+            done=int(source.done.sum()),
+            failed=int(source.failed.sum()),
+            warned=len(source.notes) - len(reasons),
+            reason=reasons[0] if reasons else "",
+            versions=source.versions,
+        )
+    _report(count, source.sweep.size, options.json)
 
 
 def export(options: Namespace) -> None:
     from qtm.batch._export import write_csv, write_hdf5
 
-    store, path = _store(options), options.out
+    source, path = _results(options), options.out
     if path is None:
-        write_csv(store, sys.stdout)
+        write_csv(source, sys.stdout)
         return
     if path.suffix.lower() not in (".csv", ".h5", ".hdf5"):
         raise InputError(f"--out must end in .csv or .h5; got {path}")
-    inside = options.folder.resolve()
-    if path.resolve() == inside / "sweep.h5" or path.resolve().parent == inside / "chunks":
+    origin, target = options.folder.resolve(), path.resolve()
+    if target == origin:
+        raise InputError(f"{path} is what is being read; choose another name")
+    if target == origin / "sweep.h5" or target.parent == origin / "chunks":
         raise InputError(f"{path} belongs to the store; choose another name")
-    require_writable(path.parent)
+    require_destination(path)
     if path.suffix.lower() != ".csv":
-        write_hdf5(store, path)
+        write_hdf5(source, path)
         return
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as stream:
-        write_csv(store, stream)
+        write_csv(source, stream)
+
+
+def _default_picture(results: Path) -> Path:
+    return results / "plot.png" if results.is_dir() else results.with_suffix(".png")
 
 
 def plot(options: Namespace) -> None:
-    store, path = _store(options), options.plot or options.folder / "plot.png"
+    source = _results(options)
+    path = options.plot or _default_picture(options.folder)
     check_plot(path)
     fixed: dict[str, float] = {}
     for setting in options.at:
@@ -221,7 +238,7 @@ def plot(options: Namespace) -> None:
     from qtm.batch._pictures import chosen_quantities
     from qtm.batch._results import gather
 
-    result = gather(store)
+    result = gather(source)
     names = chosen_quantities(result, options.quantity)
     with saved_panels(path, len(names), (4.6, 3.4)) as grid:
         result.plot(grid, names, x=options.x, at=fixed, kind=options.kind)

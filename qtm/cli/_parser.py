@@ -242,7 +242,13 @@ def _batch_commands(command: Any) -> None:
         "--out", type=Path, metavar="FILE", help=".csv or .h5 (CSV on standard output)"
     )
     plot = command("plot", "_batch:plot", "curves or a map of a sweep", json=False)
-    plot.add_argument("--plot", "--out", type=Path, metavar="FILE", help="(plot.png in DIR)")
+    plot.add_argument(
+        "--plot",
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="(plot.png in DIR; for an export NAME.h5, NAME.png)",
+    )
     plot.add_argument(
         "--quantity", type=lambda text: text.split(","), metavar="NAME,…", help="columns to draw"
     )
@@ -250,7 +256,7 @@ def _batch_commands(command: Any) -> None:
     plot.add_argument("--at", action="append", default=[], metavar="AXIS=VALUE", help="fix an axis")
     plot.add_argument("--kind", choices=("curves", "map"), help="(curves for up to 8 of them)")
     for parser in (status, export, plot):
-        parser.add_argument("folder", type=Path, metavar="DIR")
+        parser.add_argument("folder", type=Path, metavar="DIR", help="a store, or its .h5 export")
 
 
 def _measurement_commands(command: Any) -> None:
