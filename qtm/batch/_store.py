@@ -116,9 +116,15 @@ def _open(path: Path) -> h5py.File:
     return file
 
 
+def _chunk_files(folder: Path) -> list[Path]:
+    """Only names of digits: macOS leaves a ._000000.h5 beside each file that it copies."""
+    paths = folder.glob("chunks/*.h5")
+    return [path for path in paths if path.stem.isascii() and path.stem.isdigit()]
+
+
 def _as_begun(folder: Path, sweep: Sweep) -> Sweep:
     """With the `max_memory` that its chunks are labelled with, for a manifest that was lost."""
-    for path in folder.glob("chunks/*.h5"):
+    for path in _chunk_files(folder):
         with suppress(*DAMAGED), _open(path) as file:
             begun = sweep.with_options(dict(json.loads(file.attrs["options"])))
             return begun if begun.same_work(sweep) else sweep
@@ -256,8 +262,7 @@ class Store:
 
     def present(self) -> list[int]:
         """The chunks that have a file, whole or not."""
-        names = (path.stem for path in self.folder.glob("chunks/*.h5"))
-        return sorted(int(name) for name in names if name.isascii() and name.isdigit())
+        return sorted({int(path.stem) for path in _chunk_files(self.folder)})
 
     def chunks(self, numbers: list[int] | None = None) -> Iterator[tuple[int, Chunk]]:
         """The whole ones, one at a time."""

@@ -1,6 +1,7 @@
 """The store: damage, foreign files, versions, and the released format."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -176,3 +177,21 @@ def test_a_damaged_chunk_counts_as_pending_beside_a_missing_one(tmp_path):
     (out / "chunks" / "000002.h5").write_bytes(b"")
     store = Store.open(out)
     assert store.pending() == store.plan.point_count([1, 2])
+
+
+def test_the_files_that_macos_adds_to_a_copy_are_passed_over(fill, tmp_path, monkeypatch, capsys):
+    folder = tmp_path / "sweep"
+    store, expected = fill(folder, SWEEP), qtm.load(folder)
+    for path in list(folder.rglob("*.h5")):
+        path.with_name(f"._{path.name}").write_bytes(b"\0\x05\x16\x07\0\x02\0\0Mac OS X")
+    assert (qtm.load(folder), store.pending()) == (expected, 0)
+
+    page = (DATA.parents[1] / "docs" / "batch.md").read_text("utf-8")
+    (recipe,) = [code for code in re.findall(r"```python\n(.*?)```", page, re.S) if "h5py" in code]
+    monkeypatch.chdir(tmp_path)
+    exec(recipe, {})
+    assert capsys.readouterr().out == "True\n"
+
+    (folder / "sweep.h5").unlink()
+    Store.create_or_resume(folder, parse_sweep(SWEEP))
+    assert qtm.load(folder) == expected
