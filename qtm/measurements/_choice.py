@@ -2,6 +2,8 @@
 
 import csv
 import re
+from bisect import bisect_left
+from collections import defaultdict
 
 from qtm._support.errors import InputError
 from qtm._support.tables import shortened
@@ -14,20 +16,25 @@ from qtm.measurements._titles import Title, read_title
 def chosen_titles(table: Table, columns: str) -> tuple[list[Title], list[str]]:
     """The titles to read by, and doubts. Of what is not listed, only T, H and errors stay."""
     entries = _entries(plain_characters(columns))
+    if not entries:
+        raise InputError("`columns` is empty; name the columns, or leave it out")
     if entries[-1] == "..." and (pattern := entries[:-1]):
         entries = pattern * -(-table.width // len(pattern))
     own = table.titles + [read_title("")] * (table.width - len(table.titles))
-    picks = [_pick(entry, own) for entry in entries]
+    index = _Index(own)
+    picks = [_pick(entry, index) for entry in entries]
     is_explicit = any(map(_is_explicit, entries, picks))
     doubts: list[str] = []
     if is_explicit or (len(entries) < table.width and all(picks)):
         given = _picked(entries, picks, own)
-        rest = [title._replace(skipped=not _serves_others(title, given)) for title in own]
+        named = {title.quantity for title in given.values()}
+        rest = [title._replace(skipped=not _serves_others(title, named)) for title in own]
     else:
         given = dict(enumerate(map(read_title, entries)))
+        named = {title.quantity for title in given.values()}
         doubts = _check_order(given, own, table)
         rest = [
-            title._replace(skipped=title.is_recognised and not _serves_others(title, given))
+            title._replace(skipped=title.is_recognised and not _serves_others(title, named))
             for title in own
         ]
         rest += [read_title("")] * (len(entries) - len(own))
@@ -46,31 +53,52 @@ def _is_explicit(entry: str, pick: tuple[int, str] | None) -> bool:
     return bool(re.match(r"\d+ *(=|$)", entry) or (pick and pick[1] not in ("", entry)))
 
 
-def _place(name: str, titles: list[Title]) -> int | None:
-    """By number or by title; or else by the title's name, if it is the only one."""
-    if name.isdecimal():
-        return int(name) - 1 if len(name) < 9 and 1 <= int(name) <= len(titles) else None
-
-    def squeezed(text: str) -> str:
-        return "".join(text.lower().split())
-
-    places = [k for k, x in enumerate(titles) if squeezed(x.text) == squeezed(name)] or [
-        k for k, x in enumerate(titles) if squeezed(x.text).startswith(f"{squeezed(name)}(")
-    ]
-    return places[0] if name and len(places) == 1 else None
+def _squeezed(text: str) -> str:
+    return "".join(text.lower().split())
 
 
-def _pick(entry: str, titles: list[Title]) -> tuple[int, str] | None:
+class _Index:
+    """Finds a table's columns without going through all of them for each entry."""
+
+    def __init__(self, titles: list[Title]):
+        self._sorted = sorted((_squeezed(title.text), k) for k, title in enumerate(titles))
+        self._by_quantity: dict[str | None, list[int]] = defaultdict(list)
+        for k, title in enumerate(titles):
+            self._by_quantity[title.quantity].append(k)
+
+    def place(self, name: str) -> int | None:
+        """By number or by title; or else by the title's name, if it is the only one."""
+        if name.isdecimal():
+            return int(name) - 1 if len(name) < 9 and 1 <= int(name) <= len(self._sorted) else None
+        text = _squeezed(name)
+        whole = [k for title, k in self._two_from(text) if title == text]
+        with_unit = [k for title, k in self._two_from(f"{text}(") if title.startswith(f"{text}(")]
+        places = whole or with_unit
+        return places[0] if name and len(places) == 1 else None
+
+    def only_one_of(self, quantity: str | None) -> int | None:
+        places = self._by_quantity[quantity]
+        return places[0] if quantity and len(places) == 1 else None
+
+    def _two_from(self, text: str) -> list[tuple[str, int]]:
+        """The next two titles in the alphabet, which tell whether a match is the only one."""
+        start = bisect_left(self._sorted, (text, 0))
+        return self._sorted[start : start + 2]
+
+
+def _pick(entry: str, index: _Index) -> tuple[int, str] | None:
     """The column that an entry names, and the title that it gives it, if any."""
-    if (place := _place(entry, titles)) is not None:
+    if (place := index.place(entry)) is not None:
         return place, ""
     for sign in re.finditer("=", entry):
-        place, title = _place(entry[: sign.start()].strip(), titles), entry[sign.end() :].strip()
+        place, title = index.place(entry[: sign.start()].strip()), entry[sign.end() :].strip()
         if place is not None and not re.match(r"[-+.\d]+ ?[a-z]{1,3}\b", title, re.IGNORECASE):
             return place, title  # and not T=2K (muB)
     new = read_title(entry)
-    kin = [k for k, old in enumerate(titles) if new.quantity and old.quantity == new.quantity]
-    return (kin[0], entry if new.unit else "") if len(kin) == 1 else None
+    place = index.only_one_of(new.quantity)
+    if place is None:
+        return None
+    return place, entry if new.unit else ""
 
 
 def _picked(
@@ -107,9 +135,10 @@ def _check_order(given: dict[int, Title], titles: list[Title], table: Table) -> 
                 f"its rows have more than the {len(given)} cells that are named; are its commas "
                 "both decimal signs and the separator?"
             )
+    in_file = {title.quantity for title in titles}
     doubts = []
     for place, (new, old) in enumerate(zip(given.values(), titles, strict=False)):
-        elsewhere = any(title.quantity == new.quantity for title in titles)
+        elsewhere = new.quantity in in_file
         differs = new.quantity and old.quantity and old.quantity != new.quantity
         if differs and (elsewhere or not (old.is_measured and new.is_measured)):
             doubts.append(
@@ -120,11 +149,11 @@ def _check_order(given: dict[int, Title], titles: list[Title], table: Table) -> 
     return doubts
 
 
-def _serves_others(title: Title, given: dict[int, Title]) -> bool:
+def _serves_others(title: Title, named: set[str | None]) -> bool:
     """An error, or a T or H of which the user has named none."""
     if title.quantity is None or title.is_measured:
         return title.error_of is not None
-    return all(other.quantity != title.quantity for other in given.values())
+    return title.quantity not in named
 
 
 def _merged(new: Title, old: Title) -> Title:

@@ -181,3 +181,8 @@ def test_files_past_the_limits_are_refused(read, monkeypatch):
     monkeypatch.setattr(_reading, "_MAX_BYTES", 10)
     with pytest.raises(qtm.InputError, match="larger than"):
         read(CLEAN)
+
+
+def test_empty_columns_are_refused(read):
+    with pytest.raises(qtm.InputError, match="`columns` is empty"):
+        read(CLEAN, columns="")
