@@ -127,6 +127,7 @@ def _report(count: Tally, total: int, as_json: bool, whole: tuple[int, int] | No
 
 
 def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, options: Namespace) -> None:
+    from qtm.batch._out_of_range import out_of_range
     from qtm.batch._plan import plan_sweep
     from qtm.batch._running import shared_points
 
@@ -138,6 +139,7 @@ def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, options: Namesp
         sweep.kind.memory(sweep),
         points * sweep.bytes_per_point,
     )
+    refused = out_of_range(sweep, plan, chunks)
     shared = {} if options.reuse is None else {"shared_points": shared_points(options.reuse, sweep)}
     if options.json:
         sizes = {"points": points, "chunks": len(chunks), "axes": sweep.axes, **shared}
@@ -145,6 +147,8 @@ def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, options: Namesp
             to_json(
                 {
                     **sizes,
+                    "out_of_range": refused.points,
+                    "first_out_of_range": refused.reason,
                     "core_seconds": seconds,
                     "bytes_per_worker": memory,
                     "bytes_on_disk": disk,
@@ -160,6 +164,9 @@ def _dry_run(sweep: Sweep, shard: tuple[int, int], workers: int, options: Namesp
             else [f"{values[0]:g}", f"{values[1]:g}", "…", f"{values[-1]:g}"]
         )
         print(f"  {name} ({values.size}): {', '.join(shown)}")
+    if refused.reason is not None:
+        print(f"out of range: {refused.points} of the {points} points, which would fail")
+        print(f"the first of them: {refused.reason}")
     if shared:
         print(f"{shared['shared_points']} points of the grid are also in {options.reuse}")
     wall = max(seconds / workers, plan.seconds[chunks].max(initial=0.0))

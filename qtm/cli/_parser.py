@@ -234,7 +234,11 @@ def _batch_commands(command: Any) -> None:
     run.add_argument(
         "--reuse", type=Path, metavar="DIR", help="copy the finished points of another grid's store"
     )
-    run.add_argument("--dry-run", action="store_true", help="print the points and a rough cost")
+    run.add_argument(
+        "--dry-run",
+        action="store_true",
+        help="count the points and those out of range, and estimate the cost",
+    )
 
     status = command("status", "_batch:status", "how far a sweep has come")
     export = command("export", "_batch:export", "a sweep as CSV, or as one HDF5 file", json=False)

@@ -1,5 +1,6 @@
 import pytest
 
+from qtm._support import machine
 from qtm.batch import _worker
 from qtm.batch._store import Store
 from qtm.batch._sweep import parse_sweep
@@ -11,7 +12,8 @@ def fill():
 
     def fill(folder, text, reuse=None):
         store = Store.create_or_resume(folder, parse_sweep(text))
-        job = _worker.Job(folder, store.sweep.identity, reuse=reuse)
+        max_memory = machine.memory_limit(store.sweep.options.get("max_memory"))
+        job = _worker.Job(folder, store.sweep.identity, max_memory, reuse)
         for number in store.plan.share(0, 1):
             assert isinstance(_worker.compute_chunk(job, 1, number), _worker.Tally)
         return store

@@ -12,6 +12,7 @@ import numpy as np
 from bethe._arrays import Real
 from qtm._support.machine import BASELINE_BYTES
 from qtm._support.validation import MAX_TROTTER
+from qtm.finite._problem import finite
 from qtm.models._base import Model, require_levels
 from qtm.thermo.routes._table import ROUTES
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 Computation = Callable[[Model, dict[str, float]], Row]
 """From a model and the axes' values at one point."""
+RangeCheck = Callable[[Model, dict[str, float]], object]
+"""From the same. It raises InputError if the point is out of range, and computes nothing."""
 
 
 class Column(NamedTuple):
@@ -62,6 +65,10 @@ class Task(ABC):
     def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
         """On one core, within a factor of a few. It decides the chunks, and so the last bits."""
 
+    def range_check(self, sweep: Sweep) -> RangeCheck:
+        """For a dry run: what the computation would refuse before it starts, on any machine."""
+        return lambda model, at: None
+
     def whole_axis(self, sweep: Sweep) -> str | None:
         """The axis whose points cost no more together than one does alone."""
         return None
@@ -90,6 +97,9 @@ class FiniteTask(Task):
 
     def check(self, model: Model, options: dict[str, Any]) -> None:
         require_levels(model)
+
+    def range_check(self, sweep: Sweep) -> RangeCheck:
+        return lambda model, at: finite(*self.point(model, at)).require_bethe_size()
 
     def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
         return size(sweep) * (1e-3 + 1e-3 * strength(sweep, at) * (0.5 + self.trotter(at) / 400.0))

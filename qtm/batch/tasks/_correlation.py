@@ -8,8 +8,8 @@ import numpy as np
 
 import qtm
 from bethe._arrays import Real
-from qtm.batch.tasks._base import Column, Computation, Row, Task, size, strength
-from qtm.finite._excited import COUPLINGS
+from qtm.batch.tasks._base import Column, Computation, RangeCheck, Row, Task, size, strength
+from qtm.finite._excited import COUPLINGS, Sector
 from qtm.lengths._curves import weights_of
 from qtm.models._base import Model, require_levels
 
@@ -47,6 +47,10 @@ class Correlation(Task):
             return length_row(found)
 
         return compute
+
+    def range_check(self, sweep: Sweep) -> RangeCheck:
+        neutral = (0,) * sweep.colours  # the range is the same in every sector
+        return lambda model, at: Sector(model.j / at["temperature"], (), neutral).checked()
 
     def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
         sectors = len(weights_of(sweep.colours, sweep.options.get("sector")))

@@ -11,14 +11,19 @@ from bethe._arrays import Real
 from qtm._support import machine, validation
 from qtm._support.bethe_calls import solving
 from qtm._support.errors import InputError
-from qtm.batch.tasks._base import Column, Computation, FiniteTask, Row, size, strength
+from qtm.batch.tasks._base import Column, Computation, FiniteTask, RangeCheck, Row, size, strength
 from qtm.batch.tasks._correlation import length_row
 from qtm.finite._eigenvalues import check_method
+from qtm.finite._excited import Sector
+from qtm.finite._problem import Finite, finite
 from qtm.lattice import _sizes
 from qtm.models._base import Model
+from qtm.thermo.routes._table import require_few_levels
 
 if TYPE_CHECKING:
     from qtm.batch._sweep import Sweep
+
+_HOPELESS_BYTES = 1e12  # more than all but a few nodes have
 
 
 class Eigen(FiniteTask):
@@ -61,6 +66,31 @@ class Eigen(FiniteTask):
 
         return compute
 
+    def range_check(self, sweep: Sweep) -> RangeCheck:
+        method = sweep.options.get("method", "lattice")
+        with_length = sweep.options.get("correlation_length", False)
+        budget = min(machine.memory_limit(sweep.options.get("max_memory")), _HOPELESS_BYTES)
+
+        def check(model: Model, at: dict[str, float]) -> None:
+            problem = finite(*self.point(model, at))
+            m, n = problem.m, problem.colours
+            neutral = (0,) * n
+            if method == "lattice" and with_length:
+                problem.require_memory(_sizes.spectrum_bytes(m, neutral, 2), budget)
+            elif method == "lattice":
+                problem.require_memory(_sizes.leading_bytes(m, n, problem.u), budget)
+            elif method == "bethe" and with_length:
+                Sector(problem.coupling, problem.log_weights, neutral, m).checked()
+            elif method == "bethe":
+                problem.require_bethe_size()
+            elif method == "nlie":
+                require_few_levels(model)
+                _require_nlie_range(problem)
+            else:
+                _require_mps_range(problem)
+
+        return check
+
     def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
         method = sweep.options.get("method", "lattice")
         if method == "bethe":
@@ -89,10 +119,21 @@ class Eigen(FiniteTask):
         return super().memory(sweep) + vectors * largest
 
 
+# These two repeat conditions of `largest_eigenvalue`. A test holds a dry run against a real one.
+def _require_nlie_range(problem: Finite) -> None:
+    if max(6.0 * abs(problem.u), abs(problem.coupling) / 6.0) > 1.0 + 1e-12:
+        raise InputError('the method nlie needs |J|/T ≤ min(6, N/6); try `method="bethe"`')
+
+
+def _require_mps_range(problem: Finite) -> None:
+    if problem.m > 512 or problem.u <= -0.5:
+        raise InputError("the method mps needs 2J/T < N ≤ 1024")
+
+
 def _lattice_bytes(trotter: int, n: int) -> float:
     """Zero for a size that will be refused at once."""
     try:
         needed = _sizes.cheap_bytes(trotter // 2, n)
     except InputError:
         return 0.0
-    return needed if needed < 1e12 else 0.0
+    return needed if needed < _HOPELESS_BYTES else 0.0

@@ -9,7 +9,7 @@ import numpy as np
 import qtm
 from bethe._arrays import Real
 from qtm._support.errors import InputError
-from qtm.batch.tasks._base import Column, Computation, Row, Task, size
+from qtm.batch.tasks._base import Column, Computation, RangeCheck, Row, Task, size
 from qtm.models._base import Model, require_levels
 from qtm.thermo.routes._table import require_few_levels
 
@@ -85,6 +85,15 @@ class Ring(Task):
             return {**vars(found), "energy_error": found.error}
 
         return compute
+
+    def range_check(self, sweep: Sweep) -> RangeCheck:
+        from qtm.ground._ring import checked_filling
+
+        def check(model: Model, at: dict[str, float]) -> None:
+            if "filling" in sweep.options:
+                checked_filling(sweep.options["filling"], sweep.colours, int(at["length"]))
+
+        return check
 
     def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
         return np.asarray(size(sweep) * (0.03 + 2e-6 * at["length"] ** 2))

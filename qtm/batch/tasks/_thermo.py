@@ -10,7 +10,7 @@ import numpy as np
 from bethe._arrays import Real
 from qtm._support.errors import ConvergenceError, warn
 from qtm._support.units import thermo_units
-from qtm.batch.tasks._base import Column, Computation, Row, Task, size, strength
+from qtm.batch.tasks._base import Column, Computation, RangeCheck, Row, Task, size, strength
 from qtm.models._base import Model
 from qtm.thermo._estimate import OBSERVABLES, Estimate, observables_for
 from qtm.thermo.routes._table import OPTIONS, choose
@@ -61,6 +61,10 @@ class Thermo(Task):
             return row
 
         return compute
+
+    def range_check(self, sweep: Sweep) -> RangeCheck:
+        method = choose(sweep.first_model, **sweep.options)
+        return lambda model, at: method.check_range(model, at["temperature"])
 
     def whole_axis(self, sweep: Sweep) -> str | None:
         return "temperature" if choose(sweep.first_model, **sweep.options).route.cools else None
