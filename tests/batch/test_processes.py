@@ -35,7 +35,10 @@ def sweep(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def undisturbed(sweep):
-    """It compiles its own kernels, and the runs held against it load theirs from the cache."""
+    """It compiles its own kernels, and the runs held against it load theirs from the cache.
+
+    That compilation makes every test that uses it slow.
+    """
     assert finish(start(sweep, sweep.parent / "out", "--workers", "1")) == 0
     return qtm.load(sweep.parent / "out")
 
@@ -89,6 +92,7 @@ def assert_resumes(sweep, out, expected):
     assert_same(out, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("send", "number", "status"),
     [
@@ -109,6 +113,7 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(
     assert_resumes(sweep, tmp_path, undisturbed)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_replaced(sweep, undisturbed, tmp_path):
     process, workers = under_way(sweep, tmp_path)
     workers[0].kill()
@@ -117,6 +122,7 @@ def test_a_killed_worker_is_replaced(sweep, undisturbed, tmp_path):
     assert_same(tmp_path, undisturbed)
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_a_truncated_chunk(sweep, undisturbed, tmp_path, cli):
     out = tmp_path / "out"
     shutil.copytree(sweep.parent / "out", out)
@@ -135,12 +141,14 @@ def test_a_full_disk_and_a_truncated_chunk(sweep, undisturbed, tmp_path, cli):
     assert_same(out, undisturbed)
 
 
+@pytest.mark.slow
 def test_shards_fill_one_folder_together(sweep, undisturbed, tmp_path):
     processes = [start(sweep, tmp_path, "--workers", "1", "--shard", f"{k}/3") for k in range(3)]
     assert list(map(finish, processes)) == [0, 0, 0]
     assert_same(tmp_path, undisturbed)
 
 
+@pytest.mark.slow
 def test_mpi(sweep, undisturbed, tmp_path):
     mpiexec = shutil.which(
         "mpiexec", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -153,6 +161,7 @@ def test_mpi(sweep, undisturbed, tmp_path):
     assert_same(tmp_path, undisturbed)
 
 
+@pytest.mark.slow
 def test_a_shard_reports_the_whole_sweeps_remainder(sweep, undisturbed, tmp_path, cli):
     done = cli("run --workers 1 --shard 3/4 --json", sweep, "--out", tmp_path).json
     assert (done["pending"], done["done"] + done["sweep_pending"]) == (0, 240)
