@@ -11,7 +11,7 @@ from qtm._support.errors import InputError
 from qtm.measurements._lines import cells_of, split
 from qtm.measurements._mentions import Mention, in_prose
 from qtm.measurements._numbers import BLANKS, decimal_sign, is_number, to_number
-from qtm.measurements._tables import Table
+from qtm.measurements._tables import MAX_CELLS, Table
 from qtm.measurements._titles import Title
 
 _TOTAL = re.compile(
@@ -30,6 +30,11 @@ class Cells:
         """The columns that hold a number."""
         self._labels: set[str] = set()
         places = [k for k, x in enumerate(titles) if x.is_recognised and not x.skipped]
+        if len(table.rows) * len(places) > MAX_CELLS:
+            raise InputError(
+                f"its {len(table.rows):,} rows of {len(places):,} columns are past the limit of "
+                f"{MAX_CELLS:,} cells; pick fewer with `columns`"
+            )
         texts = self._texts(table, len(titles), places)
         decimal = decimal_sign((cell for row in texts for cell in row), table.separator)
         shape = len(texts), len(places)
@@ -57,7 +62,7 @@ class Cells:
             if len(cells) > width or (table.separator is None and len(split(row, None)) < width):
                 misshapen.append(index)
                 continue
-            for k in [k for k in others if k < len(cells) and cells[k]]:
+            for k in [k for k, cell in enumerate(cells) if cell and k in others]:
                 if is_number(cells[k]):
                     self.filled.add(k)
                     others -= {k} if table.preamble else set()  # an instrument has no totals

@@ -7,12 +7,14 @@ sentences are never acted on.
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from bethe._arrays import Real
 from qtm._support.errors import InputError
+from qtm._support.tables import shortened
 from qtm.measurements._account import Account
 from qtm.measurements._mentions import CONDITIONS, Mention
 from qtm.measurements._sources import Source
@@ -50,6 +52,8 @@ class Condition:
         self._stated: dict[int, Mention] = {}
         """From which row on."""
         self._loose = [x for x in around if x.name == name]
+        self._compared: set[bytes] = set()
+        """The values that the loose mentions have been compared with; many columns share them."""
         for row, heading in table.headings.items():
             own = [x for x in heading if x.name == name]
             sure = [x for x in own if x.is_statement] or [
@@ -83,9 +87,19 @@ class Condition:
             self._taken(mention)
         if np.isnan(values).any():
             values[np.isnan(values)] = self._unstated(source)
-        for mention in self._loose:
-            self._doubt(mention, np.unique(values))
+        self._doubt_loose_mentions(np.unique(values))
         return values, words
+
+    def _doubt_loose_mentions(self, values: Real) -> None:
+        if values.tobytes() in self._compared:
+            return
+        self._compared.add(values.tobytes())
+        for mention in self._loose:
+            self._doubt(mention, values)
+
+    @cached_property
+    def _possible_fields(self) -> list[Title]:
+        return [title for title in self._titles if may_be_field(title) and not title.skipped]
 
     def _taken(self, mention: Mention) -> None:
         self._account.note(f"{self._name}: {self._shown(mention.value)}, from {mention.text!r}")
@@ -117,12 +131,11 @@ class Condition:
             self._account.offer(name, True)
             return option
         if name == "field":
-            for title in self._titles:
-                if may_be_field(title) and not title.skipped:
-                    raise InputError(
-                        f"is {title.text!r} the field? Name it with `columns`, or give `field` in "
-                        "tesla"
-                    )
+            if self._possible_fields:
+                text = shortened(self._possible_fields[0].text)
+                raise InputError(
+                    f"is {text!r} the field? Name it with `columns`, or give `field` in tesla"
+                )
             if source.title.quantity != "magnetization":
                 self._account.note(f"field: none is given for {source.title.text!r}, so it is 0")
                 return 0.0

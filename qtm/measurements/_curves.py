@@ -16,6 +16,7 @@ from qtm.measurements._account import Account
 from qtm.measurements._cells import Cells
 from qtm.measurements._conditions import Condition
 from qtm.measurements._mentions import CONDITIONS, Mention, in_prose
+from qtm.measurements._repeats import without_repeats
 from qtm.measurements._results import ASSUMED_IONS, Curve
 from qtm.measurements._sources import Source, find_sources, unit_of
 from qtm.measurements._tables import NoMeasurement, Table
@@ -40,7 +41,7 @@ class TableReader:
         self._table, self._titles, self._account = table, titles, account
         self._is_instruments = bool(table.preamble) or _instruments.is_instruments(table.titles)
         if not any(title.is_measured and not title.skipped for title in titles):
-            names = ", ".join(title.text for title in titles[:8])
+            names = ", ".join(shortened(title.text) for title in titles[:8])
             raise NoMeasurement(
                 _AC_ONLY
                 if any(map(_instruments.is_ac, titles)) and self._is_instruments
@@ -61,6 +62,7 @@ class TableReader:
 
     def curves(self) -> list[Curve]:
         sources = find_sources(self._titles, self._cells)
+        sources = without_repeats(sources, self._titles, self._cells)
         curves: list[Curve] = []
         moments = np.zeros_like(self._read)
         for source in sources:

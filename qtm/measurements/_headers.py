@@ -7,11 +7,11 @@ from qtm._support.errors import InputError
 from qtm.measurements._lines import COMMENT, SEPARATORS, is_blank, split
 from qtm.measurements._mentions import Mention, in_labels, in_prose
 from qtm.measurements._numbers import is_number
-from qtm.measurements._titles import Title, read_title
+from qtm.measurements._titles import LONGEST_TITLE, Title, read_title
 
-_ENDS = re.compile(r"(?<=[)\]])\s+(?![^(]*\))")
+# The spaces after a closing bracket, unless an outer bracket of the same title is still open.
+_ENDS = re.compile(rf"(?<=[)\]])\s++(?![^(]{{0,{LONGEST_TITLE}}}\))")
 _WORDS = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[](?:[^()\[\]]|\([^()]*\))*[)\]])?')
-_LONGEST = 20_000
 _NO_UNIT = ("", "-", "--", "1")
 
 
@@ -46,48 +46,53 @@ def _are_words_titles(titles: list[Title]) -> bool:
 
 def _titles_of(line: str) -> tuple[list[Title], str | None]:
     """The reading of a line that makes most of it, and its separator."""
-    readings = (([read_title(cell) for cell in cells], s) for cells, s in _cuts(line))
-    candidates = [(x, s) for x, s in readings if s or _are_words_titles(x)] or [([], None)]
-    # A separator outside brackets that yields known names settles it; spaces are the last resort.
     outside = re.sub(r"\([^()]*\)", "", line)
-    for titles, separator in candidates:
-        if separator and separator in outside and sum(bool(title.quantity) for title in titles) > 1:
+    candidates: list[tuple[list[Title], str | None]] = []
+    for cells, separator in _cuts(line):
+        titles = list(map(read_title, cells))
+        known_names = sum(bool(title.quantity) for title in titles)
+        # A separator outside brackets that yields known names settles it; spaces come last.
+        if separator and separator in outside and known_names > 1:
             return titles, separator
+        if separator or _are_words_titles(titles):
+            candidates.append((titles, separator))
+    if not candidates:
+        return [], None
     return max(candidates, key=lambda x: (_recognised(x[0]), sum(t.has_known_unit for t in x[0])))
 
 
 def _cells_under(header: Header, line: str) -> list[str] | None:
-    """The line's cells, if there is one for each title."""
+    """The line's cells, if they fit the titles. With a separator, the last may be missing."""
     count = len(header.titles)
     for cells, separator in _cuts(line):
         cells = [cell.strip() for cell in cells]
         if separator != header.separator:
             continue
         if len(cells) == count or (separator and not any(cells[count:])):
-            return (cells + [""] * count)[:count]
+            return cells[:count]
     return None
 
 
 def _with_units(header: Header, line: str) -> list[Title] | None:
     """None unless the line is a row of units."""
-    cells = _cells_under(header, line) or [""] * len(header.titles)
+    cells = _cells_under(header, line) or []
     units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in cells]
     titles = [
         title if unit in (*_NO_UNIT, title.unit) else read_title(f"{title.text} ({unit})")
-        for title, unit in zip(header.titles, units, strict=True)
+        for title, unit in zip(header.titles, units, strict=False)
     ]
     gained = (
-        new.has_known_unit > old.has_known_unit
-        for old, new in zip(header.titles, titles, strict=True)
+        new.has_known_unit and not old.has_known_unit
+        for old, new in zip(header.titles, titles, strict=False)
     )
-    return titles if any(gained) else None
+    return titles + header.titles[len(titles) :] if any(gained) else None
 
 
 def find_header(lines: list[str]) -> Header:
     """Of several lines that look like titles, the best and then the last."""
     header, best = Header([], None, ()), (False, False)
     for k, line in enumerate(lines):
-        if len(line) > _LONGEST or is_blank(line):
+        if is_blank(line):
             continue
         if len(header.places) == 1 and (titles := _with_units(header, line)):
             header, best = Header(titles, header.separator, (*header.places, k)), (True, best[1])
@@ -107,9 +112,10 @@ def unknown_header(lines: list[str], separator: str | None, width: int) -> Heade
     """Titles of which none is understood: the first of the last lines that fit the rows."""
     header = Header([read_title("")] * width, separator, ())
     for k in reversed([k for k, line in enumerate(lines) if not is_blank(line)]):
-        cells = _cells_under(header, lines[k][:_LONGEST])
+        cells = _cells_under(header, lines[k])
         if cells is None or 2 * sum(map(bool, cells)) <= width:
             break
+        cells += [""] * (width - len(cells))
         header = Header(list(map(read_title, cells)), separator, (k,))
     return header
 
@@ -118,8 +124,8 @@ def with_conditions(header: Header, lines: list[str]) -> Header:
     """Take in Origin's row of comments, and headings that stand over groups of columns."""
     curves = sum(title.is_measured for title in header.titles) or len(header.titles) // 2 + 1
     for k, line in enumerate(lines):
-        cells = None if k in header.places else _cells_under(header, line[:_LONGEST])
-        if cells is None or any(map(is_number, cells)):
+        cells = None if k in header.places else _cells_under(header, line)
+        if not cells or any(map(is_number, cells)):
             continue
         found = in_labels(cells)
         mentions = [mention for own, _ in found for mention in own]
@@ -137,8 +143,9 @@ def with_conditions(header: Header, lines: list[str]) -> Header:
                     mentions=(*title.mentions, *(x for x in own if x.is_statement)),
                     label=title.label or label * title.is_measured,
                 )
-                for title, (own, label) in zip(header.titles, found, strict=True)
+                for title, (own, label) in zip(header.titles, found, strict=False)
             ]
+            titles += header.titles[len(titles) :]
             unsure = [x for x in mentions if not x.is_statement or (over_one and not is_below)]
             loose = (
                 *header.loose,
@@ -150,8 +157,9 @@ def with_conditions(header: Header, lines: list[str]) -> Header:
 
 def aligned(titles: list[Title], width: int) -> list[Title]:
     """Empty titles that only pad the header, as a second tab does, belong to no column."""
+    titles = titles.copy()
     while titles and not titles[-1].text and len(titles) > width:
-        titles = titles[:-1]
+        titles.pop()
     named = [title for title in titles if title.text]
     if not width or width >= len(titles) or len(named) == len(titles):
         return titles

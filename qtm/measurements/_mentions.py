@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ from qtm.measurements._units import conversion
 CONDITIONS = {"temperature": "K", "field": "T"}
 """With the package's unit."""
 
-_NUMBER = r"(?:\d{1,3}(?: \d{3})+(?!\d)|\d+(?:[.,p_]\d+)*|\.\d+)(?:e[-+]?\d+)?"
+# The repeats are bounded, or a long row of numbers would be tried as one number from each cell on.
+_NUMBER = r"(?:\d{1,3}(?: \d{3}){1,9}(?!\d)|\d+(?:[.,p_]\d+){0,99}|\.\d+)(?:e[-+]?\d+)?"
 _UNIT = r"m?K|kelvins?|m?T|teslas?|k?Oe|oersteds?|gauss|(?-i:k?G)"
 _NAME = r"(?:T|temp(?:erature)?|(?:(?:μ|mu|u)_?0 ?\*?)?[HB](?:_?(?:dc|ext|app))?|field)"
 _SPREAD = r"(?: ?(?:±|\+/?-) ?[\d.,]+|\(\d\))?"
@@ -20,7 +22,7 @@ _FORMS = (
     rf"\b{_NAME}(?: ?[(\[/]|_| in )(?P<before>{_UNIT})[)\]]?[\s=:,;]+(?P<number>[-+]?{_NUMBER})"
     rf"(?![\d.]| ?(?:{_UNIT}){_ENDS})",
     # H = 5 T, and H,5,T from a spreadsheet
-    rf"(?<![a-z]){_NAME}(?:\s*[=:][\s,;]*|[,;\t]+(?=[\d.,]+[,;\t]))(?P<named>[-+]?{_NUMBER})"
+    rf"(?<![a-z]){_NAME}(?:\s*[=:][\s,;]*|[,;\t]++(?=[\d.,]+[,;\t]))(?P<named>[-+]?{_NUMBER})"
     rf"{_SPREAD}[\s,;]*(?P<after>{_UNIT}){_ENDS}",
     rf"START(?P<bare>(?:(?<![^\s=:(])[-+])?{_NUMBER}){_SPREAD} ?(?P<unit>{_UNIT}){_ENDS}",
     rf"\b(?P<symbol>(?-i:[THB])|field|temp(?:erature)?) ?[=:] ?(?P<unitless>{_NUMBER})",
@@ -49,7 +51,7 @@ _HARMLESS = re.compile(
     re.IGNORECASE,
 )
 _OTHER_TIMES = re.compile(r"cool|critical|saturat|peak|\b(max|min|from|to|step|range)", re.I)
-_LONGEST = 2000
+_CONTEXT = 300  # characters to either side of a mention, which is more than any clause has
 
 
 class Mention(NamedTuple):
@@ -87,7 +89,6 @@ def _mention(match: re.Match[str]) -> Mention:
 
 def in_title(text: str) -> tuple[list[Mention], str]:
     """Those of a title, which may be as terse as C5T; and what else it says."""
-    text = text[:_LONGEST]
     return list(map(_mention, _IN_TITLE.finditer(text))), _IN_TITLE.sub(" ", text)
 
 
@@ -99,13 +100,16 @@ def _is_harmless(words: str) -> bool:
 @lru_cache(maxsize=1024)
 def in_prose(line: str) -> tuple[tuple[Mention, ...], str]:
     """Those of a comment or a heading, and what else it says."""
-    line, found = line[:_LONGEST], []
+    rest = _IN_PROSE.sub(" ", line)
     is_aside = bool(_OTHER_TIMES.search(line))
+    found = []
+    removed = 0  # how much shorter `rest` is than the line, so far
     for match in _IN_PROSE.finditer(line):
         mention = _mention(match)
-        before, after = (
-            _IN_PROSE.sub(" ", x) for x in (line[: match.start()], line[match.end() :])
-        )
+        gap = match.start() - removed  # the space in `rest` that stands for this mention
+        removed += len(match[0]) - 1
+        before = rest[max(0, gap - _CONTEXT) : gap]
+        after = rest[gap + 1 : gap + 1 + _CONTEXT]
         if match["bare"] and _OTHER_SYMBOL[mention.name].search(before):
             continue  # J = 12 K
         # Its clause must say nothing else; a bare value belongs to the clause before it too.
@@ -113,7 +117,7 @@ def in_prose(line: str) -> tuple[tuple[Mention, ...], str]:
         words = clauses[-1] + " " + re.split(r"[,;|\t]|\. ", after)[0]
         is_clear = mention.is_statement and _is_harmless(words) and not is_aside
         found.append(mention._replace(is_statement=is_clear, is_aside=is_aside))
-    return tuple(found), _IN_PROSE.sub(" ", line)
+    return tuple(found), rest
 
 
 def in_labels(texts: list[str]) -> list[tuple[list[Mention], str]]:
@@ -123,12 +127,14 @@ def in_labels(texts: list[str]) -> list[tuple[list[Mention], str]]:
     """
     found = [in_title(text) for text in texts]
     rests = [" ".join(rest.split()).strip(" _,()") for _, rest in found]
+    mentioned_with = defaultdict(set)  # the other words of a text → the values that they come with
+    for (mentions, _), rest in zip(found, rests, strict=True):
+        if mentions:
+            mentioned_with[rest].add(tuple(mentions))
     result = []
     for text, (mentions, _), rest in zip(texts, found, rests, strict=True):
         label = rest if re.fullmatch(f"{RUNS}|{DIRECTIONS}", rest, re.IGNORECASE) else ""
-        has_like = any(
-            x == rest and own and own != mentions for x, (own, _) in zip(rests, found, strict=True)
-        )
+        has_like = any(other != tuple(mentions) for other in mentioned_with[rest])
         is_aside = bool(_OTHER_TIMES.search(text))
         is_clear = bool(label or has_like or _is_harmless(rest)) and not (is_aside or "=" in rest)
         if "=" in rest:

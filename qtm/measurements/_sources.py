@@ -1,5 +1,8 @@
 """Which columns belong together: each measured one with its T, its H and its uncertainty."""
 
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +14,7 @@ from qtm.measurements._mentions import CONDITIONS, Mention
 from qtm.measurements._titles import Title, read_title
 from qtm.measurements._units import Unit, conversion, known_units
 
-_LEAST_RAW_FIRST = ("rung", "formula", "ion", "atom", "gram", "sample")
+AGREEMENT = 1e-3  # people keep three or four digits of a converted column
 
 
 class Source(NamedTuple):
@@ -39,12 +42,13 @@ def unit_of(title: Title, quantity: str) -> Unit:
 def find_sources(titles: list[Title], cells: Cells) -> list[Source]:
     """In the order of the columns, but with an instrument's alternatives after its first choice."""
     errors, sources = _errors(titles), []
+    picked = {name: _picked(titles, name) for name in CONDITIONS}
     for group in _groups(titles, cells):
         wanted = [k for k in group if not titles[k].skipped]
         conditions = {
             name: _condition(titles, cells, own)
             for name in CONDITIONS
-            if (own := [k for k in wanted if titles[k].quantity == name] or _picked(titles, name))
+            if (own := [k for k in wanted if titles[k].quantity == name] or picked[name])
         }
         shared = [mention for k in conditions.values() for mention in titles[k].mentions]
         for k in (k for k in wanted if titles[k].is_measured and k in cells.filled):
@@ -54,7 +58,7 @@ def find_sources(titles: list[Title], cells: Cells) -> list[Source]:
                 Source(k, titles[k], errors.get(k), conditions, mentions, titles[k].label)
             )
     sources.sort(key=lambda x: (x.title.preference if is_alternative(x.title) else 0, x.place))
-    return _distinct(sources, titles, cells)
+    return sources
 
 
 def _picked(titles: list[Title], name: str) -> list[int]:
@@ -70,103 +74,100 @@ def _groups(titles: list[Title], cells: Cells) -> list[list[int]]:
     if places and titles[places[0]].is_measured and not titles[places[-1]].is_measured:
         places.reverse()  # chi, T, chi, T
 
-    def is_whole(some: list[int]) -> bool:
-        return len({titles[k].is_measured for k in some}) == 2
-
+    last_index = {titles[k].quantity: index for index, k in enumerate(places)}
     groups: list[list[int]] = [[]]
+    first_in_group: dict[str | None, int] = {}  # where each quantity first stands in the open group
     for index, k in enumerate(places):
-        last, name = groups[-1], titles[k].quantity
-        between = range(min(k, last[-1]) + 1, max(k, last[-1])) if last else ()
+        group, name = groups[-1], titles[k].quantity
+        between = range(min(k, group[-1]) + 1, max(k, group[-1])) if group else ()
         is_apart = any(not (titles[j].text or j in cells.filled) for j in between)
-        twins = [j for j in last if name in CONDITIONS and titles[j].quantity == name]
-        if (twins or is_apart) and is_whole(last) and is_whole(places[index:]):
+        has_twin = name in CONDITIONS and name in first_in_group
+        still_to_come = [quantity for quantity, last in last_index.items() if last >= index]
+        if (
+            (has_twin or is_apart)
+            and _make_a_curve(first_in_group)
+            and _make_a_curve(still_to_come)
+        ):
             # In T, H, M, H, M the temperature serves both; in T, H, M, T, chi the field does not.
-            common = last[: last.index(twins[0])] if twins else []
-            groups.append([j for j in common if not titles[j].is_measured])
-        groups[-1].append(k)
+            common = group[: first_in_group[name]] if has_twin else []
+            group = [j for j in common if not titles[j].is_measured]
+            groups.append(group)
+            first_in_group = {}
+            for position, j in enumerate(group):
+                first_in_group.setdefault(titles[j].quantity, position)
+        first_in_group.setdefault(name, len(group))
+        group.append(k)
     return groups
 
 
-def _same_quantity(one: Title, other: Title) -> InputError:
+def _make_a_curve(quantities: Iterable[str | None]) -> bool:
+    """Whether there is both a T or H, and something measured."""
+    return {name in CONDITIONS for name in quantities} == {True, False}
+
+
+def same_quantity(one: Title, other: Title) -> InputError:
     return InputError(
         f"the columns {one.text!r} and {other.text!r} are the same quantity; pick one with "
         "`columns`, or name there the field or the temperature of each, as in 'C 5T (J/mol K)'"
     )
 
 
-def _values(titles: list[Title], cells: Cells, place: int) -> np.ndarray:
+def column_values(titles: list[Title], cells: Cells, place: int) -> np.ndarray:
     title = titles[place]
     factor = unit_of(title, title.quantity or "").factor * 10.0**title.power.exponent
     return cells.numbers[place] * factor
 
 
-def _agree(titles: list[Title], cells: Cells, one: int, other: int) -> bool:
+def agree(titles: list[Title], cells: Cells, one: int, other: int) -> bool:
     """As H in Oe and in T do, up to the digits that people keep."""
-    first, second = _values(titles, cells, one), _values(titles, cells, other)
-    floor = 1e-3 * np.nanmax(np.abs(first), initial=0.0)
-    return bool(np.allclose(first, second, rtol=1e-3, atol=floor, equal_nan=True))
+    first, second = column_values(titles, cells, one), column_values(titles, cells, other)
+    floor = AGREEMENT * np.nanmax(np.abs(first), initial=0.0)
+    return bool(np.allclose(first, second, rtol=AGREEMENT, atol=floor, equal_nan=True))
 
 
 def _condition(titles: list[Title], cells: Cells, places: list[int]) -> int:
     best, *others = sorted(places, key=lambda k: titles[k].preference)
     for other in others:
         yields = titles[best].name == "sampletemp" or titles[other].label > titles[best].label
-        if not (yields or _agree(titles, cells, best, other)):
-            raise _same_quantity(titles[best], titles[other])
+        if not (yields or agree(titles, cells, best, other)):
+            raise same_quantity(titles[best], titles[other])
     return best
 
 
 def _errors(titles: list[Title]) -> dict[int, int]:
     """The place of each column's uncertainty."""
+    # An uncertainty may say whose it is by conditions, by a name or quantity, by both, or not at
+    # all. So each column is listed under every way to describe it; None stands for "any".
+    described: dict[Hashable, list[int]] = defaultdict(list)
+    for k, title in enumerate(titles):
+        for conditions in (None, stated_conditions(title)):
+            for what in (None, ("name", title.name), ("quantity", title.quantity)):
+                described[conditions, what].append(k)
     errors: dict[int, int] = {}
     for k, title in enumerate(titles):
         if title.error_of is None or title.skipped:
             continue
-        nearest = [*range(k - 1, -1, -1), *range(k + 1, len(titles))]
-        if title.mentions or title.label:
-            nearest = [j for j in nearest if _conditions(titles[j]) == _conditions(title)]
-        if title.error_of:
-            kin = read_title(title.error_of).quantity
-            named = [j for j in nearest if titles[j].name == title.error_of]
-            nearest = named or [j for j in nearest if kin and titles[j].quantity == kin]
-        if nearest:
-            errors.setdefault(nearest[0], k)
+        conditions = stated_conditions(title) if title.mentions or title.label else None
+        if not title.error_of:
+            owner = _neighbour(described[conditions, None], k)
+        else:
+            owner = _neighbour(described[conditions, ("name", title.error_of)], k)
+            quantity = read_title(title.error_of).quantity
+            if owner is None and quantity:
+                owner = _neighbour(described[conditions, ("quantity", quantity)], k)
+        if owner is not None:
+            errors.setdefault(owner, k)
     return errors
 
 
-def _conditions(column: Title | Source) -> tuple[str, set[tuple[str, float]]]:
-    return column.label.lower(), {(mention.name, mention.value) for mention in column.mentions}
+def _neighbour(places: list[int], place: int) -> int | None:
+    """Of ascending places the nearest to the left, or else the nearest to the right."""
+    on_the_left = bisect_left(places, place)
+    if on_the_left:
+        return places[on_the_left - 1]
+    return next((k for k in places if k != place), None)
 
 
-def _distinct(sources: list[Source], titles: list[Title], cells: Cells) -> list[Source]:
-    """One of the columns that hold the same curve; curves with their own T or H get a label."""
-    kept: list[Source] = []
-    for new in sources:
-        kin = [x for x in sources if x.title.quantity == new.title.quantity]
-        if new.label and any(_conditions(x) == ("", _conditions(new)[1]) for x in kin):
-            continue  # chi_exp beside chi
-        for old in (x for x in kept if x in kin and _conditions(x) == _conditions(new)):
-            if is_alternative(new.title):
-                continue
-            units = [unit_of(x.title, x.title.quantity or "") for x in (old, new)]
-            converted = units[0] != units[1] and (
-                units[0].per != units[1].per or old.title.name == new.title.name
-            )
-            if (
-                converted
-                and old.conditions.keys() == new.conditions.keys()
-                and all(
-                    _agree(titles, cells, k, new.conditions[name])
-                    for name, k in old.conditions.items()
-                )
-            ):
-                best = min(old, new, key=lambda x: _LEAST_RAW_FIRST.index(units[x is new].per))
-                kept[kept.index(old)] = best
-                break
-            if old.conditions == new.conditions:
-                raise _same_quantity(old.title, new.title)
-            if len(new.conditions) < len(CONDITIONS):
-                new = new._replace(label=f"column {new.place + 1}")
-        else:
-            kept.append(new)
-    return kept
+def stated_conditions(column: Title | Source) -> tuple[str, frozenset[tuple[str, float]]]:
+    values = frozenset((mention.name, mention.value) for mention in column.mentions)
+    return column.label.lower(), values

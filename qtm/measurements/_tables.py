@@ -1,8 +1,9 @@
 """Finding the tables in a text: their titles, their rows, and the words between the rows."""
 
 import re
+from bisect import bisect_right
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import accumulate, islice
 
 from qtm._support.errors import InputError
 from qtm._support.text_files import plain_characters
@@ -22,7 +23,11 @@ from qtm.measurements._titles import Title
 
 MAX_ROWS = 1_000_000
 MAX_CELLS = 30_000_000
+_LONGEST_LINE = 1_000_000  # Excel's 16 384 columns, with titles of 60 characters
 _LINES_SEARCHED = 2000
+_CHARACTERS_SEARCHED = (
+    2 * _LONGEST_LINE
+)  # looking for titles is slow, and this holds their units too
 _ROWS_SAMPLED = 200
 
 
@@ -73,17 +78,24 @@ def _is_row(line: str, separator: str | None) -> bool:
     return not mentions or (numbers_in(rest, separator) > 1 and is_data(rest))
 
 
+def _end_of_search(lines: list[str], begin: int) -> int:
+    """The first line that is too far down to be searched for the header."""
+    characters = list(accumulate(map(len, lines[begin : begin + _LINES_SEARCHED])))
+    return begin + bisect_right(characters, _CHARACTERS_SEARCHED)
+
+
 def _first_header(lines: list[str], begin: int, *, optional: bool) -> tuple[Header, int]:
     """The header, and the line where the data begin. Numbers may precede it, as a date does."""
-    start, stop = begin, min(len(lines), begin + _LINES_SEARCHED)
+    start, stop = begin, _end_of_search(lines, begin)
     for k in range(begin, stop + 1):
         if k == stop or is_data(lines[k]):
             header = find_header(lines[start:k])
             if header.titles or optional:
                 return header._replace(places=tuple(x + start - begin for x in header.places)), k
             start = k + 1
+    where = f" in its first {stop:,} lines" if any(lines[stop:]) else ""
     raise NoMeasurement(
-        "no header names its columns; give `columns`, such as 'T (K),chi (emu/mol)'"
+        f"no header{where} names its columns; give `columns`, such as 'T (K),chi (emu/mol)'"
     )
 
 
@@ -126,11 +138,22 @@ def _next_header(between: list[str], row: str, separator: str | None) -> Header 
     return header if _starts_table(header) else None
 
 
-def find_tables(text: str, *, named: bool) -> list[Table]:
-    """If the user has `named` the columns, a header is not needed."""
+def _lines_within_limits(text: str) -> list[str]:
     if text.count("\n") > MAX_ROWS + _LINES_SEARCHED:
         raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows")
-    lines = plain_characters(text).split("\n")
+    lines = text.split("\n")
+    for number, line in enumerate(lines, start=1):
+        if len(line) > _LONGEST_LINE:
+            raise InputError(
+                f"line {number} has {len(line):,} characters, past the limit of "
+                f"{_LONGEST_LINE:,}; a table has each of its rows on a line of its own"
+            )
+    return lines
+
+
+def find_tables(text: str, *, named: bool) -> list[Table]:
+    """If the user has `named` the columns, a header is not needed."""
+    lines = list(map(plain_characters, _lines_within_limits(text)))
     head = [line.strip('\t ,;"').lower() for line in lines[:_LINES_SEARCHED]]
     begin = head.index("[data]") + 1 if "[data]" in head else 0
     header, start = _first_header(lines, begin, optional=named)

@@ -9,6 +9,9 @@ from qtm.measurements._mentions import CONDITIONS, DIRECTIONS, RUNS, Mention, in
 from qtm.measurements._powers import Power, split_power
 from qtm.measurements._units import conversion
 
+LONGEST_TITLE = 200
+"""In characters; a longer cell is a sentence, and names no quantity."""
+
 # In order of preference, where a file has several. Names are lower case without punctuation.
 _NAMES = {
     "temperature": "sampletemp sampletemperature t temp temperature",
@@ -148,7 +151,7 @@ def _without_markup(text: str) -> str:
 def read_title(whole: str) -> Title:
     """T (K), T [K], T/K, T_K and T K are all understood, and so are M 2K (muB) and 10³χ/(…)."""
     whole = whole.strip().strip("\"'").strip()
-    if len(whole) > 200:
+    if len(whole) > LONGEST_TITLE:
         return Title(whole, "", None)
     power, text = split_power(_without_markup(whole))
     plain = _plainly(whole, text)

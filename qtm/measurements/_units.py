@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from qtm._support.units import GAS_CONSTANT, MOLAR_MOMENT, MOLAR_SUSCEPTIBILITY, OERSTED_PER_TESLA
@@ -102,6 +103,7 @@ def _dimensions(unit: str) -> tuple[float, frozenset[tuple[str, int]]] | None:
     return scale, frozenset(powers.items())
 
 
+@lru_cache(maxsize=1024)  # a wide table has the same unit in every column
 def conversion(quantity: str, unit: str) -> Unit | None:
     """None unless the unit is one of that quantity's."""
     if quantity in ("susceptibility", "chi_t") and re.search(r"\bk?G\b", unit):
