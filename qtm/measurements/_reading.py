@@ -189,7 +189,7 @@ def _read_table(
         # An instrument has used its header's molar mass for any value per mole.
         if name not in given if name in account.needed else name == "molar_mass":
             account.doubt(doubt)
-    for name in account.needed & given.keys() & (stated.keys() - doubtful.keys()):
+    for name in sorted(account.needed & given.keys() & (stated.keys() - doubtful.keys())):
         if not math.isclose(given[name], stated[name], rel_tol=0.005):
             account.doubt(f"`{name}` of {given[name]:g} replaces the header's {stated[name]:g}")
     return curves
