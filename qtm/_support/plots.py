@@ -24,6 +24,7 @@ COLOURS = ("black", "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B
 """Okabe and Ito's, which a colour-blind reader can tell apart; the paper's three come first."""
 OPEN_MARKERS = "os^vDph<"
 _MOST_LABELLED_CURVES = 8
+_MOST_PANELS = 600  # at 2 MB of pixels each, they take more than a gigabyte to draw
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _STYLE: Any = {
     # The labels are written for Matplotlib's own mathematics, whatever a matplotlibrc asks for.
@@ -57,6 +58,10 @@ def figure(
     paths: Sequence[Path], rows: int, columns: int, panel: tuple[float, float] = (4.0, 3.1)
 ) -> Iterator[Any]:
     """Yields the panels as a flat array, and then saves the figure to every path."""
+    if rows * columns > _MOST_PANELS:
+        raise InputError(
+            f"the plot would have more than {_MOST_PANELS} panels; pick fewer curves or quantities"
+        )
     with matplotlib.rc_context(_STYLE):
         canvas = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
         yield canvas.subplots(rows, columns, squeeze=False).ravel()

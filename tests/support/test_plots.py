@@ -55,3 +55,10 @@ def test_settings_for_latex_do_not_change_a_plot(cli, tmp_path, setting):
     with matplotlib.rc_context(setting):
         assert cli("read --plot", tmp_path / "set.svg", EXAMPLE).status == 0
     assert (tmp_path / "set.svg").read_bytes() == (tmp_path / "plain.svg").read_bytes()
+
+
+def test_a_plot_of_too_many_curves_is_refused(cli, tmp_path):
+    titles = "".join(f",M {k}K (muB)" for k in range(1, 602))
+    (tmp_path / "wide.csv").write_text(f"H (T){titles}\n1{',0.5' * 601}\n")
+    done = cli("read --plot", tmp_path / "wide.png", tmp_path / "wide.csv")
+    assert (done.status, "more than 600 panels" in done.err) == (2, True)
