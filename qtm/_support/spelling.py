@@ -68,7 +68,7 @@ def _spelled(character: str) -> str:
 
 
 def _spell_out(failure: UnicodeError) -> tuple[str, int]:
-    from qtm._support.text_files import plain_characters  # `qtm --help` need not wait for it
+    from qtm._support.text_files import plain_characters  # here, to keep the help instant
 
     if not isinstance(failure, UnicodeEncodeError):
         raise failure
