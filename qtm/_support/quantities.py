@@ -15,7 +15,7 @@ _SPELLINGS = {
     "T": ("T", "tesla", "Tesla"),
     _PURE_NUMBER: ("1", "", "dimensionless"),
 }
-_LIBRARY_NAMES = {_PURE_NUMBER: "", "μ_B": "bohr_magneton"}
+_LIBRARY_NAMES = {_PURE_NUMBER: "", "μ_B": "bohr_magneton", "J/(mol K⁴)": "J/(mol*K**4)"}
 
 
 def magnitude(name: str, value: Any, unit: str = _PURE_NUMBER) -> Any:

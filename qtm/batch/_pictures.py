@@ -41,7 +41,9 @@ def draw_sweep(
     for name in (*fixed, *filter(None, [x])):
         validation.choice("axis", name, result.axes)
     nearest = {
-        name: int(np.abs(result.axes[name] - validation.number(name, value)).argmin())
+        name: int(
+            np.abs(result.axes[name] - validation.number(name, value, axis_unit(name))).argmin()
+        )
         for name, value in fixed.items()
     }
     free = [

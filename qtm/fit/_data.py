@@ -8,6 +8,7 @@ import numpy as np
 
 from qtm._support import validation
 from qtm._support.errors import InputError
+from qtm._support.quantities import magnitude
 from qtm.fit._prediction import QUANTITIES, Points
 from qtm.measurements._mentions import in_title
 from qtm.measurements._results import ASSUMED_IONS, Curve, Measurement
@@ -104,8 +105,8 @@ def checked_files(measurements: Any) -> list[Measurement]:
 
 
 def _ends(name: str, values: Any, count: int, default: float) -> list[float]:
-    own = validation.one_a_file(name, values, count)
-    return [default if x is None else validation.number(name, x) for x in own]
+    ends = validation.one_a_file(name, magnitude(name, values, "K"), count)
+    return [default if end is None else validation.number(name, end) for end in ends]
 
 
 def _rows(curve: Curve, keep: Any) -> Curve:

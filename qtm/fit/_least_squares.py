@@ -124,7 +124,8 @@ def fit_model(
     )
     g_names, own_g, free = directions_of(model, len(files), free, direction, g)
     terms = zip(TERMS, (impurity, chi0, lattice_heat, zj), strict=True)
-    values = {**model_parameters(model), **own_g, **{k: validation.number(k, x) for k, x in terms}}
+    checked_terms = {name: validation.number(name, value, TERMS[name]) for name, value in terms}
+    values = {**model_parameters(model), **own_g, **checked_terms}
     for name in (*free, *search):
         validation.choice("parameter", name, values)
     if "g" not in g_names:

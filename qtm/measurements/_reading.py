@@ -85,8 +85,12 @@ def read_measurement(
         "molar_mass": molar_mass,
         "ions_per_rung": ions_per_rung,
     }
-    options = {name: x if x is None else validation.positive(name, x) for name, x in given.items()}
-    options["field"] = None if field is None else validation.number("field", field)
+    units = {"temperature": "K", "mass": "mg", "molar_mass": "g/mol", "ions_per_rung": "1"}
+    options = {
+        name: None if value is None else validation.positive(name, value, units[name])
+        for name, value in given.items()
+    }
+    options["field"] = None if field is None else validation.number("field", field, "T")
     rungs = validation.positive("rungs_per_formula", rungs_per_formula)
     account = Account({**options, "rungs_per_formula": None if rungs == 1.0 else rungs})
     if not isinstance(columns, str | None):

@@ -1,5 +1,8 @@
 """Units and labels of other libraries are converted or refused, and never dropped."""
 
+import warnings
+from pathlib import Path
+
 import astropy.table
 import astropy.units
 import numpy as np
@@ -68,6 +71,18 @@ def test_a_sweep_converts(quantity):
     model = {"kind": "ladder", "j": quantity(1200.0, "mK"), "j_rung": 3}
     sweep = sweep_from({"task": "thermo", "model": model, "grid": grid})
     assert_same([sweep.axes["temperature"], sweep.axes["field"]], [[0.7, 0.9], [0, 0.5]])
+
+
+def test_a_samples_mass_and_a_fits_window_are_converted(quantity):
+    path = Path(__file__).parents[2] / "examples" / "mpms3-mt.dat"
+    with warnings.catch_warnings(action="ignore"):  # that the header's mass is replaced
+        data = qtm.read_measurement(path, mass=quantity(0.02, "g"))
+        assert_same(data.curves[0].value, qtm.read_measurement(path, mass=20).curves[0].value)
+        fits = [
+            qtm.fit_model(data, qtm.Ladder(0, 13), ["j_rung", "g"], t_min=lowest)
+            for lowest in (quantity(9100.0, "mK"), 9.1)
+        ]
+    assert_same(*(fit.model.j_rung for fit in fits))
 
 
 def test_another_kind_of_unit_is_refused(quantity):
