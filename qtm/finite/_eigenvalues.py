@@ -207,8 +207,7 @@ def _by_bethe(problem: Finite) -> Eigenvalue:
 def _by_nlie(problem: Finite) -> Eigenvalue:
     from bethe.series._nlie import log_eigenvalue
 
-    if max(6.0 * abs(problem.u), abs(problem.coupling) / 6.0) > 1.0 + 1e-12:
-        raise InputError('the method nlie needs |J|/T ≤ min(6, N/6); try `method="bethe"`')
+    problem.require_nlie_range()
     with solving():
         value, cut = log_eigenvalue(problem.coupling, np.array(problem.log_weights), problem.m)
     # The solver is exact for the doubles that it is given, which are themselves rounded.
@@ -217,8 +216,7 @@ def _by_nlie(problem: Finite) -> Eigenvalue:
 
 
 def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenvalue:
-    if problem.m > 512 or problem.u <= -0.5:
-        raise InputError("the method mps needs 2J/T < N ≤ 1024")
+    problem.require_mps_range()
     with _advising_bethe(problem):
         problem.require_memory(_sizes.mps_bytes(problem.m, problem.colours, max_bond), budget)
     from qtm.lattice._tensor_network import leading_eigenvalue

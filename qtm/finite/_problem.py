@@ -11,6 +11,7 @@ from qtm.models._base import Model, require_model
 from qtm.thermo.routes._table import MAX_LEVELS, ROUTES
 
 _LARGEST_COUPLING = 1e4
+_MAX_CERTIFIED_ROOTS = 600
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,21 @@ class Finite:
                 f"{2 * self.m}" + "; `qtm.thermodynamics` gives the limit of large N" * has_limit
             )
         return self
+
+    def require_nlie_range(self) -> None:
+        largest = min(ROUTES["nlie"].couplings[1], 2 * self.m / 6.0)
+        if abs(self.coupling) > largest * (1.0 + 1e-12):
+            raise InputError('the method nlie needs |J|/T ≤ min(6, N/6); try `method="bethe"`')
+
+    def require_mps_range(self) -> None:
+        if self.m > 512 or self.u <= -0.5:
+            raise InputError("the method mps needs 2J/T < N ≤ 1024")
+
+    def require_certifiable_size(self) -> None:
+        if (self.colours - 1) * self.m > _MAX_CERTIFIED_ROOTS:
+            raise InputError(
+                f"a certificate takes up to {_MAX_CERTIFIED_ROOTS} Bethe roots; try a smaller N"
+            )
 
     def require_memory(self, needed: float, budget: float) -> None:
         task = f"the su({self.colours}) lattice at N = {2 * self.m}"

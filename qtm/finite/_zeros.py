@@ -10,7 +10,7 @@ import numpy as np
 from bethe._arrays import Complex, Real
 from qtm._support import bars, validation
 from qtm._support.bethe_calls import solving
-from qtm._support.errors import ConvergenceError, InputError, warn
+from qtm._support.errors import ConvergenceError, warn
 from qtm._support.result import Result
 from qtm._support.tables import Table, concise
 from qtm.finite._problem import finite
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from bethe.roots._state import BetheState
 
 _ZERO_ACCURACY = 1e-8
-_MAX_CERTIFIED_ROOTS = 600
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -179,10 +178,8 @@ def zeros(
     field = validation.number("field", field, "T")
     width = validation.positive("half_width", half_width)
     require_tableaux(problem, problem.colours // 2, 1, 2 * problem.m)
-    if certify and (problem.colours - 1) * problem.m > _MAX_CERTIFIED_ROOTS:
-        raise InputError(
-            f"a certificate takes up to {_MAX_CERTIFIED_ROOTS} Bethe roots; try a smaller N"
-        )
+    if certify:
+        problem.require_certifiable_size()
     extras: dict[str, Any] = {"reason": "no certificate was asked for"}
     with solving():
         if extrapolate:

@@ -15,7 +15,7 @@ from qtm.batch.tasks._base import Column, Computation, FiniteTask, RangeCheck, R
 from qtm.batch.tasks._correlation import length_row
 from qtm.finite._eigenvalues import check_method
 from qtm.finite._excited import Sector
-from qtm.finite._problem import Finite, finite
+from qtm.finite._problem import finite
 from qtm.lattice import _sizes
 from qtm.models._base import Model
 from qtm.thermo.routes._table import require_few_levels
@@ -85,9 +85,9 @@ class Eigen(FiniteTask):
                 problem.require_bethe_size()
             elif method == "nlie":
                 require_few_levels(model)
-                _require_nlie_range(problem)
+                problem.require_nlie_range()
             else:
-                _require_mps_range(problem)
+                problem.require_mps_range()
 
         return check
 
@@ -117,17 +117,6 @@ class Eigen(FiniteTask):
         vectors = 15.0 if sweep.options.get("correlation_length") else 1.0
         largest = max(_lattice_bytes(int(n), sweep.colours) for n in set(sweep.axes["trotter"]))
         return super().memory(sweep) + vectors * largest
-
-
-# These two repeat conditions of `largest_eigenvalue`. A test holds a dry run against a real one.
-def _require_nlie_range(problem: Finite) -> None:
-    if max(6.0 * abs(problem.u), abs(problem.coupling) / 6.0) > 1.0 + 1e-12:
-        raise InputError('the method nlie needs |J|/T ≤ min(6, N/6); try `method="bethe"`')
-
-
-def _require_mps_range(problem: Finite) -> None:
-    if problem.m > 512 or problem.u <= -0.5:
-        raise InputError("the method mps needs 2J/T < N ≤ 1024")
 
 
 def _lattice_bytes(trotter: int, n: int) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 import qtm
 from bethe._arrays import Real
 from qtm._support import validation
-from qtm._support.errors import InputError, warn
+from qtm._support.errors import warn
 from qtm.batch.tasks._base import Column, Computation, FiniteTask, RangeCheck, Row, size, strength
 from qtm.finite._problem import finite
 from qtm.models._base import Model
@@ -48,13 +48,10 @@ class Zeros(FiniteTask):
         return compute
 
     def range_check(self, sweep: Sweep) -> RangeCheck:
-        from qtm.finite._zeros import _MAX_CERTIFIED_ROOTS
-
         def check(model: Model, at: dict[str, float]) -> None:
             problem = finite(*self.point(model, at)).require_bethe_size()
-            roots = (problem.colours - 1) * problem.m
-            if sweep.options.get("certify") and roots > _MAX_CERTIFIED_ROOTS:
-                raise InputError(f"a certificate takes up to {_MAX_CERTIFIED_ROOTS} Bethe roots")
+            if sweep.options.get("certify"):
+                problem.require_certifiable_size()
 
         return check
 
