@@ -2,7 +2,7 @@
 
 import csv
 import json
-import os
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -160,7 +160,8 @@ def reproduce(topics: Sequence[str], out: Path) -> list[Check]:
                     json.dumps(record, indent=1, ensure_ascii=False) + "\n", "utf-8"
                 )
                 for path in section.folder.glob("*.*"):
-                    os.replace(path, out / path.name)
+                    with replacing(out / path.name) as temporary:
+                        shutil.copyfile(path, temporary)
             _write_readme(out)
             checks += section.checks
             advance(done)
