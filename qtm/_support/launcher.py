@@ -27,7 +27,7 @@ def ranks() -> int:
 
 
 def _is_in_the_interactive_task() -> bool:
-    """Whether this command was typed into the shell of `srun -n 8 --pty bash`, and so runs once.
+    """Whether this command was typed into an interactive shell of `srun`, and so runs once.
 
     SLURM_PTY_PORT alone does not tell, since every `srun` typed into that shell passes it on.
     Slurm gives a terminal only to task 0, and only in the step that asked for one.

@@ -106,7 +106,7 @@ class Spawner(SpawnContext):
                 worker.kill()
 
     def unexpected_exit_code(self) -> int | None:
-        """Of a worker that ended without our doing; -N stands for the signal N."""
+        """Of a worker that ended without our doing; a negative one stands for a signal."""
         for worker in self._workers:
             if worker.exitcode and not worker.was_stopped_by_us:
                 return worker.exitcode

@@ -1,4 +1,4 @@
-"""`qtm hte --check`: a user's coefficients against ours.
+"""The series checker: a user's coefficients against ours.
 
 A series agrees only if every order that was asked for is in the file and equal to ours. Whatever in
 the file was not compared, and whatever had to be assumed, is said in a note.

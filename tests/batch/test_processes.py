@@ -180,6 +180,7 @@ def test_copies_that_would_each_compute_everything_stop(
     assert "4 copies" in done.err
 
 
+@pytest.mark.slow  # with the other test of MPI, which only `.ci/run` installs
 def test_ranks_that_mpi_has_not_connected_stop(sweep, tmp_path):
     if not os.environ.get("CI"):
         pytest.importorskip("mpi4py")
@@ -189,6 +190,7 @@ def test_ranks_that_mpi_has_not_connected_stop(sweep, tmp_path):
     assert "has not connected" in process.errors
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
 @pytest.mark.parametrize("megabytes", [250, 480])
 def test_under_ulimit_the_points_stay_pending_and_the_cause_is_named(tmp_path, megabytes):
     sweep, tmp_path = tmp_path / "sweep.toml", tmp_path / "out"

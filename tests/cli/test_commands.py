@@ -101,7 +101,7 @@ def test_tables(cli):
         ("hte --check /no/such/file", "cannot read"),
         ("reproduce everything", "unknown topic"),
         ("reproduce --out /dev/null/results", "cannot write"),
-        ("status /no/such/folder", "sweep.h5"),
+        ("status /no/such/folder", "does not exist"),
         ("", "COMMAND"),
     ],
 )

@@ -18,7 +18,7 @@ CHAIN = qtm.Chain(1, [-2, 0, 0, 0])
 @pytest.fixture
 def job(monkeypatch):
     """Sets a job's variables, on a node of 64 cores without a quota."""
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr(cgroups, "cpu_quota", lambda: math.inf)
 
     def job(settings):
@@ -161,6 +161,7 @@ def test_a_share_counts_the_process_itself():
         assert qtm.largest_eigenvalue(CHAIN, 1.0, 8).error < 1e-11
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
 @pytest.mark.parametrize(
     ("environment", "limit"), [({"SLURM_MEM_PER_NODE": "1150"}, -1), ({}, 1_500_000_000)]
 )
