@@ -155,6 +155,7 @@ def test_help_and_refusals_import_nothing_heavy(words, unwanted):
     assert unwanted not in done.stderr
 
 
+@pytest.mark.slow
 def test_reproduce_writes_the_report_and_keeps_other_topics(cli, tmp_path):
     assert cli("reproduce ground --out", tmp_path).status == 0
     done = cli("reproduce --json --out", tmp_path)

@@ -31,6 +31,7 @@ def test_the_worked_example_finds_its_own_start(cli, tmp_path):
     assert (tmp_path / "fit.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_the_truth_is_within_the_uncertainties_as_often_as_it_should():
     found = np.array([pulls(seed, points=12) for seed in range(15)])
     assert 0.5 <= (np.abs(found) < 1).mean() <= 0.85

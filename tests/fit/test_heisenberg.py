@@ -18,6 +18,7 @@ def scattered():
     return t, field
 
 
+@pytest.mark.slow
 def test_a_few_runs_serve_scattered_points(monkeypatch):
     fields, one_run = [], _tables.one_run
     monkeypatch.setattr(_tables, "one_run", lambda *x: fields.append(x[2]) or one_run(*x))
@@ -51,6 +52,7 @@ def test_the_mean_field():
     assert found[1] == pytest.approx(expected[1], abs=1e-4, rel=0)  # M has the tighter target
 
 
+@pytest.mark.slow
 def test_two_chains_are_found_from_no_start(cli, dimers, tmp_path, monkeypatch):
     monkeypatch.setattr("qtm.heisenberg._thresholds._LENGTHS", (4, 6, 8))
     t = np.geomspace(2.5, 20, 14)

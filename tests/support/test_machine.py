@@ -163,7 +163,8 @@ def test_a_share_counts_the_process_itself():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
 @pytest.mark.parametrize(
-    ("environment", "limit"), [({"SLURM_MEM_PER_NODE": "1150"}, -1), ({}, 1_500_000_000)]
+    ("environment", "limit"),
+    [({"SLURM_MEM_PER_NODE": "1150"}, resource.RLIM_INFINITY), ({}, 1_500_000_000)],
 )
 def test_a_size_is_refused_under_a_jobs_limit_before_it_allocates(environment, limit):
     done = subprocess.run(

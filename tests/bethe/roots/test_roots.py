@@ -73,6 +73,7 @@ def test_a_small_weight_between_large_ones_gives_the_same_eigenvalue(levels, cou
 @pytest.mark.parametrize(
     ("coupling", "levels", "m"), [(130, [0, 2, 2, 2], 330), (-70, [0, 0.1, 0.5, 1.5], 150)]
 )
+@pytest.mark.slow
 def test_coinciding_colours_and_strings_are_tied_and_the_jacobian_is_analytic(coupling, levels, m):
     at = Parameters(-0.5 * coupling / m, -abs(coupling) * np.array(levels))
     solution = polish(from_high_temperature(m, at, Work()))
