@@ -4,11 +4,11 @@ The names in `__all__` are the public interface; every module below is private. 
 imported on first use, which keeps the command's help instant.
 """
 
-import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from qtm._support.errors import AccuracyWarning, ConvergenceError, InputError
+from qtm._support.former_names import keep_former_modules as _keep_former_modules
 
 __version__ = "0.2.0"
 
@@ -23,8 +23,8 @@ _HOMES = {
     "thermodynamics": "thermo._curves",
     "Observables": "thermo._results",
     "Thermodynamics": "thermo._results",
-    "CriticalFields": "thermo._critical_fields",
-    "critical_fields": "thermo._critical_fields",
+    "CriticalFields": "ground._critical_fields",
+    "critical_fields": "ground._critical_fields",
     "GroundState": "ground._seas",
     "ground_state": "ground._seas",
     "Ring": "ground._ring",
@@ -35,9 +35,9 @@ _HOMES = {
     "largest_eigenvalue": "finite._eigenvalues",
     "Spectrum": "finite._spectrum",
     "spectrum": "finite._spectrum",
-    "Correlation": "finite._correlation",
-    "SectorCorrelation": "finite._correlation",
-    "correlation_length": "finite._correlation",
+    "Correlation": "lengths._finite_n",
+    "SectorCorrelation": "lengths._finite_n",
+    "correlation_length": "lengths._finite_n",
     "transfer_matrix": "finite._operators",
     "transfer_mpo": "finite._operators",
     "TransferOperator": "lattice._operators",
@@ -114,7 +114,6 @@ __all__ = [
 if TYPE_CHECKING:
     from qtm.batch._results import SweepResult, load
     from qtm.batch._running import run_sweep
-    from qtm.finite._correlation import Correlation, SectorCorrelation, correlation_length
     from qtm.finite._eigenvalues import Eigenvalue, largest_eigenvalue
     from qtm.finite._operators import transfer_matrix, transfer_mpo
     from qtm.finite._roots import Roots, bethe_roots
@@ -123,10 +122,12 @@ if TYPE_CHECKING:
     from qtm.finite._zeros import Zeros, zeros
     from qtm.fit._least_squares import fit_model
     from qtm.fit._results import Fit, FittedCurve
+    from qtm.ground._critical_fields import CriticalFields, critical_fields
     from qtm.ground._ring import Ring, ring
     from qtm.ground._seas import GroundState, ground_state
     from qtm.lattice._operators import TransferOperator
     from qtm.lengths._curves import correlation
+    from qtm.lengths._finite_n import Correlation, SectorCorrelation, correlation_length
     from qtm.lengths._results import CorrelationCurves
     from qtm.measurements._reading import read_measurement
     from qtm.measurements._results import Curve, Measurement
@@ -137,7 +138,6 @@ if TYPE_CHECKING:
     from qtm.models._ladders import Ladder, MixedLadder
     from qtm.models._spin_orbital import SpinOrbital
     from qtm.series._coefficients import Series, hte_coefficients
-    from qtm.thermo._critical_fields import CriticalFields, critical_fields
     from qtm.thermo._curves import thermodynamics
     from qtm.thermo._results import Observables, Thermodynamics
 else:
@@ -152,13 +152,4 @@ def __dir__() -> list[str]:
     return list(__all__)
 
 
-# Pickles of release 0.1.0 name the modules that its classes lived in.
-for _former in (
-    "_eigenvalues",
-    "_errors",
-    "_hte",
-    "_models",
-    "_roots_and_zeros",
-    "fit._measurements",
-):
-    _sys.modules[f"qtm.{_former}"] = _sys.modules[__name__]
+_keep_former_modules()

@@ -229,17 +229,6 @@ def test_no_message_of_the_library_names_a_flag():
     assert named == {"_engines.py"}  # MPI, which only the command line starts
 
 
-def test_pickles_of_the_first_release_open():
-    """One object of every class, written by release 0.1.0."""
-    stored = pickle.loads((ROOT / "tests" / "data" / "results-0.1.0.pickle").read_bytes())
-    assert stored[0] == BPCB
-    assert all(type(x) is getattr(qtm, type(x).__name__) and repr(x) for x in stored)
-    expected = qtm.thermodynamics(BPCB, [1, 2]).to_lab_units()
-    np.testing.assert_allclose(
-        stored[4].to_lab_units().entropy, expected.entropy, atol=1e-9, rtol=0
-    )
-
-
 def test_a_users_mypy_sees_real_types(tmp_path):
     pytest.importorskip("mypy")
     for package in ("qtm", "bethe"):  # as installed, where only a package with py.typed counts

@@ -5,9 +5,9 @@ import numpy as np
 from bethe._arrays import Real
 from qtm.fit._parameters import TERMS, with_parameters
 from qtm.fit._problem import Problem
+from qtm.ground._critical_fields import critical_fields, of_heisenberg_ladder
 from qtm.models._base import LevelModel, Model
 from qtm.models._heisenberg import HeisenbergLadder
-from qtm.thermo._critical_fields import critical_fields, of_heisenberg_ladder
 
 
 def gap_and_fields(

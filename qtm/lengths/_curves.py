@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from qtm._support import bars, machine, user_arrays, validation
 from qtm._support.errors import InputError, warn
-from qtm.finite._correlation import SectorCorrelation, by_roots, longest
-from qtm.finite._excited import Sector
 from qtm.finite._problem import checked_weight
 from qtm.lattice._sizes import Weight
+from qtm.lengths._excited import Sector
+from qtm.lengths._finite_n import SectorCorrelation, by_roots, longest
 from qtm.lengths._results import CorrelationCurves
 from qtm.models._base import Model, require_levels
 

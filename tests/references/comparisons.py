@@ -15,7 +15,7 @@ import qtm
 from bethe.tba._seas import Seas
 from bethe.tba._strings import refinements
 from qtm._support.bethe_calls import solving
-from qtm.finite._excited import Sector, leader_of
+from qtm.lengths._excited import Sector, leader_of
 from qtm.thermo._estimate import OBSERVABLES, Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._ground_state import observables_of

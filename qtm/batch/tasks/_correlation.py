@@ -9,8 +9,8 @@ import numpy as np
 import qtm
 from bethe._arrays import Real
 from qtm.batch.tasks._base import Column, Computation, RangeCheck, Row, Task, size, strength
-from qtm.finite._excited import COUPLINGS, Sector
 from qtm.lengths._curves import weights_of
+from qtm.lengths._excited import COUPLINGS, Sector
 from qtm.models._base import Model, require_levels
 
 if TYPE_CHECKING:

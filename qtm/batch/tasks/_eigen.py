@@ -14,9 +14,9 @@ from qtm._support.errors import InputError
 from qtm.batch.tasks._base import Column, Computation, FiniteTask, RangeCheck, Row, size, strength
 from qtm.batch.tasks._correlation import length_row
 from qtm.finite._eigenvalues import check_method
-from qtm.finite._excited import Sector
 from qtm.finite._problem import finite
 from qtm.lattice import _sizes
+from qtm.lengths._excited import Sector
 from qtm.models._base import Model
 from qtm.thermo.routes._table import require_few_levels
 

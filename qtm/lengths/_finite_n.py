@@ -15,10 +15,10 @@ from qtm._support.errors import InputError, warn
 from qtm._support.extrapolation import TrotterLimit
 from qtm._support.result import Result
 from qtm._support.tables import Table, concise, few_rows
-from qtm.finite._excited import Sector, leaders
 from qtm.finite._problem import Finite, finite
 from qtm.lattice import _sizes
 from qtm.lattice._sizes import Weight
+from qtm.lengths._excited import Sector, leaders
 from qtm.models._base import Model
 
 if TYPE_CHECKING:

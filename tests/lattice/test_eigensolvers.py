@@ -1,0 +1,147 @@
+"""Λ₁ and the eigenvalues below it, from the operator and from matrix product states."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qtm
+from qtm.lattice import _leading, _sizes
+from tests.references.dense import dense_spectrum
+
+CHAIN = qtm.Chain(1, [-2, 0, 0, 0])
+SIZES = [
+    (n, trotter)
+    for n in range(2, 7)
+    for trotter in range(2, 13, 2)
+    if _sizes.dimension(trotter // 2, (0,) * n) < 1e6
+]
+
+
+def both(model, temperature, trotter, **options):
+    lattice = qtm.largest_eigenvalue(model, temperature, trotter, **options)
+    return lattice, qtm.largest_eigenvalue(model, temperature, trotter, method="bethe")
+
+
+def assert_agree(lattice, bethe, within=1e-11):
+    apart = abs(lattice.log_eigenvalue - bethe.log_eigenvalue)
+    assert apart <= within
+    assert apart <= lattice.error + bethe.error
+
+
+@pytest.mark.parametrize(("n", "trotter"), SIZES)
+@pytest.mark.parametrize(
+    ("j", "spacing"), [(0.7, 0.0), (0.7, 0.6), (-1.5, 0.6), (0.7, 1000.0), (0.0, 0.6)]
+)
+def test_lattice_equals_bethe(n, trotter, j, spacing):
+    assert_agree(*both(qtm.Chain(j, np.roll(spacing * np.arange(n), 1)), 1.0, trotter))
+
+
+@pytest.mark.parametrize("gap", np.linspace(12, 22, 11))
+def test_the_error_covers_a_faint_slow_mode(gap):
+    assert_agree(*both(qtm.Chain(3.4, [0, gap]), 1.0, 10))
+
+
+@pytest.mark.parametrize("spacing", [30.0, 1000.0])
+def test_a_wide_gap_needs_few_products_of_the_cheap_operator(spacing):
+    assert qtm.largest_eigenvalue(qtm.Chain(0.7, spacing * np.arange(4)), 1.0, 12).products <= 7
+
+
+@given(
+    st.lists(st.floats(-30, 30), min_size=2, max_size=4), st.floats(-0.49, 2.0), st.integers(1, 4)
+)
+def test_lattice_equals_bethe_anywhere(levels, u, m):
+    assert_agree(*both(qtm.Chain(-2 * m * u, levels), 1.0, 2 * m))
+
+
+@pytest.mark.parametrize(
+    ("levels", "trotter", "u"),
+    [
+        ([0, 0.5, 1], 6, -0.7),
+        ([0, 1000, 2000], 2, -0.5),
+        ([-20, 0, 0, 0], 10, -1),
+        ([0, 1, 3], 6, -1 + 1e-15),
+        ([0, 1, 3], 6, -1.01),
+    ],
+)
+def test_large_u_falls_back_on_t_itself_and_bethe_warns(levels, trotter, u):
+    with pytest.warns(qtm.AccuracyWarning, match="need not have the largest"):
+        assert_agree(*both(qtm.Chain(-u * trotter, levels), 1.0, trotter))
+
+
+def test_a_small_gap_takes_the_krylov_solver_within_a_budget():
+    free, bethe = both(CHAIN, 0.26, 10)
+    starved = qtm.largest_eigenvalue(CHAIN, 0.26, 10, max_memory=_sizes.cheap_bytes(5, 4) + 1)
+    assert_agree(free, bethe)
+    assert_agree(starved, bethe)
+    assert free.products < starved.products
+
+
+def test_a_starved_solver_raises(monkeypatch):
+    monkeypatch.setattr(_leading, "_MAX_PRODUCTS", 4)
+    with pytest.raises(qtm.ConvergenceError, match="max_memory"):
+        qtm.largest_eigenvalue(CHAIN, 1.0, 8)
+
+
+def test_threads_do_not_change_the_result(monkeypatch):
+    results = set()
+    for threads in ("1", "2", "3"):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        results.add(qtm.largest_eigenvalue(CHAIN, 1.0, 12).log_eigenvalue)
+    assert len(results) == 1
+
+
+@pytest.mark.parametrize(
+    ("trotter", "limit", "figure"),
+    [(16, "500MiB", "1.05 GB"), (24, None, "GB"), (10**6, None, "10\\^")],
+)
+def test_a_size_that_cannot_fit_is_refused_with_its_figure(trotter, limit, figure):
+    with pytest.raises(qtm.InputError, match=figure):
+        qtm.largest_eigenvalue(CHAIN, 1.0, trotter, max_memory=limit)
+
+
+@pytest.mark.parametrize("levels", [[0, 0, 0, 0], [-1, -0.5, 0, 0.5]])
+@pytest.mark.parametrize("sector", [(0, 0, 0, 0), (1, 0, -1, 0)])
+def test_spectrum_has_complex_pairs_and_multiplicities(levels, sector):
+    model = qtm.Chain(1, levels)
+    found, expected = (
+        qtm.spectrum(model, 1.0, 6, count=9, sector=sector),
+        dense_spectrum(model, 6, sector),
+    )
+    np.testing.assert_allclose(
+        found.log_eigenvalues.real, np.log(np.abs(expected[:9])), atol=1e-9, rtol=0
+    )
+    for value, error in zip(np.exp(found.log_eigenvalues), found.error, strict=True):
+        assert np.abs(expected / value - 1).min() <= error + 1e-13
+
+
+@pytest.mark.parametrize(
+    ("model", "trotter"),
+    [
+        pytest.param(qtm.Chain(1, [0, 0.5]), 32, marks=pytest.mark.slow),
+        (qtm.Chain(-1, [0, 1, 30]), 12),
+        (qtm.Chain(0.5, [0, 1]), 2),
+        (CHAIN, 4),
+    ],
+)
+def test_mps_is_honest(model, trotter):
+    assert_agree(*both(model, 1.0, trotter, method="mps"), within=1e-5)
+
+
+def test_mps_is_repeatable_and_raises_when_starved():
+    model = qtm.Chain(1, [0, 0.5, 1])
+    assert len({qtm.largest_eigenvalue(model, 1.0, 12, method="mps") for _ in range(2)}) == 1
+    with pytest.raises(qtm.ConvergenceError, match="larger"):
+        qtm.largest_eigenvalue(model, 0.5, 10, method="mps", tol=1e-13, max_bond=32)
+
+
+def test_the_error_of_a_small_nearly_defective_matrix():
+    """The value is that of the 4 × 4 matrix at 200 bits."""
+    found = qtm.largest_eigenvalue(qtm.Chain(1, [-20, 0, 0, 0]), 1.0, 2)
+    assert abs(found.log_eigenvalue - 18.614020143786474) <= found.error < 1e-10
+
+
+def test_arnoldi_survives_its_breakdowns_on_an_operator_of_low_rank():
+    for gap in np.linspace(400, 600, 60):
+        found = qtm.spectrum(qtm.Chain(1, [0, 0.5, gap]), 1, 8, count=1, sector=(0, 1, -1))
+        assert abs(found.log_eigenvalues[0].real - np.log(0.0868216657688)) < 1e-4
