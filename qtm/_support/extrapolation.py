@@ -18,12 +18,12 @@ def even_in_1_over_n(log_eigenvalue: float, u: float, m: int) -> float:
 class TrotterLimit:
     """Feed it values at rising N; `value` and `error` are the limit so far, entry by entry.
 
-    The last change can vanish by accident, so the error is at least the share `caution` of the one
+    The last change can vanish by accident, so the error is at least the `earlier_share` of the one
     before it.
     """
 
-    def __init__(self, caution: float = 0.02) -> None:
-        self._caution = caution
+    def __init__(self, earlier_share: float = 0.02) -> None:
+        self._earlier_share = earlier_share
         self.trotters: list[int] = []
         self._rows: list[Real] = []
         self._noises: list[Real] = []
@@ -51,7 +51,7 @@ class TrotterLimit:
         else:
             # The last change is the error of the previous limit, and so overstates this one's.
             change = np.abs(value - self.value)
-            earlier = 0.0 if self._change is None else self._caution * self._change
+            earlier = 0.0 if self._change is None else self._earlier_share * self._change
             self.noise = np.abs(weights) @ np.array(self._noises[-_WINDOW:])
             self.error = np.maximum(change, earlier) + self.noise
             self._change = change

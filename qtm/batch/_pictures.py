@@ -12,7 +12,7 @@ from qtm._support.errors import InputError
 from qtm._support.plots import Line, draw_curves, looks_logarithmic, panels, unit_label
 from qtm.batch._results import SweepResult
 from qtm.batch._sweep import axis_unit
-from qtm.batch.tasks._table import TASKS
+from qtm.batch.tasks._registry import TASKS
 
 _MOST_CURVES = 8
 

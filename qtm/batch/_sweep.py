@@ -20,9 +20,9 @@ from qtm._support.quantities import magnitude
 from qtm._support.ranges import spaced
 from qtm._support.text_files import read_text
 from qtm.batch.tasks._base import Column, Task
-from qtm.batch.tasks._table import TASKS
+from qtm.batch.tasks._registry import TASKS
 from qtm.models._base import Model, describe
-from qtm.models._table import build_model, parameters
+from qtm.models._registry import build_model, parameters
 
 MAX_POINTS = 10_000_000
 _MAX_BYTES = 20e6

@@ -13,7 +13,7 @@ from qtm.batch import _versions
 from qtm.batch._node import Node, own_node
 from qtm.batch._reuse import Earlier
 from qtm.batch._store import Chunk, Store
-from qtm.models._table import parameters
+from qtm.models._registry import parameters
 
 # What a point would do again on any machine. Everything else is put down to the machine.
 _SLIPS = (ArithmeticError, ValueError, IndexError, AssertionError)

@@ -12,8 +12,8 @@ from qtm._support.spelling import for_stream
 from qtm._support.tables import aligned
 from qtm._support.text_files import require_destination
 from qtm.models._base import Model
-from qtm.models._table import build_model, parameters
-from qtm.thermo.routes._table import MAX_POINTS
+from qtm.models._registry import build_model, parameters
+from qtm.thermo.routes._registry import MAX_POINTS
 
 _PICTURES = (".png", ".pdf", ".svg")
 

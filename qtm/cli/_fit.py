@@ -13,7 +13,7 @@ from qtm.cli._read import read_all
 from qtm.fit._least_squares import fit_model
 from qtm.fit._parameters import TERMS
 from qtm.models._base import Model, describe
-from qtm.models._table import build_model
+from qtm.models._registry import build_model
 
 _PLACEHOLDERS = {"j": 0.0, "j_rung": 1.0}  # for what the search will find
 

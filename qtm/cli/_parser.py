@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 from qtm import __version__
 from qtm._support.errors import InputError
 from qtm.models._compounds import COMPOUNDS
-from qtm.models._table import KINDS, parameters
-from qtm.thermo.routes._table import OPTIONS, ROUTES, taking
+from qtm.models._registry import KINDS, parameters
+from qtm.thermo.routes._registry import OPTIONS, ROUTES, taking
 
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 _SPELLED_OUT = {

@@ -13,7 +13,7 @@ from qtm.cli._common import check_plot, model_from, print_table, values_of
 from qtm.thermo._curves import curves
 from qtm.thermo._estimate import OBSERVABLES
 from qtm.thermo._results import Observables
-from qtm.thermo.routes._table import OPTIONS, choose
+from qtm.thermo.routes._registry import OPTIONS, choose
 
 
 def thermo(options: Namespace) -> None:

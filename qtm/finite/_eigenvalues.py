@@ -17,7 +17,7 @@ from qtm._support.tables import Table, concise
 from qtm.finite._problem import Finite, finite
 from qtm.lattice import _sizes
 from qtm.models._base import Model
-from qtm.thermo.routes._table import require_few_levels
+from qtm.thermo.routes._registry import require_few_levels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

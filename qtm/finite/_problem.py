@@ -8,7 +8,7 @@ from qtm._support import machine, validation
 from qtm._support.errors import InputError
 from qtm.lattice._sizes import Weight
 from qtm.models._base import Model, require_model
-from qtm.thermo.routes._table import MAX_LEVELS, ROUTES
+from qtm.thermo.routes._registry import MAX_LEVELS, ROUTES
 
 _LARGEST_COUPLING = 1e4
 _MAX_CERTIFIED_ROOTS = 600

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from qtm.models._base import Model
-from qtm.models._table import parameters
+from qtm.models._registry import parameters
 
 SomeModel = TypeVar("SomeModel", bound=Model)
 BACKGROUNDS = {"impurity": "per rung", "chi0": "emu/mol", "lattice_heat": "J/(mol K⁴)"}

@@ -14,7 +14,7 @@ from qtm.fit._tables import tabulated
 from qtm.models._base import Model
 from qtm.models._heisenberg import HeisenbergLadder
 from qtm.thermo._curves import curves
-from qtm.thermo.routes._table import Method, choose
+from qtm.thermo.routes._registry import Method, choose
 
 QUANTITIES = ("magnetization", "susceptibility", "specific_heat")
 _TOLERANCE = 1e-7  # derivatives to 1e-5 at worst, far below any measurement's noise

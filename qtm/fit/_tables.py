@@ -16,8 +16,8 @@ from qtm._support.errors import ConvergenceError
 from qtm._support.threads import in_threads
 from qtm.fit._mean_field import SHIFT, Response, strength
 from qtm.models._heisenberg import HeisenbergLadder
-from qtm.thermo.routes._mps import one_run
-from qtm.thermo.routes._table import ROUTES
+from qtm.thermo.routes._cooling_runs import one_run
+from qtm.thermo.routes._registry import ROUTES
 
 _SAME_FIELD = 1e-3  # g μ_B ΔH/T
 _SPLINE, _MOST_HALVINGS = 5, 14

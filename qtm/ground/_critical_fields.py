@@ -22,7 +22,7 @@ from qtm._support.result import Result
 from qtm._support.tables import Table, concise, counted
 from qtm.models._base import LevelModel, Model, require_levels
 from qtm.models._heisenberg import HeisenbergLadder
-from qtm.thermo.routes._table import require_few_levels
+from qtm.thermo.routes._registry import require_few_levels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

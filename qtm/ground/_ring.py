@@ -18,7 +18,7 @@ from qtm._support.errors import InputError, warn
 from qtm._support.result import Result
 from qtm._support.tables import Table, concise
 from qtm.models._base import Model, require_levels
-from qtm.thermo.routes._table import require_few_levels
+from qtm.thermo.routes._registry import require_few_levels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -19,7 +19,7 @@ from qtm._support.tables import Table, concise, counted
 from qtm.models._base import Model, require_levels
 from qtm.thermo._point import Point
 from qtm.thermo.routes._ground_state import solved_twice
-from qtm.thermo.routes._table import require_few_levels
+from qtm.thermo.routes._registry import require_few_levels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

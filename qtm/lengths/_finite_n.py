@@ -286,7 +286,7 @@ def _gap_is_unresolved(problem: Finite, weight: Weight) -> bool:
 
 
 def _limit(by_trotter: dict[int, Decay]) -> Decay:
-    limit = TrotterLimit(caution=0.2)  # the lattice's few N converge slowly
+    limit = TrotterLimit(earlier_share=0.2)  # the lattice's few N converge slowly
     for trotter, found in by_trotter.items():
         before = limit.error
         limit.add(

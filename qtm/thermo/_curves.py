@@ -18,7 +18,7 @@ from qtm.thermo._results import (
     Thermodynamics,
     collect,
 )
-from qtm.thermo.routes._table import MAX_POINTS, Method, Route, choose
+from qtm.thermo.routes._registry import MAX_POINTS, Method, Route, choose
 
 _RUN_LENGTH = 8
 

@@ -13,7 +13,7 @@ from qtm.batch import _driver, _node, _worker
 from qtm.batch._engines import Engine
 from qtm.batch._store import Store
 from qtm.batch._sweep import parse_sweep
-from qtm.batch.tasks._table import TASKS
+from qtm.batch.tasks._registry import TASKS
 
 SWEEP = """task = "eigen"
 [model]

@@ -8,7 +8,7 @@ import pytest
 import qtm
 from qtm.batch._reuse import Earlier
 from qtm.batch._sweep import parse_sweep
-from qtm.batch.tasks._table import TASKS
+from qtm.batch.tasks._registry import TASKS
 
 SMALL = """task = "thermo"
 [model]

@@ -11,7 +11,7 @@ import pytest
 import qtm
 from qtm.batch._plan import plan_sweep
 from qtm.batch._sweep import parse_sweep, read_sweep
-from qtm.batch.tasks._table import TASKS
+from qtm.batch.tasks._registry import TASKS
 
 ROOT = Path(__file__).parents[2]
 SWEEP = """task = "thermo"

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 import qtm
 from qtm.fit._prediction import Points, Predictor
-from qtm.models._table import KINDS
+from qtm.models._registry import KINDS
 
 MU_B = 0.67171381472
 NO_BACKGROUND = {"impurity": 0, "chi0": 0, "lattice_heat": 0}

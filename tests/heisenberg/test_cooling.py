@@ -11,7 +11,7 @@ from qtm.batch._plan import plan_sweep
 from qtm.batch._sweep import sweep_from
 from qtm.heisenberg import _cooling
 from qtm.thermo._estimate import OBSERVABLES
-from qtm.thermo.routes import _mps
+from qtm.thermo.routes import _cooling_runs
 from tests.references.clusters import open_cluster
 from tests.references.limits import dimer_series
 
@@ -123,8 +123,8 @@ def test_temperatures_and_fields_of_any_size_in_one_call():
 
 
 def test_one_run_serves_all_temperatures_and_threads_change_nothing(monkeypatch):
-    asked, cool = [], _mps.cool
-    monkeypatch.setattr(_mps, "cool", lambda *x: asked.append((x[1], x[3])) or cool(*x))
+    asked, cool = [], _cooling_runs.cool
+    monkeypatch.setattr(_cooling_runs, "cool", lambda *x: asked.append((x[1], x[3])) or cool(*x))
     point = BPCB, [[4], [9], [4], [20]], [0, 5]
     found = qtm.thermodynamics(*point, tol=1e-3)
     assert len(asked) == len(set(asked)) == 6
@@ -134,11 +134,11 @@ def test_one_run_serves_all_temperatures_and_threads_change_nothing(monkeypatch)
 
 def test_starved_bonds_warn_and_then_raise(monkeypatch):
     def starve(entries):
-        for module in (_mps, _cooling):
+        for module in (_cooling_runs, _cooling):
             monkeypatch.setattr(module, "MOST_ENTRIES", entries)
 
-    errors, noisy_heat = _mps._relative_errors, np.where(np.arange(9) == 3, 1e3, 1)
-    monkeypatch.setattr(_mps, "_relative_errors", lambda *x: errors(*x) * noisy_heat)
+    errors, noisy_heat = _cooling_runs._relative_errors, np.where(np.arange(9) == 3, 1e3, 1)
+    monkeypatch.setattr(_cooling_runs, "_relative_errors", lambda *x: errors(*x) * noisy_heat)
     starve(1e5)
     with pytest.warns(qtm.AccuracyWarning, match="up to T = 2 K, the bonds grow too large"):
         found = qtm.thermodynamics(BPCB, 2, 10, tol=1e-3)
@@ -151,7 +151,7 @@ def test_starved_bonds_warn_and_then_raise(monkeypatch):
 
 
 def test_small_bonds_are_not_blamed(monkeypatch):
-    monkeypatch.setattr(_mps, "ACCURACIES", _mps.ACCURACIES[:4])
+    monkeypatch.setattr(_cooling_runs, "ACCURACIES", _cooling_runs.ACCURACIES[:4])
     with pytest.raises(qtm.ConvergenceError, match="the finest run is too rough"):
         qtm.thermodynamics(qtm.HeisenbergLadder(1, 80), 1.0, tol=1e-6)
 

@@ -257,7 +257,7 @@ def excited_limit(random: Generator, largest: float = 100.0, most_levels: int = 
         logs = tuple(-mu / temperature for mu in model.chemical_potentials(field))
         with solving():
             own = Sector(model.j / temperature, logs, sector)
-            found = leader_of(own, pairs=2 + (len(sector) < 5), caution=2.0)
+            found = leader_of(own, pairs=2 + (len(sector) < 5), breadth=2.0)
         return (1.0 / found.rate, found.wave_number), (found.rate_error / found.rate**2, found[3])
 
     return Comparison(case, lambda: _decay(qtm.correlation(*case[:3], sector=sector)), wider)

@@ -123,11 +123,11 @@ def _lost() -> SolverError:
 
 
 def _contenders(
-    path: Path, content: tuple[int, ...], pairs: int, caution: float, each: Each
+    path: Path, content: tuple[int, ...], pairs: int, breadth: float, each: Each
 ) -> tuple[list[State], bool]:
     """The states that may lead at the end of the path, and whether none such was lost."""
     impurities = len(path.frozen)
-    phase = caution * (_WIDE_PHASE if path.m or path.coupling < _WARM else _PHASE)
+    phase = breadth * (_WIDE_PHASE if path.m or path.coupling < _WARM else _PHASE)
     every = starts(content, impurities, pairs, path.m or FIRST_SIZE, not path.m, phase)
     states, is_established = _by_size(filter(None, every)), None not in every
     states = states[not (impurities or any(content)) :]  # the largest is Λ₁ itself
@@ -146,7 +146,7 @@ def _contenders(
         if coupling > _SETTLED and stage > bool(impurities):
             halvings = 0.3 - math.log2(share)
             gains = {state: _GAIN + 2.0 * max(before[state] - lags[state], 0.0) for state in states}
-            states = [s for s in states if lags[s] < caution * min(halvings * gains[s], _MOST_GAIN)]
+            states = [s for s in states if lags[s] < breadth * min(halvings * gains[s], _MOST_GAIN)]
     return states, is_established
 
 
@@ -170,12 +170,12 @@ def _climbed(known: list[State], state: State) -> list[State | None]:
 
 
 def search(
-    path: Path, content: tuple[int, ...], pairs: int, caution: float, each: Each
+    path: Path, content: tuple[int, ...], pairs: int, breadth: float, each: Each
 ) -> tuple[list[tuple[complex, float]], bool]:
     """ln(Λ₁/Λ) and its error for the states that lead or nearly so; and whether none was lost."""
 
     def refined() -> tuple[list[tuple[complex, float]], bool]:
-        states, is_established = _contenders(path, content, pairs, caution, each)
+        states, is_established = _contenders(path, content, pairs, breadth, each)
         if not path.m or path.m > _FEW_BRANCHES:
             climbed = [state for own in each(partial(_climbed, states), states) for state in own]
             states, is_established = (

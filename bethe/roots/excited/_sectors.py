@@ -24,12 +24,12 @@ def leader(
     entry: float = 4.0,
     each: Each = map,
     pairs: int = 2,
-    caution: float = 1.0,
+    breadth: float = 1.0,
 ) -> Leader:
     """For J > 0, in the zero sector or an e_a - e_b; at N = 2m, or for N → ∞.
 
     For N → ∞ a level is empty at T = 0 if it lies `entry` J above the lowest. `each` is a map. The
-    search starts from all states of so many `pairs` of sites; more `caution` makes it wider.
+    search starts from all states of so many `pairs` of sites; more `breadth` makes it wider.
     """
     order = np.argsort(-log_weights, kind="stable")
     levels, charged = log_weights.max() - log_weights[order], np.flatnonzero(np.take(sector, order))
@@ -46,7 +46,7 @@ def leader(
     is_equal = gaps < _EQUAL
     path = Path(coupling, np.where(is_equal, 0.0, gaps), frozen, entry, m)
     rates, is_established = search(
-        path, tuple((c == a) - (c == b) for c in range(n)), pairs, caution, each
+        path, tuple((c == a) - (c == b) for c in range(n)), pairs, breadth, each
     )
     left_out = float(np.exp(entry + margin - _FROZEN - levels[n:]).sum())
     if highest in frozen and m:

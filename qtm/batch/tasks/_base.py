@@ -14,7 +14,7 @@ from qtm._support.machine import BASELINE_BYTES
 from qtm._support.validation import MAX_TROTTER
 from qtm.finite._problem import finite
 from qtm.models._base import Model, require_levels
-from qtm.thermo.routes._table import ROUTES
+from qtm.thermo.routes._registry import ROUTES
 
 if TYPE_CHECKING:
     from qtm.batch._sweep import Sweep

@@ -18,7 +18,7 @@ from qtm.finite._problem import finite
 from qtm.lattice import _sizes
 from qtm.lengths._excited import Sector
 from qtm.models._base import Model
-from qtm.thermo.routes._table import require_few_levels
+from qtm.thermo.routes._registry import require_few_levels
 
 if TYPE_CHECKING:
     from qtm.batch._sweep import Sweep

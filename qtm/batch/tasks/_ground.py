@@ -11,7 +11,7 @@ from bethe._arrays import Real
 from qtm._support.errors import InputError
 from qtm.batch.tasks._base import Column, Computation, RangeCheck, Row, Task, size
 from qtm.models._base import Model, require_levels
-from qtm.thermo.routes._table import require_few_levels
+from qtm.thermo.routes._registry import require_few_levels
 
 if TYPE_CHECKING:
     from qtm.batch._sweep import Sweep

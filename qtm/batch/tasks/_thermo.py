@@ -13,7 +13,7 @@ from qtm._support.units import thermo_units
 from qtm.batch.tasks._base import Column, Computation, RangeCheck, Row, Task, size, strength
 from qtm.models._base import Model
 from qtm.thermo._estimate import OBSERVABLES, Estimate, observables_for
-from qtm.thermo.routes._table import OPTIONS, choose
+from qtm.thermo.routes._registry import OPTIONS, choose
 
 if TYPE_CHECKING:
     from qtm.batch._sweep import Sweep

@@ -8,7 +8,7 @@ from qtm._support.errors import ConvergenceError
 from qtm.models._base import LevelModel
 from qtm.thermo._estimate import Estimate
 from qtm.thermo.routes import _roots, _tba
-from qtm.thermo.routes._table import Progress, Solver
+from qtm.thermo.routes._registry import Progress, Solver
 
 # The roots' cost grows like the fourth power of |J|/T. That of the strings does not grow, but is
 # higher for a ferromagnet, and twenty times higher where levels are so close as to need long ones.

@@ -17,7 +17,7 @@ from qtm.lattice._leading import leading_eigenvalue
 from qtm.thermo._estimate import Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._levels import level_solver
-from qtm.thermo.routes._table import DEFAULT_TOLERANCE, Progress, Solver
+from qtm.thermo.routes._registry import DEFAULT_TOLERANCE, Progress, Solver
 from qtm.thermo.routes._trotter import trotter_limit
 
 _DEFAULT_STATES, _MOST_STATES = 500_000, 10_000_000

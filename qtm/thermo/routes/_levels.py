@@ -11,7 +11,7 @@ from qtm._support.errors import ConvergenceError
 from qtm.models._base import LevelModel
 from qtm.thermo._estimate import OBSERVABLES, Estimate
 from qtm.thermo._point import Point
-from qtm.thermo.routes._table import Solver, looser
+from qtm.thermo.routes._registry import Solver, looser
 
 _FORGIVEN = 100.0
 

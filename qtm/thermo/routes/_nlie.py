@@ -8,7 +8,7 @@ from bethe.series._nlie import solve_nlie
 from qtm.thermo._estimate import Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._levels import judged, level_solver
-from qtm.thermo.routes._table import Progress, Solver
+from qtm.thermo.routes._registry import Progress, Solver
 
 # The observables are formed from the jet in doubles. As a `tol`, this is a few of their roundings.
 _ROUNDING = 1e-15

@@ -9,7 +9,7 @@ from qtm._support.errors import ConvergenceError
 from qtm.thermo._estimate import Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._levels import free_sites, judged, level_solver
-from qtm.thermo.routes._table import Progress, Solver
+from qtm.thermo.routes._registry import Progress, Solver
 
 
 @cache

@@ -9,7 +9,7 @@ from bethe.series._sums import magnon_miss, pade_approximants, partial_sums
 from qtm.thermo._estimate import Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._levels import level_solver
-from qtm.thermo.routes._table import ROUTES, Progress, Solver
+from qtm.thermo.routes._registry import ROUTES, Progress, Solver
 
 _BLOCK = 4  # the coefficients oscillate, so they are judged a block of orders at a time
 

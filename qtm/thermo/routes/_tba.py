@@ -6,7 +6,7 @@ from bethe._arrays import Real
 from qtm.thermo._estimate import OBSERVABLES, Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._levels import free_sites, judged, level_solver
-from qtm.thermo.routes._table import Progress, Solver
+from qtm.thermo.routes._registry import Progress, Solver
 
 # A finer grid gains a factor of a hundred or more. A change can vanish by accident, and then the
 # one before it is the guide.

@@ -15,11 +15,11 @@ from qtm.batch import _worker
 from qtm.batch._store import Store
 from qtm.batch._sweep import sweep_from
 from qtm.batch.tasks._base import Column, Task
-from qtm.batch.tasks._table import TASKS
+from qtm.batch.tasks._registry import TASKS
 from qtm.models._base import MU_B, about
-from qtm.models._table import KINDS
+from qtm.models._registry import KINDS
 from qtm.thermo._estimate import Estimate
-from qtm.thermo.routes._table import OPTIONS, ROUTES, Route
+from qtm.thermo.routes._registry import OPTIONS, ROUTES, Route
 
 
 @dataclass(frozen=True)

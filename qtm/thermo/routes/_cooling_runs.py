@@ -11,7 +11,7 @@ from qtm.heisenberg._cooling import BYTES_AN_ENTRY, MOST_ENTRIES, cool, lowest_l
 from qtm.heisenberg._rungs import Couplings
 from qtm.models._heisenberg import HeisenbergLadder
 from qtm.thermo._estimate import Estimate
-from qtm.thermo.routes._table import CurveSolver, Progress, looser
+from qtm.thermo.routes._registry import CurveSolver, Progress, looser
 
 ACCURACIES = 3e-3 * 10.0 ** (-0.5 * np.arange(10))
 _GROWTH = 2.0  # of the arrays, from one run to the next

@@ -129,7 +129,7 @@ ROUTES = {
         lambda coupling, _: 0.1 + 0.06 * coupling**2,
     ),
     "mps": Route(
-        "qtm.thermo.routes._mps",
+        "qtm.thermo.routes._cooling_runs",
         (0.0, 10.0),
         {"tol": 1e-4},
         lambda coupling, options: (0.05 + 0.02 * coupling**2) * (1e-4 / options["tol"]),
