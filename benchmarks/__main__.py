@@ -5,7 +5,7 @@ from importlib import import_module
 
 from benchmarks._tools import publish, warm_up
 
-TIMINGS = ("peers", "speedups", "targets", "heisenberg", "lattice", "scaling", "batch")
+TIMINGS = ("peers", "targets", "heisenberg", "lattice", "scaling", "batch")
 STATISTICS = ("range_sweep", "fit_coverage", "misfit_rates")
 
 if __name__ == "__main__":

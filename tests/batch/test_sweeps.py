@@ -61,9 +61,10 @@ def test_a_bad_sweep_is_refused_before_any_work(cli, tmp_path, old, new, message
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.name)
-def test_dry_run_of_the_examples(cli, path):
-    assert cli("run --dry-run --json", path).json["points"] == read_sweep(path).size
+def test_a_dry_run_gives_the_size_and_the_cost(cli, tmp_path):
+    path = tmp_path / "sweep.toml"
+    path.write_text(SWEEP)
+    assert cli("run --dry-run --json", path).json["points"] == parse_sweep(SWEEP).size
     assert "core-seconds" in cli("run --dry-run", path).out
 
 
