@@ -43,7 +43,7 @@ def test_those_of_the_second_release(result, pyplot):
     assert repr(result)
     if dataclasses.is_dataclass(result):
         assert {field.name for field in dataclasses.fields(result)} <= vars(result).keys()
-    is_symbolic = isinstance(result, qtm.Series) and result.weights is None
+    is_symbolic = isinstance(result, qtm.Series) and isinstance(result.coefficients[0], str)
     if hasattr(result, "plot") and not is_symbolic:
         assert np.ravel(result.plot())[0].has_data()
     if isinstance(result, qtm.TransferOperator):
