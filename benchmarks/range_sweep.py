@@ -38,7 +38,7 @@ ROWS = (
         kinds.correlation_limit,
         _seeds(2, 600),
     ),
-    ("the same", "the roots", limits.lattice_correlation, _seeds(1, 200)),
+    ("the same", "the roots", limits.lattice_correlation, _seeds(2, 200)),
     ("ξ and wave number, roots", "the lattice", kinds.excited_states, _seeds(2, 500)),
     ("the same, N → ∞", "a wider search", kinds.excited_limit, _seeds(2, 300)),
     ("the same", "high T, or free magnons", limits.exact_correlation, _seeds(1, 200)),

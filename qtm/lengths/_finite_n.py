@@ -297,7 +297,12 @@ def _limit(by_trotter: dict[int, Decay]) -> Decay:
         return found._replace(rate_error=math.inf, wave_number_error=math.pi)
     # The last change bounds what is left only once the changes shrink quickly.
     errors = np.where(limit.error > 0.3 * before, 3.0, 1.0) * limit.error
-    return type(found)(rate, min(max(wave_number, 0.0), math.pi), *errors.tolist())
+    rate_error, wave_number_error = errors.tolist()
+    # Two real eigenvalues can meet at a larger N and become a complex pair. Until then the phase
+    # stands at 0 or π, and only the rate shows that ln Λ is still moving.
+    wave_number_error = max(wave_number_error, rate_error)
+    wave_number = min(max(wave_number, 0.0), math.pi)
+    return type(found)(rate, wave_number, rate_error, wave_number_error)
 
 
 def _as_length(weight: Weight, found: Decay | Leader) -> SectorCorrelation:

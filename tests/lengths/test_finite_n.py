@@ -105,3 +105,11 @@ def test_a_far_level_does_not_spoil_the_limit_of_the_near_ones():
         for levels in ([0, 0.5], [0, 0.5, 500])
     )
     assert abs(near.correlation_length - with_far.correlation_length) <= with_far.error < 0.05
+
+
+@pytest.mark.parametrize(("temperature", "sector"), [(1.3953, (0, 1, -1)), (1.41, (0, 0, 0))])
+def test_a_wave_number_that_leaves_pi_only_at_a_larger_n(temperature, sector):
+    chain = qtm.Chain(1, [0, 0, 0])
+    lattice = qtm.correlation_length(chain, temperature, 8, sector=sector, extrapolate=True)
+    roots = qtm.correlation(chain, temperature, sector=sector)
+    assert 0.05 < abs(lattice.wave_number - roots.wave_number) <= lattice.wave_number_error < 1
