@@ -20,6 +20,7 @@ _MOST_POWERS = 40
 _SHARED = (5e4, 8e5)  # bytes of a vector; shorter ones spend their time in Python
 _ROOMY = 400  # vectors, with which no limit on memory changes how a sector is solved
 _STARTS = 3  # on an operator of low rank, one in thirty ends at a false eigenvalue
+_RIVALS = 5  # Λ₁, a complex pair, and the pair after it
 _Found = TypeVar("_Found")
 
 
@@ -84,6 +85,19 @@ def decay(
     rate = log_leading - top - np.log(abs(value))
     error = -float(np.log1p(-errors[-1] / abs(value)))
     return Decay(float(rate), abs(float(np.angle(value))), error, error)
+
+
+def lead(u: float, log_weights: Real, m: int, weight: Weight, budget: float) -> float:
+    """Roughly ln|Λ/Λ′|, where Λ is the eigenvalue of `decay`, and Λ′ the next smaller one."""
+    operator = balanced_operator(u, log_weights, m, weight)
+    wanted = min(_RIVALS, operator.shape[0])
+    spare = budget - _sizes.product_bytes(m, weight)
+    values, _ = _arnoldi.largest(operator, wanted, spare, _SCREENING_TOLERANCE, repeats=False)
+    moduli = np.abs(values)
+    if not any(weight):
+        moduli = moduli[1:]  # the first is Λ₁ itself
+    smaller = moduli[moduli < (1.0 - _SCREENING_TOLERANCE) * moduli[0]]
+    return float(np.log(moduli[0] / smaller[0])) if smaller.any() else np.inf
 
 
 def rough_log_modulus(

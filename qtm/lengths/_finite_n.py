@@ -28,6 +28,9 @@ if TYPE_CHECKING:
     from qtm.lattice._spectrum import Decay
 
 _LARGEST_U = 0.4  # beyond it a finite N is too far from the limit to tell anything of it
+# Both are calibrated against the Bethe roots, on 2100 seeded chains of 2 to 4 levels.
+_BEND_SHARE = 0.2
+_RIVAL_MARGIN = 1.5
 _FEWEST_SIZES = 3
 
 
@@ -202,7 +205,7 @@ def correlation_length(
     if extrapolate and problem.m < smallest + _FEWEST_SIZES - 1:
         raise InputError(f"extrapolating at this temperature needs N ≥ {2 * smallest + 4}")
     from qtm.lattice._leading import leading_eigenvalue
-    from qtm.lattice._spectrum import decay, other_contenders, side_by_side
+    from qtm.lattice._spectrum import decay, lead, other_contenders, side_by_side
 
     @cache
     def decay_at(m: int, weight: Weight, share: float) -> Decay:
@@ -221,7 +224,11 @@ def correlation_length(
                 rate=2.0 * least, rate_error=least, wave_number_error=math.pi
             ), found
         sizes = range(max(smallest, sum(map(abs, weight)) // 2), problem.m + 1)
-        return _limit({2 * m: decay_at(m, weight, share) for m in sizes}), found
+        limit = _limit({2 * m: decay_at(m, weight, share) for m in sizes})
+        if math.isfinite(limit.rate_error):
+            leads = [lead(replace(problem, m=m).u, logs, m, weight, share) for m in sizes[-2:]]
+            limit = _allowing_for_a_rival(limit, problem.m, *leads)
+        return limit, found
 
     with blas.one_thread():  # Arnoldi's small products only wait for each other
         leading = {
@@ -298,11 +305,28 @@ def _limit(by_trotter: dict[int, Decay]) -> Decay:
     # The last change bounds what is left only once the changes shrink quickly.
     errors = np.where(limit.error > 0.3 * before, 3.0, 1.0) * limit.error
     rate_error, wave_number_error = errors.tolist()
-    # Two real eigenvalues can meet at a larger N and become a complex pair. Until then the phase
-    # stands at 0 or π, and only the rate shows that ln Λ is still moving.
-    wave_number_error = max(wave_number_error, rate_error)
+    # A phase that jumps or bends shows that these N do not lie on one smooth branch of ln Λ.
+    rate_error = max(rate_error, _BEND_SHARE * wave_number_error)
+    is_real = [abs(math.sin(x.wave_number)) <= x.wave_number_error for x in by_trotter.values()]
+    if any(is_real) and not all(is_real):  # two have met, and ln Λ has a branch point between N's
+        wave_number_error = max(wave_number_error, rate_error)
     wave_number = min(max(wave_number, 0.0), math.pi)
     return type(found)(rate, wave_number, rate_error, wave_number_error)
+
+
+def _allowing_for_a_rival(limit: Decay, m: int, earlier_lead: float, last_lead: float) -> Decay:
+    """Widen the errors if the next eigenvalue is catching up as N grows.
+
+    Beyond the largest N it may overtake, or the two may meet and become a complex pair. Until then
+    nothing shows in the wave number. The leads, ln|Λ/Λ′| at m - 1 and m, change like 1/m².
+    """
+    if not last_lead < earlier_lead:
+        return limit
+    still_to_lose = (earlier_lead - last_lead) * (m - 1) ** 2 / (2 * m - 1)
+    if _RIVAL_MARGIN * still_to_lose > last_lead:
+        return limit._replace(wave_number_error=math.pi)
+    # A meeting that is further off bends the rate, and moves the phase by less than that.
+    return limit._replace(wave_number_error=max(limit.wave_number_error, limit.rate_error))
 
 
 def _as_length(weight: Weight, found: Decay | Leader) -> SectorCorrelation:

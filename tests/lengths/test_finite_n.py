@@ -107,9 +107,19 @@ def test_a_far_level_does_not_spoil_the_limit_of_the_near_ones():
     assert abs(near.correlation_length - with_far.correlation_length) <= with_far.error < 0.05
 
 
-@pytest.mark.parametrize(("temperature", "sector"), [(1.3953, (0, 1, -1)), (1.41, (0, 0, 0))])
-def test_a_wave_number_that_leaves_pi_only_at_a_larger_n(temperature, sector):
-    chain = qtm.Chain(1, [0, 0, 0])
+@pytest.mark.parametrize(
+    ("levels", "temperature", "sector"),
+    [
+        ([0, 0, 0], 1.3953, (0, 1, -1)),  # two real eigenvalues meet at N = 10
+        ([0, 0, 0], 1.41, (0, 0, 0)),
+        ([0.39, 0.68, 0.01], 1.102, (1, 0, -1)),  # they have just met
+        ([0, 0, 0], 1.394, (1, -1, 0)),
+        ([1.82, 2.91, 2.58], 0.809, (0, 0, 0)),  # a complex pair overtakes
+    ],
+)
+def test_a_limit_on_another_branch_than_that_of_small_n(levels, temperature, sector):
+    chain = qtm.Chain(1, levels)
     lattice = qtm.correlation_length(chain, temperature, 8, sector=sector, extrapolate=True)
     roots = qtm.correlation(chain, temperature, sector=sector)
-    assert 0.05 < abs(lattice.wave_number - roots.wave_number) <= lattice.wave_number_error < 1
+    assert 0.05 < abs(lattice.wave_number - roots.wave_number) <= lattice.wave_number_error
+    assert abs(lattice.correlation_length - roots.correlation_length) <= lattice.error
