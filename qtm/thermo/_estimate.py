@@ -26,7 +26,7 @@ from typing import NamedTuple
 from bethe._arrays import Real
 from qtm.models._base import Model
 
-OBSERVABLES = (
+OBSERVABLES: tuple[str, ...] = (
     "free_energy",
     "energy",
     "entropy",
