@@ -1,14 +1,33 @@
-"""The high-temperature expansion, generated from the NLIE (§4.4, §4.5).
+"""The coefficients of the high-temperature expansion (§4.5), generated from the NLIE (§4.4).
 
-Put v = ix, t_a = 𝒯_a/Q_a, ρ_a = Q_{a-1} Q_{a+1}/Q_a² and y = x - (a + 1)/2. The NLIE says that
-t_a - 1 is its principal part (PP) at y = 0 plus the mirror image of that, and, cleared of its
-denominator,
+The series is ln 𝒯^(1)(0) = ln Q_1 + Σ_k c_k β^k, with β = J/T at fixed weights. The character Q_a
+is the a-th elementary symmetric polynomial of the n weights.
 
-    PP[t_a(x) t_a(x - 1)] = ρ_a PP[t_{a-1}(x - ½) t_{a+1}(x - ½)].
+Put v = ix and t_a(x) = 𝒯^(a)(ix)/Q_a. This function is even, tends to 1, and is singular only at
+x = ±(a + 1)/2. So it is fixed by its principal part (PP) p_a there, the terms with negative powers:
 
-At order k in J/T the principal part is N_{a,k}(y)/y^k with a polynomial N, and both t_a(x - 1) and
-t_{a+1}(x - ½) are the Taylor series S of a function one unit from its own pole. So each order is
-polynomial arithmetic, over any ring that holds the rationals.
+    t_a(x) = 1 + p_a(x - (a + 1)/2) + p_a(-x - (a + 1)/2).
+
+Let S_a(y) be the Taylor series of t_a around the point that lies 1 below its singularity:
+
+    S_a(y) = t_a((a - 1)/2 + y) = 1 + p_a(y - 1) + p_a(-a - y),    S_n = 1.                      (1)
+
+Cleared of its denominator, the NLIE is then an equation between principal parts at y = 0,
+
+    PP[p_a S_a] = ρ_a PP[p_{a-1} S_{a+1}],    ρ_a = Q_{a-1} Q_{a+1}/Q_a²,    a = 1 … n - 1,      (2)
+
+with the source p_0 = PP[exp(-β/(y (1 + y)))]. Now expand in β:
+
+    p_a = Σ_{k≥1} β^k N_ak(y)/y^k,    S_a = 1 + Σ_{k≥1} β^k S_ak(y),
+
+where the numerator N_ak is a polynomial of degree below k. The order k of (2) gives it from lower
+orders and from N_{a-1,k}:
+
+    N_ak = ρ_a (N_{a-1,k} + C_k[p_{a-1}, S_{a+1}]) - C_k[p_a, S_a],                              (3)
+    C_k[p_b, S_c] = y^k PP[Σ_{0<i<k} N_bi S_{c,k-i}/y^i].
+
+Then (1) gives S_ak, and at the end t_1(0) = S_1(0) gives the c_k. All of this is arithmetic of
+polynomials in y. So the same code serves for ρ_a that are fractions, balls or symbols.
 """
 
 import math
@@ -19,152 +38,154 @@ from typing import Any
 
 from flint import arb_poly, fmpq, fmpq_mpoly_ctx, fmpq_poly
 
+from bethe.series._polynomials import NestedPolynomial
+
+Scalar = Any
+"""A number of the kind that the ρ_a are: a fraction, a ball, or a polynomial in the symbols ρ_a."""
+Polynomial = Any
+"""A polynomial in y with such coefficients: `fmpq_poly`, `arb_poly` or `NestedPolynomial`."""
+Lift = Callable[[fmpq_poly], Polynomial]
+"""Converts a polynomial with rational coefficients to that type."""
+ByOrder = dict[int, Polynomial]
+"""The N_ak or the S_ak of one a, by k ≥ 1."""
+Progress = Callable[[float], None]
+"""Is told the share of the work that is done."""
 Monomial = tuple[int, ...]
 """The exponents of Q_1, Q_2, …"""
+
+# The work up to the order k grows roughly as this power of k. It only moves the progress bar.
+_GROWTH_OF_WORK = 4
+
+
+def expand(
+    ratios: Sequence[Scalar], order: int, lift: Lift, progress: Progress | None = None
+) -> list[Scalar]:
+    """c_1 … c_order, from the `ratios` ρ_1 … ρ_{n-1}.
+
+    Only what reaches c_order is computed. In (3), S_ak first acts on a - 1 at the order k + 1, and
+    so on a = 1 at the order k + a - 1. So N_ak is needed only for a + k ≤ order + 1. For order = 3:
+
+                 k = 1   2   3
+        a = 1        *   *   *
+        a = 2        *   *
+        a = 3        *
+    """
+    zero = lift(fmpq_poly())
+    if not ratios:  # with a single level every permutation is 1, and all c_k vanish
+        return [zero[0]] * order
+    highest_a = min(len(ratios), order)
+    numerators: list[ByOrder] = [{} for _ in range(highest_a + 1)]
+    # The last entry stays empty: it is S_n = 1, or else is not needed.
+    taylor: list[ByOrder] = [{} for _ in range(highest_a + 2)]
+
+    for k in range(1, order + 1):
+        # The term β^k of the source is (-1 - y)^(-k)/(k! y^k).
+        numerators[0][k] = lift(_inverse_power(-1, -1, k, length=k) / math.factorial(k))
+        for a in range(1, min(highest_a, order + 1 - k) + 1):
+            # This is (3).
+            driving = _plus_cross_terms(numerators[a - 1][k], numerators[a - 1], taylor[a + 1], k)
+            cross_terms = _plus_cross_terms(zero, numerators[a], taylor[a], k)
+            numerators[a][k] = driving * ratios[a - 1] - cross_terms
+            # In C, i terms of S_ak enter N_{a-1,k+i}, which is needed up to this i.
+            length = order + 2 - a - k
+            taylor[a][k] = _taylor_term(numerators[a][k], a, k, length, lift)
+        if progress is not None:
+            progress((k / order) ** _GROWTH_OF_WORK)
+
+    at_origin = [taylor[1][k][0] for k in range(1, order + 1)]
+    return logarithm(at_origin)
+
+
+def _plus_cross_terms(
+    total: Polynomial, numerators: ByOrder, taylor: ByOrder, k: int
+) -> Polynomial:
+    """total + C_k of (3). The principal part of f/y^i consists of the first i terms of f."""
+    if not taylor:
+        return total
+    for i in range(1, k):
+        total = total + _cut_product(numerators[i], taylor[k - i], length=i).left_shift(k - i)
+    return total
+
+
+def _taylor_term(numerator: Polynomial, a: int, k: int, length: int, lift: Lift) -> Polynomial:
+    """S_ak to `length` terms: by (1), the sum of N_ak(z)/z^k at z = -1 + y and at z = -a - y."""
+
+    def along(constant: int, slope: int) -> Polynomial:
+        z = lift(fmpq_poly([constant, slope]))
+        return _cut_product(numerator(z), lift(_inverse_power(constant, slope, k, length)), length)
+
+    return along(-1, 1) + along(-a, -1)
 
 
 @lru_cache(maxsize=4096)
 def _inverse_power(constant: int, slope: int, k: int, length: int) -> fmpq_poly:
-    """(constant + slope·y)^-k to `length` terms."""
+    """The first `length` terms of the binomial series of (constant + slope·y)^(-k)."""
     return fmpq_poly(
         [fmpq(math.comb(k + j - 1, j) * (-slope) ** j, constant ** (k + j)) for j in range(length)]
     )
 
 
-def expand(
-    ratios: Sequence[Any],
-    order: int,
-    lift: Callable[[fmpq_poly], Any],
-    progress: Callable[[float], None] | None = None,
-) -> list[Any]:
-    """c_1 … c_order of ln t_1(0) from ρ_1 … ρ_r; `lift` takes a polynomial to their ring."""
-    if not ratios:  # one colour: P = 1
-        return [lift(fmpq_poly())[0]] * order
-    rank = min(len(ratios), order)  # c_k holds Q_a only for a ≤ k + 1
-    principal: list[dict[int, Any]] = [{} for _ in range(rank + 1)]
-    taylor: list[dict[int, Any]] = [{} for _ in range(rank + 2)]
-    for k in range(1, order + 1):
-        # t_0 = exp(J/T · 1/(¼ - x²)) = exp(-J/T · 1/(y (1 + y)))
-        principal[0][k] = lift(_inverse_power(-1, -1, k, k) / math.factorial(k))
-        for a in range(1, min(rank, order - k + 1) + 1):
-            source = _principal_of_product(principal[a - 1], taylor[a + 1], k, principal[a - 1][k])
-            own = _principal_of_product(principal[a], taylor[a], k, lift(fmpq_poly()))
-            principal[a][k] = numerator = source * ratios[a - 1] - own
-            length = order - a - k + 2
-            near, far = (
-                _mul_low(
-                    numerator(lift(fmpq_poly([*line]))),
-                    lift(_inverse_power(*line, k, length)),
-                    length,
-                )
-                for line in ((-1, 1), (-a, -1))
-            )
-            taylor[a][k] = near + far
-        if progress is not None:
-            progress((k / order) ** 4)
-    return logarithm([taylor[1][k][0] for k in range(1, order + 1)])
-
-
-def _mul_low(left: Any, right: Any, length: int) -> Any:
-    if isinstance(left, arb_poly):  # which has no truncated product
+def _cut_product(left: Polynomial, right: Polynomial, length: int) -> Polynomial:
+    """The first `length` terms of the product."""
+    if isinstance(left, arb_poly):  # this type has no `mul_low`
         return (left * right.truncate(length)).truncate(length)
     return left.mul_low(right, length)
 
 
-def _principal_of_product(
-    principal: dict[int, Any], taylor: dict[int, Any], k: int, total: Any
-) -> Any:
-    """total + y^k PP[Σ_{0<i<k} N_i S_{k-i}/y^i]."""
-    for i in range(1, k if taylor else 0):
-        total = total + _mul_low(principal[i], taylor[k - i], i).left_shift(k - i)
-    return total
+def logarithm(series: list[Scalar]) -> list[Scalar]:
+    """c_1, c_2, … of ln(1 + Σ s_k β^k) = Σ c_k β^k, from the `series` s_1, s_2, ….
+
+    The derivative of that equation gives k c_k = k s_k - Σ_{0<j<k} j c_j s_{k-j}.
+    """
+    coefficients: list[Scalar] = []
+    for k, s in enumerate(series, 1):
+        zero = 0 * s  # of the same type, since Python's own 0/k would be a float
+        products = (j * coefficients[j - 1] * series[k - j - 1] for j in range(1, k))
+        coefficients.append(s - sum(products, zero) / k)
+    return coefficients
 
 
-def logarithm(series: list[Any]) -> list[Any]:
-    """ln(1 + Σ s_k β^k) = Σ c_k β^k, from k c_k = k s_k - Σ_{j<k} j c_j s_{k-j}."""
-    result: list[Any] = []
-    for k, term in enumerate(series, 1):
-        result.append(
-            term - sum((j * result[j - 1] * series[k - j - 1] for j in range(1, k)), 0 * term) / k
-        )
-    return result
-
-
-def character_ratios(weights: Sequence[Any]) -> list[Any]:
-    """ρ_1 … ρ_r, where Q_a is the a-th elementary symmetric polynomial of the weights."""
-    characters = [weights[0] ** 0]
+def character_ratios(weights: Sequence[Scalar]) -> list[Scalar]:
+    """ρ_1 … ρ_{n-1} for n positive weights."""
+    characters = [weights[0] ** 0]  # Q_0 = 1, of the weights' type
     for x in weights:
-        characters = [
-            low * x + high for low, high in zip([0, *characters], [*characters, 0], strict=True)
-        ]
+        # A further level of weight x turns Q_a into x Q_{a-1} + Q_a.
+        pairs = zip([0, *characters], [*characters, 0], strict=True)
+        characters = [previous * x + same for previous, same in pairs]
     return [
         characters[a - 1] * characters[a + 1] / characters[a] ** 2 for a in range(1, len(weights))
     ]
 
 
 def exact_coefficients(
-    weights: Sequence[Fraction], order: int, progress: Callable[[float], None] | None = None
+    weights: Sequence[Fraction], order: int, progress: Progress | None = None
 ) -> list[Fraction]:
-    present = [fmpq(x.numerator, x.denominator) for x in weights if x]
-    found = expand(character_ratios(present), order, lambda polynomial: polynomial, progress)
-    return [Fraction(int(c.p), int(c.q)) for c in found]
+    """c_1 … c_order at rational weights. A level of weight 0 is left out."""
+    positive = [fmpq(x.numerator, x.denominator) for x in weights if x != 0]
+    coefficients = expand(character_ratios(positive), order, lambda rational: rational, progress)
+    return [_fraction(c) for c in coefficients]
 
 
 def symbolic_coefficients(
-    colours: int, order: int, progress: Callable[[float], None] | None = None
+    n: int, order: int, progress: Progress | None = None
 ) -> list[dict[Monomial, Fraction]]:
-    """Each c_k as a sum of monomials in Q_1 … Q_colours."""
-    ring = fmpq_mpoly_ctx.get(("rho", colours - 1), "lex")
+    """c_1 … c_order of su(n), each as the factors of its monomials in Q_1 … Q_n."""
+    ring = fmpq_mpoly_ctx.get(("rho", n - 1), "lex")
 
-    def lift(polynomial: fmpq_poly) -> _Polynomial:
-        return _Polynomial([ring.constant(c) for c in polynomial.coeffs()])
-
-    def in_characters(powers: Sequence[int]) -> Monomial:
-        padded = [0, *map(int, powers), 0, 0]
-        return tuple(padded[a - 1] - 2 * padded[a] + padded[a + 1] for a in range(1, colours + 1))
+    def lift(polynomial: fmpq_poly) -> NestedPolynomial:
+        return NestedPolynomial([ring.constant(c) for c in polynomial.coeffs()])
 
     return [
-        {in_characters(powers): Fraction(int(c.p), int(c.q)) for powers, c in coefficient.terms()}
+        {_in_characters(powers, n): _fraction(factor) for powers, factor in coefficient.terms()}
         for coefficient in expand(ring.gens(), order, lift, progress)
     ]
 
 
-class _Polynomial:
-    """The part of flint's polynomial interface that `expand` uses, over a multivariate ring."""
+def _in_characters(powers_of_ratios: Sequence[int], n: int) -> Monomial:
+    """In Π ρ_a^(e_a), the character Q_a has the exponent e_{a-1} - 2 e_a + e_{a+1}."""
+    e = [0, *map(int, powers_of_ratios), 0, 0]  # e_0 … e_{n+1}
+    return tuple(e[a - 1] - 2 * e[a] + e[a + 1] for a in range(1, n + 1))
 
-    def __init__(self, coefficients: list[Any]):
-        self.coefficients = coefficients
 
-    def __getitem__(self, power: int) -> Any:
-        return self.coefficients[power]
-
-    def __add__(self, other: "_Polynomial") -> "_Polynomial":
-        short, long = sorted((self.coefficients, other.coefficients), key=len)
-        return _Polynomial([a + b for a, b in zip(short, long, strict=False)] + long[len(short) :])
-
-    def __sub__(self, other: "_Polynomial") -> "_Polynomial":
-        return self + other * -1
-
-    def __mul__(self, scalar: Any) -> "_Polynomial":
-        return _Polynomial([c * scalar for c in self.coefficients])
-
-    def __call__(self, inner: "_Polynomial") -> "_Polynomial":
-        result = _Polynomial([])
-        for c in reversed(self.coefficients):
-            result = result.mul_low(inner, len(self.coefficients)) + _Polynomial([c])
-        return result
-
-    def left_shift(self, places: int) -> "_Polynomial":
-        return _Polynomial([0] * places + self.coefficients)
-
-    def mul_low(self, other: "_Polynomial", length: int) -> "_Polynomial":
-        left, right = self.coefficients, other.coefficients
-        return _Polynomial(
-            [
-                sum(
-                    left[i] * right[k - i]
-                    for i in range(max(0, k + 1 - len(right)), min(k + 1, len(left)))
-                )
-                for k in range(min(length, len(left) + len(right) - 1))
-            ]
-        )
+def _fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))

@@ -21,6 +21,9 @@ Going down from S_n, each line of (1) gives the next S_a. The last line must giv
 Other eigenvalues solve these equations too. The largest is the one that has g = 0 at J = 0, so
 Newton's method follows it from there. The terms of (1) cancel to many digits, and are therefore
 summed with flint's long numbers. Only their midpoints are used: nothing here is a proof.
+
+In the code, `coupling` is β, m is N/2, u is -β/N, and `log_weights` are the -μ_a/T of the n levels.
+A principal part is held as its coefficients from 1/y on, and a Taylor series from its constant on.
 """
 
 import math
@@ -35,23 +38,33 @@ from bethe._errors import SolverError
 from bethe._jet import Jet
 from bethe._precision import working_precision
 
-# A second difference with this step keeps 24 digits of accuracy and costs 24 digits of precision.
+# The step h of the derivatives is 1e-12. A central difference is then off by about h² = 1e-24, and
+# a second difference loses 24 digits to rounding.
 _DIFFERENCE_STEP = 2.0**-40
-# Beyond those 24 digits, 77 leave enough for the cancellation in (1), about e^(4|β|), and a double.
+# These are 77 digits. Less those 24, they cover the cancellation in (1), about e^(4|β|), and the 16
+# digits of a double. More bits only cost time.
 _BITS = 256
-# Relative sizes of the last Newton step: on the way, and at a solution that is differentiated.
+# Newton's method ends at a step of this relative size. On the way from J = 0 a solution is only the
+# next guess. The final one is divided by h², and must then still have the digits of a double.
 _ROUGH = 1e-4
 _CONVERGED = 1e-45
+# After so many steps Newton's method has failed. On the way, that only shortens the step in β.
 _MOST_ITERATIONS = 12
-# In β. A step is halved when it fails, so the first is only a matter of speed.
+# The continuation in β halves its step when it fails, so the longest is only a matter of speed. If
+# a step below the shortest fails, the solver gives up.
 _LONGEST_STEP = 0.5
 _SHORTEST_STEP = 0.01
-# The g_k fall like β^k/k!, so that this many further terms leave a negligible part of the error.
+# The error is the change from this many further terms. The g_k fall like β^k/k!, so the terms
+# beyond those are a negligible part of it.
 _FURTHER_TERMS = 8
 
 
 def _terms_needed(coupling: float) -> int:
-    """Calibrated on seeded levels for |β| ≤ 6, so that the cut changes ln T_1(0) by below 1e-15."""
+    """After how many terms the series in 1/y and in y are cut: from 12 at β = 0 to 66 at |β| = 6.
+
+    The formula is empirical. With it, the cases of the `nlie` row of the range sweep and the
+    corners |β| = 6 meet a tolerance of 1e-14. Too few terms show in the error, and more cost time.
+    """
     return 12 + math.ceil(4.0 * abs(coupling) + 12.0 * math.sqrt(abs(coupling)))
 
 
@@ -66,6 +79,7 @@ def _largest(column: arb_mat) -> float:
 def _principal_part(poles: Sequence[arb], taylor: Sequence[arb]) -> list[arb]:
     """PP[Σ_{k≥1} poles_k y^(-k) · Σ_{j≥0} taylor_j y^j]; its k-th is Σ_j poles_{k+j} taylor_j."""
     terms = len(poles)
+    # y^terms times the first series is a polynomial, in which y^(-k) has become y^(terms - k).
     product = arb_poly(list(reversed(poles))) * arb_poly(list(taylor))
     return [product[terms - k] for k in range(1, terms + 1)]
 
@@ -73,7 +87,7 @@ def _principal_part(poles: Sequence[arb], taylor: Sequence[arb]) -> list[arb]:
 def _source(coupling: arb, inverse_m: arb, terms: int) -> list[arb]:
     """P_0 of (2). `inverse_m` is 2/N, and 0 in the Trotter limit."""
     two_u = -coupling * inverse_m
-    # The binomial series of (1 + 2u/y)^m
+    # The binomial series of (1 + 2u/y)^m, written with 2u m = -β so that it holds in the limit too.
     poles = [-coupling]
     for k in range(1, terms):
         poles.append(poles[-1] * -coupling * (1 - k * inverse_m) / (k + 1))
@@ -87,7 +101,10 @@ def _source(coupling: arb, inverse_m: arb, terms: int) -> list[arb]:
 
 
 def _taylor_matrix(a: int, u: arb, terms: int) -> arb_mat:
-    """From P_a to S_a - Q_a = P_a(y - 1) + P_a(-a - 2u - y), by binomial series."""
+    """The matrix that takes P_a to S_a - Q_a = P_a(y - 1) + P_a(-a - 2u - y).
+
+    Its entry (j, k) is the coefficient of y^j in (y - 1)^(-k) + (-a - 2u - y)^(-k).
+    """
     mirror = [(a + 2 * u) ** -power for power in range(2 * terms)]
     return arb_mat(
         [
@@ -101,7 +118,7 @@ def _taylor_matrix(a: int, u: arb, terms: int) -> arb_mat:
 
 
 def _characters(log_weights: Sequence[arb]) -> list[arb]:
-    """Q_0, …, Q_n: the coefficients of Π_a (1 + x_a z)."""
+    """Q_0, …, Q_n: the coefficients of the polynomial Π_a (1 + e^(-μ_a/T) z)."""
     product = arb_poly([1])
     for log_weight in log_weights:
         product *= arb_poly([1, log_weight.exp()])
@@ -117,7 +134,8 @@ class _Equations(NamedTuple):
 
     def series(self, g: arb_mat) -> dict[int, list[arb]]:
         """The Taylor coefficients of each S_a."""
-        n, poles = len(self.characters) - 1, g.entries()
+        n = len(self.characters) - 1
+        poles = g.entries()
         series = {n: [self.characters[n]] + [arb(0)] * (len(poles) - 1)}
         for a in range(n - 1, 0, -1):
             principal = _column(_principal_part(poles, series[a + 1]))
@@ -126,15 +144,20 @@ class _Equations(NamedTuple):
         return series
 
     def residual(self, g: arb_mat) -> arb_mat:
+        """PP[g S_1] - P_0: the last line of (1), less the source (2)."""
         return _column(_principal_part(g.entries(), self.series(g)[1])) - _column(self.source)
 
     def jacobian(self, g: arb_mat) -> arb_mat:
-        """By the product rule, δP_a = PP[δg S_{a+1}] + PP[g δS_{a+1}]."""
-        n, terms, series = len(self.characters) - 1, g.nrows(), self.series(g)
+        """The residual's derivative, going down with δP_a = PP[δg S_{a+1}] + PP[g δS_{a+1}]."""
+        n = len(self.characters) - 1
+        terms = g.nrows()
+        series = self.series(g)
         poles = g.entries()
+        # This matrix takes δS to PP[g δS].
         times_g = arb_mat([poles[k:] + [0] * k for k in range(terms)])
 
         def times_series(a: int) -> arb_mat:
+            """The matrix that takes δg to PP[δg S_a]."""
             return arb_mat([[0] * k + series[a][: terms - k] for k in range(terms)])
 
         derivative = times_series(n)
@@ -170,7 +193,10 @@ class _Problem(NamedTuple):
 def _newton(
     equations: _Equations, guess: arb_mat, tolerance: float, inverse: arb_mat | None = None
 ) -> arb_mat | None:
-    """The solution, or None. An `inverse` of a nearby Jacobian saves computing one."""
+    """The solution g, or None if the iteration fails. A short `guess` is filled up with zeros.
+
+    If the `inverse` of a nearby Jacobian is given, it serves for all steps.
+    """
     missing = len(equations.source) - guess.nrows()
     g = _column(guess.entries() + [arb(0)] * missing)
     previous_size = math.inf
@@ -202,14 +228,15 @@ def _followed_from_zero(problem: _Problem) -> arb_mat:
     """A rough g, followed from J = 0 at fixed weights and N."""
     target = float(problem.coupling)
     g = _column([arb(0)])
-    reached, step = 0.0, _LONGEST_STEP
+    reached = 0.0  # the |β| that g belongs to
+    step = _LONGEST_STEP
     while reached < abs(target):
         attempt = min(reached + step, abs(target))
         coupling = math.copysign(attempt, target)
         equations = problem._replace(coupling=arb(coupling)).equations(_terms_needed(coupling))
-        found = _newton(equations, g, _ROUGH)
-        if found is not None:
-            g, reached = found, attempt
+        solution = _newton(equations, g, _ROUGH)
+        if solution is not None:
+            g, reached = solution, attempt
         elif step > _SHORTEST_STEP:
             step *= 0.5
         else:
@@ -223,10 +250,10 @@ def _two_solutions(problem: _Problem) -> Iterator[tuple[_Equations, arb_mat]]:
     g = _followed_from_zero(problem)
     for further in (0, _FURTHER_TERMS):
         equations = problem.equations(_terms_needed(coupling) + further)
-        found = _newton(equations, g, _CONVERGED)
-        if found is None or not equations.log_at_origin(found, problem.u).is_finite():
+        solution = _newton(equations, g, _CONVERGED)
+        if solution is None or not equations.log_at_origin(solution, problem.u).is_finite():
             raise _not_converged(coupling)
-        g = found
+        g = solution
         yield equations, g
 
 
@@ -252,12 +279,14 @@ def solve_nlie(coupling: float, log_weights: Real, tilt: Real) -> tuple[Jet, Jet
 
 def _jet(problem: _Problem, equations: _Equations, g: arb_mat, tilt: Real) -> Jet:
     """φ = -f/T = ln T_1(0) - β, and its derivatives as central differences."""
-    terms, colours = g.nrows(), tilt.size
+    terms = g.nrows()
+    n = tilt.size
     identity = arb_mat(np.eye(terms).tolist())
     inverse = equations.jacobian(g).solve(identity, algorithm="approx")
     centre = equations.log_at_origin(g, problem.u) - problem.coupling
 
     def moved(step: arb, coupling_rate: float, weight_rates: Real) -> arb:
+        """φ at β + step · coupling_rate, and at the log-weights moved likewise."""
         coupling = problem.coupling + step * coupling_rate
         log_weights = [
             log_weight + step * rate
@@ -266,13 +295,13 @@ def _jet(problem: _Problem, equations: _Equations, g: arb_mat, tilt: Real) -> Je
         nearby = equations._replace(
             characters=_characters(log_weights), source=_source(coupling, problem.inverse_m, terms)
         )
-        found = _newton(nearby, g, _CONVERGED, inverse)
-        if found is None:
+        solution = _newton(nearby, g, _CONVERGED, inverse)
+        if solution is None:
             raise _not_converged(float(coupling))
-        return nearby.log_at_origin(found, problem.u) - coupling
+        return nearby.log_at_origin(solution, problem.u) - coupling
 
     def derivatives(coupling_rate: float, weight_rates: Real) -> tuple[float, float]:
-        """The first two, along a line in (β, ln x)."""
+        """The first and the second derivative of φ along that line."""
         fastest = max(1.0, abs(coupling_rate), np.abs(weight_rates).max())
         step = arb(_DIFFERENCE_STEP / fastest)
         above = moved(step, coupling_rate, weight_rates)
@@ -283,8 +312,8 @@ def _jet(problem: _Problem, equations: _Equations, g: arb_mat, tilt: Real) -> Je
     log_weights = np.array([float(x) for x in problem.log_weights])
     return Jet(
         value=float(centre),
-        by_coupling=derivatives(coupling, np.zeros(colours))[0],
-        populations=np.array([derivatives(0.0, unit)[0] for unit in np.eye(colours)]),
+        by_coupling=derivatives(coupling, np.zeros(n))[0],
+        populations=np.array([derivatives(0.0, unit)[0] for unit in np.eye(n)]),
         specific_heat=derivatives(coupling, log_weights)[1],
         tilt_curvature=derivatives(0.0, tilt)[1],
     )

@@ -1,4 +1,9 @@
-"""The paper's NLIE for N → ∞."""
+"""The route `nlie`: the paper's nonlinear integral equations (§4.4) for N → ∞.
+
+`bethe.series._nlie` solves them twice, with fewer and with more terms of their series. The second
+solution is the result, and its error is the difference of the two, plus rounding. `tol` does not
+change the work: it only decides whether that error is accepted.
+"""
 
 from functools import partial
 
@@ -11,6 +16,7 @@ from qtm.thermo.routes._levels import judged, level_solver
 from qtm.thermo.routes._registry import Progress, Solver
 
 # The observables are formed from the jet in doubles. As a `tol`, this is a few of their roundings.
+# It is a floor under the error, and the `nlie` row of the range sweep checks it.
 _ROUNDING = 1e-15
 
 
