@@ -1,7 +1,8 @@
-"""The certificate of a model's point.
+"""The exact parameters of a model's point, for the proof in `bethe.fusion._certificate`.
 
-Each parameter is read as the shortest decimal that gives its double: what the user typed, for up to
-15 significant digits.
+A proof is about exact numbers, and a user gives doubles. So each parameter is read as the shortest
+decimal that gives its double, which is what the user typed if that had up to 15 significant digits.
+From these, u is a fraction. The levels may hold square roots, and so are enclosed in balls.
 """
 
 from collections.abc import Sequence
@@ -16,13 +17,16 @@ from qtm.models._base import LevelModel
 
 
 def exact(value: float) -> fmpq:
-    return fmpq(*Fraction(repr(float(value))).as_integer_ratio())
+    """The shortest decimal that gives this double, so that 0.1 becomes 1/10."""
+    decimal = Fraction(repr(float(value)))
+    return fmpq(decimal.numerator, decimal.denominator)
 
 
 def exact_levels(model: LevelModel, field: float) -> list[arb]:
-    """The chemical potentials in any order, at the current precision."""
+    """Balls that hold the levels μ_a, in any order, at the current precision."""
     h = exact(model._mu_b) * exact(field)
-    return list(map(arb, model._exact_levels(h, exact, lambda square: arb(square).sqrt())))
+    levels = model._exact_levels(h, exact, lambda square: arb(square).sqrt())
+    return [arb(level) for level in levels]
 
 
 def certificate(
@@ -33,13 +37,12 @@ def certificate(
     state: BetheState,
     zeros: Sequence[Zeros],
 ) -> Certificate:
-    t = exact(temperature)
+    """Try the proof near the computed `state`, whose weights must fall, and its `zeros`."""
+    exact_temperature = exact(temperature)
+    u = -exact(model.j) / (exact_temperature * 2 * state.m)
 
     def log_weights() -> list[arb]:
-        return sorted(
-            (-level / t for level in exact_levels(model, field)), key=lambda log: -log.mid()
-        )
+        logs = [-level / exact_temperature for level in exact_levels(model, field)]
+        return sorted(logs, key=lambda log: -log.mid())
 
-    return certify(
-        state, zeros, -exact(model.j) / (t * 2 * state.m), log_weights, exact(half_width)
-    )
+    return certify(state, zeros, u, log_weights, exact(half_width))

@@ -1,9 +1,12 @@
-"""`qtm.largest_eigenvalue`: Λ₁ at finite N, by four methods."""
+"""`qtm.largest_eigenvalue`: the largest eigenvalue Λ₁ of the QTM (§4.2) at a finite N.
+
+There are four independent methods, each with a function `_by_…` here. That checks the method's
+range, imports and calls its solver, and wraps the result. The errors come from the solvers; only
+the NLIE's gets a further term here.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -23,8 +26,23 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-_SMALL_LATTICE = 4**10  # states over all sectors
 _METHODS = ("lattice", "bethe", "mps", "nlie")
+
+# A lattice with up to so many states, over all sectors, is tried without asking the system for its
+# free memory, which would take a good part of the time. This only affects speed.
+_SMALL_LATTICE = 4**10
+# The defaults of the method mps, which the docstring states, and the range of its `max_bond`.
+_DEFAULT_TOL = 1e-5
+_DEFAULT_BOND = 128
+_LEAST_BOND, _MOST_BOND = 32, 512
+# A result of the Bethe roots is refused if its error exceeds this share of max(1, |ln Λ₁|). This is
+# a judgement, far above their usual error, and changes no value.
+_WORST_BETHE_ERROR = 1e-8
+# The relative rounding of J/T, of a μ/T and of the result: about two units in the last place.
+_ROUNDING = 4e-16
+# The rounding of J/T is taken to act on ln Λ₁ with up to this slope. It is an empirical allowance,
+# which `test_the_nlie_at_the_corners_of_its_range` checks.
+_SLOPE_BY_COUPLING = 3.0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -152,74 +170,96 @@ def largest_eigenvalue(
     """
     problem = finite(model, temperature, trotter, field)
     tol, max_bond = check_method(method, tol, max_bond)
-    is_small = method == "lattice" and problem.colours ** min(2 * problem.m, 99) <= _SMALL_LATTICE
+    is_small = method == "lattice" and _is_small_lattice(problem)
     budget = machine.memory_budget(max_memory, is_small=is_small)
     if method == "bethe":
-        return _by_bethe(problem.require_bethe_size())
+        return _by_bethe(problem)
     if method == "nlie":
         require_few_levels(model)
         return _by_nlie(problem)
     if method == "mps":
         return _by_mps(problem, tol, max_bond, budget)
-    with _advising_bethe(problem):
-        problem.require_memory(_sizes.leading_bytes(problem.m, problem.colours, problem.u), budget)
-    from qtm.lattice._leading import leading_eigenvalue
-
-    with blas.one_thread():  # its small products would only keep the gates' threads waiting
-        found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, budget)
-    return Eigenvalue(found.log_value, found.error, method, float(found.residual), found.products)
+    return _by_lattice(problem, budget)
 
 
 def check_method(method: str, tol: float | None, max_bond: int | None) -> tuple[float, int]:
-    """Refuse a bad method or option; returns `tol` and `max_bond` with their defaults."""
+    """Refuse a bad method or option, and return `tol` and `max_bond` with their defaults."""
     validation.choice("method", method, _METHODS)
     if method != "mps" and (tol is not None or max_bond is not None):
         raise InputError("`tol` and `max_bond` belong to the method mps")
+    if tol is None:
+        tol = _DEFAULT_TOL
+    if max_bond is None:
+        max_bond = _DEFAULT_BOND
     return (
-        validation.positive("tol", 1e-5 if tol is None else tol),
-        validation.integer("max_bond", 128 if max_bond is None else max_bond, 32, 512),
+        validation.positive("tol", tol),
+        validation.integer("max_bond", max_bond, _LEAST_BOND, _MOST_BOND),
     )
 
 
-@contextmanager
-def _advising_bethe(problem: Finite) -> Iterator[None]:
-    """The roots give Λ₁ alone, and only up to a size of their own."""
+def _is_small_lattice(problem: Finite) -> bool:
+    # From this N on even two levels give too many states, and n^N for a huge N would take long.
+    if problem.trotter >= _SMALL_LATTICE.bit_length():
+        return False
+    return bool(problem.colours**problem.trotter <= _SMALL_LATTICE)
+
+
+def _require_memory(problem: Finite, needed: float, budget: float) -> None:
+    """Refuse what does not fit, and advise the Bethe roots if they reach this N."""
     try:
-        yield
+        problem.require_memory(needed, budget)
     except InputError as refusal:
         if problem.within_bethe_size:
             refusal.args = (f'{refusal}, or `method="bethe"`',)
         raise
 
 
+def _by_lattice(problem: Finite, budget: float) -> Eigenvalue:
+    _require_memory(problem, _sizes.leading_bytes(problem.m, problem.colours, problem.u), budget)
+    from qtm.lattice._leading import leading_eigenvalue
+
+    with blas.one_thread():  # BLAS's threads would compete with those that apply the gates
+        leading = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, budget)
+    return Eigenvalue(
+        leading.log_value,
+        leading.error,
+        "lattice",
+        residual=float(leading.residual),
+        products=leading.products,
+    )
+
+
 def _by_bethe(problem: Finite) -> Eigenvalue:
+    problem.require_bethe_size()
     from bethe.fusion._t_functions import log_eigenvalue
     from qtm.finite._roots import solve_state
 
     with solving():
         state, steps = solve_state(problem)
         value, error = log_eigenvalue(state)
-    if not error < 1e-8 * max(1.0, abs(value)):
+    if not error < _WORST_BETHE_ERROR * max(1.0, abs(value)):  # also true for a NaN
         raise ConvergenceError(f"the Bethe roots give ln Λ only to {error:.1e}; try a larger N")
-    return Eigenvalue(value, error, "bethe", state.residual, steps=steps)
+    return Eigenvalue(value, error, "bethe", residual=state.residual, steps=steps)
 
 
 def _by_nlie(problem: Finite) -> Eigenvalue:
+    problem.require_nlie_range()
     from bethe.series._nlie import log_eigenvalue
 
-    problem.require_nlie_range()
     with solving():
-        value, cut = log_eigenvalue(problem.coupling, np.array(problem.log_weights), problem.m)
-    # The solver is exact for the doubles that it is given, which are themselves rounded.
-    size = 1.0 + abs(value) + abs(max(problem.log_weights)) + 3.0 * abs(problem.coupling)
-    return Eigenvalue(value, cut + 4e-16 * size, "nlie")
+        value, of_cut = log_eigenvalue(problem.coupling, np.array(problem.log_weights), problem.m)
+    # The solver adds no rounding to the doubles that it is given, but those are themselves rounded.
+    largest_log_weight = max(problem.log_weights)
+    size = 1.0 + abs(value) + abs(largest_log_weight) + _SLOPE_BY_COUPLING * abs(problem.coupling)
+    return Eigenvalue(value, of_cut + _ROUNDING * size, "nlie")
 
 
 def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenvalue:
     problem.require_mps_range()
-    with _advising_bethe(problem):
-        problem.require_memory(_sizes.mps_bytes(problem.m, problem.colours, max_bond), budget)
+    _require_memory(problem, _sizes.mps_bytes(problem.m, problem.colours, max_bond), budget)
     from qtm.lattice._tensor_network import leading_eigenvalue
 
-    found = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, tol, max_bond)
-    return Eigenvalue(found.log_value, found.error, "mps", products=found.products, bond=found.bond)
+    leading = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, tol, max_bond)
+    return Eigenvalue(
+        leading.log_value, leading.error, "mps", products=leading.products, bond=leading.bond
+    )

@@ -1,4 +1,9 @@
-"""`qtm.transfer_matrix` and `qtm.transfer_mpo`: the quantum transfer matrix itself."""
+"""`qtm.transfer_matrix` and `qtm.transfer_mpo`: the quantum transfer matrix itself (§4.2).
+
+Both check their arguments and the memory, and leave the operator to `qtm.lattice`. The user gets
+the paper's t_QTM(v) with its true weights e^(-μ/T), so these must fit a double. The eigensolvers
+have no such limit, since they scale the weights.
+"""
 
 from __future__ import annotations
 
@@ -20,20 +25,27 @@ if TYPE_CHECKING:
 
     from qtm.lattice._operators import TransferOperator
 
+# A double ends at e^709. This bound on |μ/T| leaves room for the other factors of an entry.
 _LARGEST_LOG_WEIGHT = 600.0
+_BYTES_A_COMPLEX = 16.0
+# An allowance for the Python objects around one tensor, counted in entries. It matters for small n.
+_OVERHEAD_OF_TENSOR = 200
 
 
-def _weights(problem: Finite, v: complex) -> tuple[Real, complex]:
+def _checked_weights(problem: Finite) -> Real:
     if max(map(abs, problem.log_weights)) > _LARGEST_LOG_WEIGHT:
         raise InputError(
             "a weight e^(-μ/T) would overflow; shift the levels, or raise the temperature"
         )
+    return np.asarray(np.exp(problem.log_weights))
+
+
+def _checked_spectral_parameter(v: complex) -> complex:
     v = magnitude("v", v)
     try:
-        point = complex(validation.number("v", v.real), validation.number("v", v.imag))
+        return complex(validation.number("v", v.real), validation.number("v", v.imag))
     except AttributeError:
         raise InputError(f"v must be a complex number, not {v!r}") from None
-    return np.exp(problem.log_weights), point
 
 
 def transfer_matrix(
@@ -77,12 +89,16 @@ def transfer_matrix(
     (6, 6)
     """
     problem = finite(model, temperature, trotter, field)
-    weight, (weights, point) = problem.weight(sector), _weights(problem, v)
-    needed = (2 if point.real else 1) * _sizes.product_bytes(problem.m, weight)
+    sector = problem.weight(sector)
+    weights = _checked_weights(problem)
+    v = _checked_spectral_parameter(v)
+    needed = _sizes.product_bytes(problem.m, sector)
+    if v.real != 0.0:  # the entries depend on iv, and so are complex
+        needed *= 2
     problem.require_memory(needed, machine.memory_budget(None))
     from qtm.lattice._operators import TransferOperator
 
-    return TransferOperator(problem.u, weights, problem.m, weight, point)
+    return TransferOperator(problem.u, weights, problem.m, sector, v)
 
 
 def transfer_mpo(
@@ -118,10 +134,12 @@ def transfer_mpo(
     4
     """
     problem = finite(model, temperature, trotter, field)
-    weights, point = _weights(problem, v)
-    problem.require_memory(
-        32.0 * problem.m * (problem.colours**6 + 200), machine.memory_budget(None)
-    )
+    weights = _checked_weights(problem)
+    v = _checked_spectral_parameter(v)
+    # Each of the N tensors has two bonds of dimension n², and two physical legs of dimension n.
+    entries = problem.colours**6 + _OVERHEAD_OF_TENSOR
+    needed = _BYTES_A_COMPLEX * problem.trotter * entries
+    problem.require_memory(needed, machine.memory_budget(None))
     from qtm.lattice import _tensor_network
 
-    return _tensor_network.transfer_mpo(problem.u, weights, problem.m, point)
+    return _tensor_network.transfer_mpo(problem.u, weights, problem.m, v)

@@ -1,9 +1,14 @@
-"""`qtm.bethe_roots`: the one-string state at finite N."""
+"""`qtm.bethe_roots`: the Bethe roots of the QTM's largest eigenvalue at a finite N.
+
+The paper calls them the one-string solution (§4.4): each of the n - 1 colours has N/2 roots.
+`bethe.roots` follows them from J = 0. `solve_state` is the way to that solver for all functions of
+this package.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -71,30 +76,41 @@ class Roots(Result):
     def _table(self) -> Table:
         def cells(k: int) -> list[str]:
             v = self.roots[k]
-            return [str(k + 1), *(f"{x.min():.6g} … {x.max():.6g}" for x in (v.real, v.imag))]
+            ranges = [f"{part.min():.6g} … {part.max():.6g}" for part in (v.real, v.imag)]
+            return [str(k + 1), *ranges]
 
         title = f"Roots: {self.roots[0].size} a colour, residual {self.residual:.1e}"
         return Table(title, ("a", "Re v", "Im v"), few_rows(len(self.roots), cells))
 
 
-def solve_state(problem: Finite, *, keep_order: bool = False) -> tuple[BetheState, int]:
-    """The state and the steps taken. Call it inside `solving`."""
+class SolvedState(NamedTuple):
+    state: BetheState
+    steps: int
+    """How many steps the continuation from J = 0 took."""
+
+
+def solve_state(problem: Finite, *, keep_order: bool = False) -> SolvedState:
+    """The one-string state. Call this inside `solving()`, which translates the solver's errors.
+
+    The roots depend on the order of the levels, but the eigenvalues and their zeros do not. So the
+    weights are put in falling order, which is easiest to solve, unless `keep_order` is set.
+    """
     from bethe.roots._continuation import Work
     from bethe.roots._state import falling, solve_roots
 
     use_cached_kernels()
-    logs = np.array(problem.log_weights)
+    log_weights = np.array(problem.log_weights)
+    if not keep_order:
+        log_weights = falling(log_weights)
     with bars.bar("Bethe roots") as advance:
         work = Work(progress=advance)
-        state = solve_roots(
-            problem.coupling, logs if keep_order else falling(logs), problem.m, work
-        )
+        state = solve_roots(problem.coupling, log_weights, problem.m, work)
     if problem.u <= -0.5:
         warn(
             f"at u = -J/(T N) = {problem.u:.3g} ≤ -1/2 the one-string state need not have the "
             "largest eigenvalue; check with the lattice, or raise N"
         )
-    return state, work.steps
+    return SolvedState(state, work.steps)
 
 
 @bars.on_request

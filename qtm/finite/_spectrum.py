@@ -1,4 +1,8 @@
-"""`qtm.spectrum`: the largest eigenvalues of one weight sector."""
+"""`qtm.spectrum`: the largest eigenvalues of the QTM (§4.2) in one sector, at a finite N.
+
+`qtm.lattice` finds them by Arnoldi's method, for an operator whose weights e^(-μ/T) are divided by
+the largest. Here that factor is restored, in logarithms so that nothing overflows.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +23,9 @@ from qtm.models._base import Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# The docstring states this limit. Arnoldi's method keeps several vectors for each eigenvalue.
+_MOST_EIGENVALUES = 500
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -126,22 +133,18 @@ def spectrum(
     array([0.      , 3.141593])
     """
     problem = finite(model, temperature, trotter, field)
-    weight, budget = problem.weight(sector), machine.memory_budget(max_memory)
-    problem.require_memory(
-        _sizes.spectrum_bytes(problem.m, weight, validation.integer("count", count, 1, 500)),
-        budget,
-    )
+    sector = problem.weight(sector)
+    budget = machine.memory_budget(max_memory)
+    count = validation.integer("count", count, 1, _MOST_EIGENVALUES)
+    problem.require_memory(_sizes.spectrum_bytes(problem.m, sector, count), budget)
     from qtm.lattice._operators import balanced_operator
     from qtm.lattice._spectrum import sector_spectrum
 
-    logs = np.array(problem.log_weights)
+    log_weights = np.array(problem.log_weights)
     with blas.one_thread():
-        values, errors, _ = sector_spectrum(
-            balanced_operator(problem.u, logs, problem.m, weight), count, budget
-        )
+        operator = balanced_operator(problem.u, log_weights, problem.m, sector)
+        values, errors, _ = sector_spectrum(operator, count, budget)
     with np.errstate(divide="ignore", invalid="ignore"):  # an eigenvalue may be zero
-        return Spectrum(
-            weight,
-            logs.max() + np.log(values + 0j),
-            np.where(values == 0, np.inf, errors / np.abs(values)),
-        )
+        log_eigenvalues = log_weights.max() + np.log(values + 0j)
+        errors_of_logs = np.where(values == 0, np.inf, errors / np.abs(values))
+    return Spectrum(sector, log_eigenvalues, errors_of_logs)

@@ -1,10 +1,17 @@
-"""`qtm.t_function`: the fusion eigenvalues of the one-string state."""
+"""`qtm.t_function`: the fusion eigenvalues T̃^(a)_m of §4.3, in the largest eigenvalue's state.
+
+`bethe.fusion` sums them over Young tableaux from the Bethe roots, in the variable y = v/i. This
+file checks that the sum is affordable, and gives the values the shape and the mask of the user's v.
+
+The argument `m` is the paper's name for the width of a tableau. Everywhere else in the code m is
+N/2, so it is called `width` once it has been checked.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +30,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+# These limits are judgements that bound the time, since the tableaux are listed one by one in
+# Python. The docstring states the first.
 _MAX_TABLEAUX = 50_000
+_MAX_WIDTH = 40
+# For each point, the sum holds about five complex numbers a tableau or a Baxter polynomial at once.
+_BYTES_A_TERM = 80.0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,24 +82,25 @@ class TValues(Result):
         """
         from qtm._support import plots
 
-        v, value = (np.ma.compressed(x) for x in (self.v, self.value))
+        v = np.ma.compressed(self.v)
+        value = np.ma.compressed(self.value)
         if np.isnan(v).any():
             raise InputError("this result was stored without its v; compute it again")
         axes: Axes = plots.panels(ax, 1)[0]
-        (along, x), (across, held) = sorted(
-            {"Re": v.real, "Im": v.imag}.items(), key=lambda axis: -np.unique(axis[1]).size
-        )
-        groups = plots.rows_by_value(
-            held, f", {across} v = {{:g}}" if np.unique(held).size > 1 else ""
-        )
-        parts = (("real part", value.real), ("imaginary part", value.imag))
-        lines = [
-            plots.Line(x[rows], part[rows], name + where)
-            for rows, where in groups
-            for name, part in parts
-        ]
+        if np.unique(v.real).size >= np.unique(v.imag).size:
+            x_name, x = "Re", v.real
+            held_name, held = "Im", v.imag
+        else:
+            x_name, x = "Im", v.imag
+            held_name, held = "Re", v.real
+        # Each value of the other part of v gets its own curves. A single one is not named.
+        template = f", {held_name} v = {{:g}}" if np.unique(held).size > 1 else ""
+        lines = []
+        for rows, where in plots.rows_by_value(held, template):
+            lines.append(plots.Line(x[rows], value.real[rows], "real part" + where))
+            lines.append(plots.Line(x[rows], value.imag[rows], "imaginary part" + where))
         plots.draw_curves(axes, lines)
-        axes.set(xlabel=f"{along} v", ylabel=r"$\widetilde{T}(v)$")
+        axes.set(xlabel=f"{x_name} v", ylabel=r"$\widetilde{T}(v)$")
         axes.legend()
         return axes
 
@@ -98,19 +111,27 @@ class TValues(Result):
 
 
 def require_tableaux(problem: Finite, a: int, width: int, points: int) -> None:
-    boxes = [(j, k) for j in range(a) for k in range(width)]  # the hook-content formula
-    count = math.prod(problem.colours - j + k for j, k in boxes) // math.prod(
-        j + k + 1 for j, k in boxes
-    )
+    """Refuse a T̃^(a)_width that has too many tableaux, or needs too much memory for its points."""
+    n = problem.colours
+    count = _number_of_tableaux(n, a, width)
     if count > _MAX_TABLEAUX:
         raise InputError(
-            f"T^({a})_{width} of su({problem.colours}) has {count} terms; the limit is "
-            f"{_MAX_TABLEAUX}"
+            f"T^({a})_{width} of su({n}) has {count} terms; the limit is {_MAX_TABLEAUX}"
         )
-    needed = 80.0 * (count + problem.colours * (a + width)) * points
+    baxter_polynomials = n * (a + width)  # about one for each colour and each shift
+    needed = _BYTES_A_TERM * (count + baxter_polynomials) * points
     machine.require_memory(
         needed, machine.available_memory(), f"T^({a})_{width}", "try fewer points"
     )
+
+
+def _number_of_tableaux(n: int, height: int, width: int) -> int:
+    """The hook-content formula: Π (n + column - row)/(hook length), over the boxes."""
+    boxes = [(row, column) for row in range(height) for column in range(width)]
+    contents = math.prod(n + column - row for row, column in boxes)
+    # Counted from the opposite corner of a rectangle, a box has the hook length row + column + 1.
+    hooks = math.prod(row + column + 1 for row, column in boxes)
+    return contents // hooks
 
 
 def t_function(
@@ -159,17 +180,24 @@ def t_function(
     4.000000
     """
     problem = finite(model, temperature, trotter, field).require_bethe_size()
-    a, width = validation.integer("a", a, 0, problem.colours), validation.integer("m", m, 0, 40)
+    a = validation.integer("a", a, 0, problem.colours)
+    width = validation.integer("m", m, 0, _MAX_WIDTH)
     points, mask = user_arrays.checked("v", v, complex)
     require_tableaux(problem, a, width, points.size)
     from bethe.fusion._t_functions import TFunction
 
+    unmasked = points.ravel() if mask is None else points[~mask]
+    y = unmasked / 1j
+    is_constant = width == 0 or a == problem.colours
     with solving():
-        function = TFunction(solve_state(problem)[0], a, width)
-        y = (points.ravel() if mask is None else points[~mask]) / 1j
-        if width and a < problem.colours and np.isin(y, [function.pole, -function.pole]).any():
+        function = TFunction(solve_state(problem).state, a, width)
+        if not is_constant and np.isin(y, [function.pole, -function.pole]).any():
             raise InputError(f"v = ±{function.pole:g}i is a pole of T^({a})_{width}")
         logs, errors = function.log_values(y)
-    with np.errstate(over="ignore"):
-        rows = (np.exp(logs), logs, errors, 1j * y)
-    return TValues(*(user_arrays.shaped(row, points.shape, mask) for row in rows))
+    with np.errstate(over="ignore"):  # the logarithm is returned for that case
+        values = np.exp(logs)
+
+    def like_v(flat: Complex | Real) -> Any:
+        return user_arrays.shaped(flat, points.shape, mask)
+
+    return TValues(like_v(values), like_v(logs), like_v(errors), like_v(1j * y))

@@ -1,9 +1,16 @@
-"""`qtm.zeros`: the test of the physical strip."""
+"""`qtm.zeros`: the test of the paper's Conjecture 4.1 (§4.4, Appendix C) at one finite N.
+
+The conjecture says that no T̃^(a)_1, for a = 1 … n - 1, has a zero in the strip |Im v| ≤ ½. From the
+Bethe roots of the largest eigenvalue, `bethe.fusion` finds all N zeros of each function. It also
+counts those in the strip by the argument principle, and a result is given only if the two agree.
+
+On request, `_certificate` proves the verdict, and `_margin_limit` takes the margins to N → ∞.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
@@ -21,10 +28,15 @@ from qtm.models._base import Model, require_levels
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from bethe.fusion._zeros import Zeros as FoundZeros
+    from bethe.fusion._zeros import Zeros as ZerosOfFunction
     from bethe.roots._state import BetheState
+    from qtm.finite._margin_limit import TrotterSequence
 
-_ZERO_ACCURACY = 1e-8
+# A result is refused if a zero has a larger error. This is a judgement, and changes no value.
+_WORST_ERROR = 1e-8
+# Real parts that agree to so many decimals, relative to the largest, count as equal when the zeros
+# are sorted. With many more, rounding would decide their order.
+_DECIMALS_FOR_ORDER = 9
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -105,12 +117,25 @@ class Zeros(Result):
             columns["proved lower bound"] = list(map(repr, self.certified_margin))
         if self.margin_limit is not None and self.margin_limit_error is not None:
             columns["N → ∞"] = list(map(concise, self.margin_limit, self.margin_limit_error))
+        verdict = "free of zeros" if self.holds else "NOT free of zeros"
         title = (
             f"Zeros at N = {self.zeros.shape[1]}: the strip |Im v| ≤ {self.half_width:g} is "
-            f"{'' if self.holds else 'NOT '}free of zeros"
+            f"{verdict}"
         )
         proof = "Certified." if self.certified else f"Not certified: {self.reason}."
-        return Table(title, list(columns), list(zip(*columns.values(), strict=True)), [proof])
+        rows = list(zip(*columns.values(), strict=True))
+        return Table(title, list(columns), rows, [proof])
+
+
+class StripVerdict(TypedDict):
+    """Those fields of `Zeros` that need neither a certificate nor a limit."""
+
+    zeros: Complex
+    margin: Real
+    holds: bool
+    error: float
+    count: tuple[int, ...]
+    half_width: float
 
 
 @bars.on_request
@@ -176,82 +201,104 @@ def zeros(
     # The certificate reads these again, as exact decimals.
     temperature = validation.number("temperature", temperature, "K")
     field = validation.number("field", field, "T")
-    width = validation.positive("half_width", half_width)
-    require_tableaux(problem, problem.colours // 2, 1, 2 * problem.m)
+    half_width = validation.positive("half_width", half_width)
+    # The height n/2 has the most tableaux, and is evaluated at all N zeros at once.
+    require_tableaux(problem, a=problem.colours // 2, width=1, points=problem.trotter)
     if certify:
         problem.require_certifiable_size()
-    extras: dict[str, Any] = {"reason": "no certificate was asked for"}
+
     with solving():
-        if extrapolate:
+        sequence = None
+        if extrapolate:  # this comes first, since it refuses an N that is too small
             from qtm.finite._margin_limit import trotter_sequence
 
             sequence = trotter_sequence(problem)
-        state = solve_state(problem)[0]
-        found = all_zeros(state)
-        fields = strip_verdict(state, found, width)
+
+        state = solve_state(problem).state
+        zeros_by_height = all_zeros(state)
+        verdict = strip_verdict(state, zeros_by_height, half_width)
+        result = Zeros(**verdict, reason="no certificate was asked for")
+
         if certify:
             from qtm.finite._certificate import certificate
 
-            proof = certificate(require_levels(model), temperature, field, width, state, found)
-            extras.update(
-                certified=proof.certified, reason=proof.reason, certified_margin=proof.margins
+            proof = certificate(
+                require_levels(model), temperature, field, half_width, state, zeros_by_height
             )
-        if extrapolate:
-            from qtm.finite._margin_limit import nearest_zeros_in_the_limit
-
-            states = [solve_state(size)[0] for size in sequence.problems]
-            nearest, error = nearest_zeros_in_the_limit(
-                [(state, all_zeros(state)) for state in states], problem.coupling
+            result = replace(
+                result,
+                certified=proof.certified,
+                reason=proof.reason,
+                certified_margin=proof.margins,
             )
-            if sequence.doubt:
-                warn(sequence.doubt)
-            extras.update(margin_limit=nearest - width, margin_limit_error=error)
-    return Zeros(**fields, **extras)
+        if sequence is not None:
+            nearest, error = _nearest_zeros_along(sequence, problem.coupling)
+            result = replace(result, margin_limit=nearest - half_width, margin_limit_error=error)
+    return result
 
 
-def all_zeros(state: BetheState) -> list[FoundZeros]:
+def _nearest_zeros_along(sequence: TrotterSequence, coupling: float) -> tuple[Real, Real]:
+    """min|Im v| of each function's zeros for N → ∞, and its error."""
+    from qtm.finite._margin_limit import nearest_zeros_in_the_limit
+
+    states = [solve_state(problem).state for problem in sequence.problems]
+    zeros_by_state = [all_zeros(state) for state in states]
+    nearest, error = nearest_zeros_in_the_limit(states, zeros_by_state, coupling)
+    if sequence.doubt:
+        warn(sequence.doubt)
+    return nearest, error
+
+
+def all_zeros(state: BetheState) -> list[ZerosOfFunction]:
+    """The zeros of T̃^(a)_1 for each height a = 1 … n - 1."""
     from bethe.fusion._t_functions import TFunction
     from bethe.fusion._zeros import find_zeros
 
-    found = []
+    zeros_by_height = []
     with bars.bar("zeros", state.colours - 1) as advance:
         for a in range(1, state.colours):
-            found.append(find_zeros(TFunction(state, a)))
+            zeros_by_height.append(find_zeros(TFunction(state, a)))
             advance(a)
-    return found
+    return zeros_by_height
 
 
-def _in_order(v: Complex) -> Complex:
-    """By real part. Two that share it but for rounding go by their imaginary parts."""
-    real = np.round(v.real / (np.abs(v.real).max() or 1.0), 9)
-    return np.asarray(v[np.lexsort((v.imag, real))])
-
-
-def strip_verdict(state: BetheState, found: list[FoundZeros], half_width: float) -> dict[str, Any]:
-    """The fields of `Zeros`, once the argument principle has confirmed the count."""
+def strip_verdict(
+    state: BetheState, zeros_by_height: list[ZerosOfFunction], half_width: float
+) -> StripVerdict:
+    """Whether the strip is free of these zeros. It raises unless the argument principle agrees."""
     from bethe.fusion._strip import count_in_strip
     from bethe.fusion._t_functions import TFunction
 
-    points = np.array([_in_order(zeros.v) for zeros in found])
-    error = float(max(zeros.errors.max() for zeros in found))
-    if not error <= _ZERO_ACCURACY:
+    v = np.array([_sorted_by_real_part(of_height.v) for of_height in zeros_by_height])
+    error = float(max(of_height.errors.max() for of_height in zeros_by_height))
+    if not error <= _WORST_ERROR:  # also true for a NaN
         raise ConvergenceError(
             f"a zero is uncertain by {error:.1e} at N = {2 * state.m}; try a larger N"
         )
-    inside = (np.abs(points.imag) < half_width).sum(axis=1).tolist()
+
+    distances = np.abs(v.imag)
+    inside = np.count_nonzero(distances < half_width, axis=1).tolist()
     count = [count_in_strip(TFunction(state, a), half_width) for a in range(1, state.colours)]
     if count != inside:
         raise ConvergenceError(
             f"the strip holds {inside} of the computed zeros, but {count} by the argument "
             "principle; try a slightly different half-width or N"
         )
-    margin = np.abs(points.imag).min(axis=1) - half_width
-    holds = bool((margin > 0.0).all())
-    return {
-        "zeros": points,
-        "margin": margin,
-        "holds": holds,
-        "error": error,
-        "count": tuple(count),
-        "half_width": half_width,
-    }
+
+    margin = distances.min(axis=1) - half_width
+    return StripVerdict(
+        zeros=v,
+        margin=margin,
+        holds=bool((margin > 0.0).all()),
+        error=error,
+        count=tuple(count),
+        half_width=half_width,
+    )
+
+
+def _sorted_by_real_part(v: Complex) -> Complex:
+    """Two zeros that share their real part but for rounding go by their imaginary parts."""
+    largest = np.abs(v.real).max()
+    scale = largest if largest > 0.0 else 1.0
+    real_parts = np.round(v.real / scale, _DECIMALS_FOR_ORDER)
+    return np.asarray(v[np.lexsort((v.imag, real_parts))])
