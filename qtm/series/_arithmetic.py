@@ -13,22 +13,23 @@ from qtm._support.errors import InputError
 from qtm.series._text import Terms, trimmed
 
 # The unit of work is one operation on two short terms, some 5 µs. An expanded series needs a unit
-# for every 3 to 6 of its characters. The general series to its highest order, 31, needs 2.4 × 10⁶.
+# for every 3 to 6 bytes of its text. The general series to its highest order, 31, needs 2.4 × 10⁶.
+# A larger budget accepts more products that are not expanded, and takes longer to refuse a file.
 _LEAST_BUDGET, _MOST_BUDGET = 3e5, 3e6
-_CHARACTERS_A_UNIT = 3.0
+_TEXT_LENGTH_A_UNIT = 3.0
 # Reducing a fraction of b bits costs about (b/1000)^1.5 units: calibrated from 10⁴ to 10⁷ bits.
 _BITS_A_UNIT = 1000.0
 _EXPONENTS_A_UNIT = 20.0  # in the product of two monomials
-_LARGEST_EXPONENT = 10**9  # of a character; c_k has at most 2k
+_LARGEST_EXPONENT = 10**9  # of a character Q_a; c_k has at most 2k
 _ZERO = fmpq(0)
 
 
 class Arithmetic:
     """Sums, products and powers of `Terms`. It raises InputError once its budget is spent."""
 
-    def __init__(self, characters: int = 0):
-        """A text of more `characters` may ask for more work."""
-        self._budget = min(_LEAST_BUDGET + characters / _CHARACTERS_A_UNIT, _MOST_BUDGET)
+    def __init__(self, text_length: int = 0):
+        """A longer text may ask for more work."""
+        self._budget = min(_LEAST_BUDGET + text_length / _TEXT_LENGTH_A_UNIT, _MOST_BUDGET)
 
     def charge(self, bits: int, exponents: int = 0) -> None:
         """For one operation on numbers of so many bits, and monomials of so many exponents."""
@@ -64,6 +65,7 @@ class Arithmetic:
         return total
 
     def power(self, base: Terms, exponent: int) -> Terms:
+        """A single term may have any whole exponent, and a sum only a positive one."""
         if len(base) == 1:
             ((powers, factor),) = base.items()
             self.charge(abs(exponent) * (factor.height_bits() - 1), len(powers))
@@ -75,6 +77,6 @@ class Arithmetic:
             raise InputError("only a single nonzero term can be a divisor")
         total = base
         for _ in range(exponent - 1):
-            self.charge(0)
+            self.charge(0)  # a base of 0 has no terms for the product to charge
             total = self.product(total, base)
         return total

@@ -1,7 +1,8 @@
 """The series checker: a user's coefficients against ours.
 
 A series agrees only if every order that was asked for is in the file and equal to ours. Whatever in
-the file was not compared, and whatever had to be assumed, is said in a note.
+the file was not compared, and whatever had to be assumed, is said in a note. The steps of
+`check_series` append those to the file's own `notes`.
 """
 
 import math
@@ -16,23 +17,28 @@ from flint import fmpq
 from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm._support.tables import shortened
-from qtm.series._coefficients import MAX_ORDER, colours_needed, exact_weights, series_terms
+from qtm.series._coefficients import MAX_ORDER, characters_needed, exact_weights, series_terms
 from qtm.series._files import Given, SeriesFile, read_series
 from qtm.series._text import Terms, constant, fraction_text, rational
 
 _QUICK_ORDER = 12  # up to here our series takes no noticeable time
-# A recursion in doubles loses some digits, so its results are not the nearest doubles.
+# A decimal that differs from ours is put down to rounding if it is within this share of it, since a
+# recursion in doubles loses some digits, or if it is our value printed with one of these numbers of
+# digits. Both are judgements. Rounding still counts as a difference, except in the irrational c0.
 _ROUNDING_OF_DOUBLES = 1e-10
 _PRINTED_DIGITS = range(3, 18)
 _MOST_WEIGHT_DIGITS = 5000  # in a file, all together; 64 doubles have fewer than 2500
+_MOST_DIGITS_OF_N = 5  # a longer n in a file is not used, and a note says so
 
 
 class Difference(NamedTuple):
+    """A coefficient of the file that is not ours."""
+
     order: int
     given: Given
     ours: Terms
     relative: float
-    """The largest of any term; infinite for a term that we do not have."""
+    """The largest relative difference of a term; infinite for a term that we do not have."""
     is_rounding: bool
     file_terms: Terms
     our_terms: Terms
@@ -41,6 +47,8 @@ class Difference(NamedTuple):
 
 @dataclass
 class Verdict:
+    """The outcome of a check. It has `weights` for a series of numbers, and otherwise `n`."""
+
     weights: list[Fraction] | None
     n: int | None
     is_n_assumed: bool
@@ -66,6 +74,7 @@ def check_series(
     symbolic: bool,
     rtol: float | None,
 ) -> Verdict:
+    """Compare a file with our series. The arguments are the options of `qtm hte --check`."""
     if order is not None:
         validation.integer("`order`", order, 1, MAX_ORDER)
     if rtol is not None and not 0.0 <= rtol < 1.0:
@@ -75,19 +84,19 @@ def check_series(
         weights = _weights_for(file, weights, symbolic)
         if weights is not None and n is not None:
             raise InputError("`n` belongs to the symbolic series; the weights already fix it")
-        theirs = _up_to(order, _by_order(file, weights), file.notes)
-        n, is_n_assumed = _colours_for(file, theirs, weights, n)
+        by_order = _up_to(order, _numbered(file, weights), file.notes)
+        n, is_n_assumed = _n_for(file, by_order, weights, n)
     except InputError as failure:
         raise InputError(f"{path}: {failure}") from None
 
-    missing = [k for k in range(1, (order or 0) + 1) if k not in theirs]
-    orders = sorted(theirs.keys() - {0})
+    missing = [k for k in range(1, (order or 0) + 1) if k not in by_order]
+    orders = sorted(by_order.keys() - {0})
     verdict = Verdict(weights, n, is_n_assumed, orders, missing, file.notes)
-    if 0 in theirs and (difference := _constant_difference(theirs[0], verdict, rtol)):
+    if 0 in by_order and (difference := _constant_difference(by_order[0], verdict, rtol)):
         verdict.differences.append(difference)
         return verdict
     for k, ours in _our_series(orders[-1], weights, n):
-        if k in theirs and (difference := _difference(k, theirs[k], ours, rtol)):
+        if k in by_order and (difference := _difference(k, by_order[k], ours, rtol)):
             verdict.differences.append(difference)
             if not difference.is_rounding:
                 break
@@ -103,7 +112,9 @@ def _weights_for(
 ) -> list[Fraction] | None:
     """Those of the command, or else of the file; None for a symbolic series."""
     stated = file.settings.get("weights")
-    if symbolic or _highest_character([x for x in file.coefficients if not x.is_logarithm]):
+    # The Q1 in c0 = ln Q1 does not make a series symbolic.
+    without_c0 = [given for given in file.coefficients if not given.is_logarithm]
+    if symbolic or _highest_character(without_c0) > 0:
         if chosen is not None:
             raise InputError("it is symbolic; leave out `weights`")
         if stated is not None:
@@ -132,23 +143,23 @@ def _stated_weights(stated: object) -> list[Fraction]:
     return weights
 
 
-def _by_order(file: SeriesFile, weights: list[Fraction] | None) -> dict[int, Given]:
-    """An entry without a label has the order after the one before it."""
+def _numbered(file: SeriesFile, weights: list[Fraction] | None) -> dict[int, Given]:
+    """The coefficients by their order. One without a label follows the one before it."""
     first = file.coefficients[0]
     following = 1
     if first.entry.order is None and len(file.coefficients) > 1 and _is_constant(first, weights):
         file.notes.append("the first entry was taken for c0")
         following = 0
-    found: dict[int, Given] = {}
+    by_order: dict[int, Given] = {}
     for given in file.coefficients:
         order = following if given.entry.order is None else given.entry.order
-        if order in found:
+        if order in by_order:
             raise InputError(f"{given.entry.place}: c{order} is given twice")
         if given.is_logarithm and order > 0:
             raise InputError(f"{given.entry.place}: only c0 is a logarithm, and this is c{order}")
-        found[order] = given
+        by_order[order] = given
         following = order + 1
-    return found
+    return by_order
 
 
 def _is_constant(first: Given, weights: list[Fraction] | None) -> bool:
@@ -156,7 +167,7 @@ def _is_constant(first: Given, weights: list[Fraction] | None) -> bool:
     if first.is_logarithm:
         return True
     c1 = series_terms(1, weights, None)[0]
-    if not first.terms:
+    if not first.terms:  # an entry 0 is c0, unless c1 is 0 too
         return bool(c1)
     if weights is None:
         return False
@@ -168,34 +179,36 @@ def _is_constant(first: Given, weights: list[Fraction] | None) -> bool:
     return is_near(_log_q1(weights)) and not is_near(c1)
 
 
-def _up_to(order: int | None, theirs: dict[int, Given], notes: list[str]) -> dict[int, Given]:
-    if order is None and max(theirs) > MAX_ORDER:
-        raise InputError(f"it goes to c{max(theirs)}, and our series to c{MAX_ORDER}; give `order`")
-    kept = {k: given for k, given in theirs.items() if order is None or k <= order}
-    if not any(kept):
+def _up_to(order: int | None, by_order: dict[int, Given], notes: list[str]) -> dict[int, Given]:
+    if order is None and max(by_order) > MAX_ORDER:
+        raise InputError(
+            f"it goes to c{max(by_order)}, and our series to c{MAX_ORDER}; give `order`"
+        )
+    kept = {k: given for k, given in by_order.items() if order is None or k <= order}
+    if not any(k > 0 for k in kept):
         raise InputError(f"it has no coefficient from c1 {f'to c{order}' if order else 'on'}")
-    if beyond := sorted(theirs.keys() - kept.keys()):
+    if beyond := sorted(by_order.keys() - kept.keys()):
         notes.append(f"beyond the order asked for, and not compared: {named(beyond)}")
     return kept
 
 
-def _colours_for(
-    file: SeriesFile, theirs: dict[int, Given], weights: list[Fraction] | None, n: int | None
+def _n_for(
+    file: SeriesFile, by_order: dict[int, Given], weights: list[Fraction] | None, n: int | None
 ) -> tuple[int | None, bool]:
     """The n of su(n) for a symbolic series, and whether it is only assumed."""
     stated = str(file.settings.get("n", ""))
     is_assumed = False
     if weights is None and n is None:
-        if stated.isdecimal() and len(stated) < 6:
+        if stated.isdecimal() and len(stated) <= _MOST_DIGITS_OF_N:
             n = int(stated)
         else:
             # A file with no character beyond Q_n is a series for su(n), as Appendix A is for su(4).
-            n = max(2, _highest_character(list(theirs.values())))
-            is_assumed = n <= max(theirs)  # c_k holds Q_a only for a ≤ k + 1
+            n = max(2, _highest_character(list(by_order.values())))
+            is_assumed = n <= max(by_order)  # c_k holds Q_a only for a ≤ k + 1
     if stated and stated != str(n if weights is None else len(weights)):
         file.notes.append(f"the file's n = {shortened(stated, 20)} was not used")
     if weights is None:
-        colours_needed(max(theirs), n)  # refuses a series that is too long, before any work
+        characters_needed(max(by_order), n)  # refuses a series that is too long, before any work
     return n, is_assumed
 
 
@@ -253,9 +266,11 @@ def _difference(order: int, given: Given, ours: Terms, rtol: float | None) -> Di
     tolerance = rational(Fraction(rtol or 0))
     file_terms: Terms = {}
     our_terms: Terms = {}
-    largest, is_rounding = 0.0, given.has_decimals
+    largest = 0.0
+    is_rounding = given.has_decimals
     for powers in given.terms.keys() | ours.keys():
-        found, expected = given.terms.get(powers, fmpq(0)), ours.get(powers, fmpq(0))
+        found = given.terms.get(powers, fmpq(0))
+        expected = ours.get(powers, fmpq(0))
         if abs(found - expected) <= tolerance * abs(expected):
             continue
         if found:
@@ -264,14 +279,16 @@ def _difference(order: int, given: Given, ours: Terms, rtol: float | None) -> Di
             our_terms[powers] = expected
         relative = _as_float(abs(found / expected - 1)) if expected else math.inf
         largest = max(largest, relative)
-        is_rounding &= relative <= _ROUNDING_OF_DOUBLES or _rounds_to(expected, found)
+        if relative > _ROUNDING_OF_DOUBLES and not _rounds_to(expected, found):
+            is_rounding = False
     if not file_terms and not our_terms:
         return None
     return Difference(order, given, ours, largest, is_rounding, file_terms, our_terms)
 
 
 def _rounds_to(exact: fmpq, printed: fmpq) -> bool:
-    value, shown = _as_float(exact), _as_float(printed)
+    value = _as_float(exact)
+    shown = _as_float(printed)
     if not 0.0 < abs(shown) < math.inf:
         return False
     return any(float(f"{value:.{digits}g}") == shown for digits in _PRINTED_DIGITS)

@@ -1,4 +1,10 @@
-"""`qtm.hte_coefficients`: the exact coefficients of the high-temperature expansion."""
+"""`qtm.hte_coefficients`: the exact coefficients of the high-temperature expansion (§4.5).
+
+The series is ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k. At given weights its coefficients are fractions.
+Otherwise they are sums of monomials in the characters Q_a, as in the paper's Appendices A and B.
+`bethe.series._expansion` computes both. This file reads the weights as exact numbers, and refuses a
+series that would be too large before any work is done.
+"""
 
 from __future__ import annotations
 
@@ -15,21 +21,38 @@ from qtm._support.result import Result
 from qtm._support.tables import Table, few_rows, shortened
 from qtm.series._arithmetic import Arithmetic
 from qtm.series._expressions import parse_expression
-from qtm.series._text import Terms, constant, fraction_text, rational, to_text, trimmed
+from qtm.series._text import (
+    Terms,
+    constant,
+    fraction_text,
+    has_characters,
+    rational,
+    to_text,
+    trimmed,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from typing_extensions import TypeVar
 
+    # Only the type checker needs the default, which Python's own TypeVar has from 3.13 on.
     Coefficient = TypeVar("Coefficient", default=Fraction | str, covariant=True)
 else:
     from typing import TypeVar
 
     Coefficient = TypeVar("Coefficient", covariant=True)
 
+# These limits are judgements that bound time and memory, and only decide what is refused. The
+# docstring of `hte_coefficients` states the first two.
 MAX_ORDER = 400
-_MAX_MONOMIALS = 40_000
+_MAX_MONOMIALS = 40_000  # in one coefficient; the series for every su(n) then ends at the order 31
+_MOST_WEIGHTS = 64
 _MOST_WEIGHT_BITS = 200_000  # Python's fractions take quadratic time, and seconds beyond this
+_LARGEST_N = 10**6  # far beyond MAX_ORDER + 1, from where on n makes no difference
+
+# In a table, a fraction with a longer text is shown as a decimal of so many digits.
+_LONGEST_FRACTION = 30
+_DIGITS_SHOWN = 12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -80,6 +103,7 @@ class Series(Result, Generic[Coefficient]):
         from qtm._support import plots
 
         axes: Axes = plots.panels(ax, 1)[0]
+        # A coefficient may be beyond the range of a double, but `log10` takes any integer.
         points = [
             (k, math.log10(abs(c.numerator)) - math.log10(c.denominator))
             for k, c in enumerate(self.coefficients, 1)
@@ -92,7 +116,8 @@ class Series(Result, Generic[Coefficient]):
     def _table(self) -> Table:
         def cells(k: int) -> tuple[str, str]:
             c = self.coefficients[k]
-            return str(k + 1), _short_fraction(c) if isinstance(c, Fraction) else shortened(str(c))
+            text = _short_fraction(c) if isinstance(c, Fraction) else shortened(str(c))
+            return str(k + 1), text
 
         rows = few_rows(len(self.coefficients), cells)
         return Table("Series: ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k", ("k", "c_k"), rows)
@@ -100,7 +125,9 @@ class Series(Result, Generic[Coefficient]):
 
 def _short_fraction(c: Fraction) -> str:
     text = fraction_text(c)
-    return text if len(text) <= 30 else f"≈ {Context(12).divide(c.numerator, c.denominator):g}"
+    if len(text) <= _LONGEST_FRACTION:
+        return text
+    return f"≈ {Context(_DIGITS_SHOWN).divide(c.numerator, c.denominator):g}"
 
 
 @overload
@@ -159,7 +186,8 @@ def hte_coefficients(
         return Series(tuple(map(to_text, symbolic_terms(order, n))))
     if n is not None:
         raise InputError("`n` belongs to the symbolic series; the weights already fix it")
-    order, exact = validation.integer("order", order, 1, MAX_ORDER), exact_weights(weights)
+    order = validation.integer("order", order, 1, MAX_ORDER)
+    exact = exact_weights(weights)
     from bethe.series._expansion import exact_coefficients
 
     with bars.bar("series") as advance:
@@ -174,9 +202,10 @@ def series_terms(order: int, weights: list[Fraction] | None, n: int | None) -> l
 
 
 def exact_weights(weights: Any) -> list[Fraction]:
+    """A user's weights as fractions. Each may be a number, or text such as "1/3" or "2^-10"."""
     is_list = validation.is_list(weights) and hasattr(weights, "__len__")
-    if not is_list or not 2 <= len(weights) <= 64:
-        raise InputError("the weights must be a list of 2 to 64 numbers, one a level")
+    if not is_list or not 2 <= len(weights) <= _MOST_WEIGHTS:
+        raise InputError(f"the weights must be a list of 2 to {_MOST_WEIGHTS} numbers, one a level")
     arithmetic = Arithmetic()
     exact = [_exact_weight(weight, arithmetic) for weight in weights]
     if not any(exact):
@@ -185,6 +214,7 @@ def exact_weights(weights: Any) -> list[Fraction]:
 
 
 def _exact_weight(weight: Any, arithmetic: Arithmetic) -> Fraction:
+    """Every weight is read from its text, so that the float 0.1 means 1/10."""
     text = fraction_text(weight) if isinstance(weight, Fraction) else str(weight)
     refusal = InputError(
         "a weight must be a number such as 2, 0.5 or 1/3, not negative; got "
@@ -195,33 +225,50 @@ def _exact_weight(weight: Any, arithmetic: Arithmetic) -> Fraction:
     except InputError:
         raise refusal from None
     value = terms.get((), rational(Fraction(0)))
-    if any(terms) or value < 0:
+    if has_characters(terms) or value < 0:
         raise refusal
     if value.height_bits() > _MOST_WEIGHT_BITS:
         raise InputError(f"the weight {shortened(text, 30)} has too many digits")
     return Fraction(int(value.p), int(value.q))
 
 
-def colours_needed(order: int, n: int | None) -> int:
-    """How many characters the symbolic series has. One with too many terms is refused."""
+def characters_needed(order: int, n: int | None) -> int:
+    """How many characters Q_a the symbolic series has. One with too many terms is refused."""
     order = validation.integer("order", order, 1, MAX_ORDER)
-    colours = order + 1 if n is None else min(order + 1, validation.integer("n", n, 2, 10**6))
-    ways = [1] + [0] * order  # a monomial of c_k is a partition of at most k into parts below n
-    for part in range(1, colours):
-        for total in range(part, order + 1):
-            ways[total] += ways[total - part]
-    if sum(ways) > _MAX_MONOMIALS:
+    characters = order + 1  # c_k holds Q_a only for a ≤ k + 1
+    if n is not None:
+        characters = min(characters, validation.integer("n", n, 2, _LARGEST_N))
+    partitions = _partitions_up_to(order, largest_part=characters - 1)
+    if partitions > _MAX_MONOMIALS:
+        monomials = partitions - 1  # the empty partition is the monomial 1, which does not occur
         raise InputError(
-            f"c_{order} has {sum(ways) - 1} terms, and the limit is {_MAX_MONOMIALS}; lower the "
+            f"c_{order} has {monomials} terms, and the limit is {_MAX_MONOMIALS}; lower the "
             "order, give `n`, or give `weights`"
         )
-    return colours
+    return characters
+
+
+def _partitions_up_to(order: int, largest_part: int) -> int:
+    """The number of partitions of 0, 1, …, `order` into parts up to `largest_part`.
+
+    They count the monomials of c_order. Each of those is a product of factors Q_{p+1}/Q_1^(p+1),
+    whose p sum to at most the order, and so are the parts of such a partition.
+    """
+    ways = [1] + [0] * order  # for each total, with the parts that have been allowed so far
+    for part in range(1, largest_part + 1):
+        for total in range(part, order + 1):
+            ways[total] += ways[total - part]
+    return sum(ways)
 
 
 def symbolic_terms(order: int, n: int | None) -> list[Terms]:
-    colours = colours_needed(order, n)
+    """c_1 … c_order in the characters of su(n). Without an n they hold for every su(n)."""
+    characters = characters_needed(order, n)
     from bethe.series._expansion import symbolic_coefficients
 
     with bars.bar("series") as advance:
-        found = symbolic_coefficients(colours, int(order), advance)
-    return [{trimmed(powers): rational(c) for powers, c in terms.items()} for terms in found]
+        coefficients = symbolic_coefficients(characters, int(order), advance)
+    return [
+        {trimmed(powers): rational(factor) for powers, factor in coefficient.items()}
+        for coefficient in coefficients
+    ]

@@ -20,7 +20,7 @@ from flint import fmpq, fmpz
 from qtm._support.errors import InputError
 from qtm._support.text_files import plain_characters
 from qtm.series._arithmetic import Arithmetic
-from qtm.series._text import Terms, constant
+from qtm.series._text import Terms, constant, has_characters
 
 NUMBER = r"""
     (?P<mantissa> \d++ \.? \d*+ | \.\d++ )
@@ -42,7 +42,8 @@ _TOKEN = re.compile(
     re.I | re.X | re.ASCII,
 )
 _MIXED_NUMBER = re.compile(r"\d ?[¼-¾⅐-⅞]")
-_LARGEST_EXPONENT = 2000
+_LARGEST_EXPONENT = 2000  # c_k has exponents up to 2k, and k is at most 400
+_SHORT_NUMBER = 100  # digits; the operation on such a number also pays for reading it
 _BITS_A_DIGIT = 4  # log₂ 10, rounded up
 _END = ""
 
@@ -75,7 +76,7 @@ def _tokens(text: str, arithmetic: Arithmetic) -> Iterator[Token]:
 
 
 def _decimal(mantissa: str, exponent: int, arithmetic: Arithmetic) -> fmpq:
-    if len(mantissa) > 100 or exponent:  # a short number is paid for by the operation on it
+    if len(mantissa) > _SHORT_NUMBER or exponent != 0:
         arithmetic.charge(_BITS_A_DIGIT * (len(mantissa) + abs(exponent)))
     whole, _, decimals = mantissa.partition(".")
     digits = fmpq(fmpz(whole + decimals))
@@ -98,7 +99,8 @@ class _Parser:
         self._next = next(self._tokens)
 
     def _take(self) -> Token:
-        taken, self._next = self._next, next(self._tokens, _END)
+        taken = self._next
+        self._next = next(self._tokens, _END)
         return taken
 
     def whole(self) -> Terms:
@@ -151,11 +153,11 @@ class _Parser:
 
 
 def _is_character(token: Token) -> bool:
-    return isinstance(token, dict) and any(token)  # a number has only the empty monomial
+    return isinstance(token, dict) and has_characters(token)
 
 
 def _whole_exponent(terms: Terms) -> int:
     value = terms.get((), fmpq(0))
-    if any(terms) or value.q > 1 or abs(value.p) > _LARGEST_EXPONENT:
+    if has_characters(terms) or value.q > 1 or abs(value.p) > _LARGEST_EXPONENT:
         raise InputError(f"an exponent must be a whole number up to {_LARGEST_EXPONENT}")
     return int(value.p)

@@ -1,4 +1,9 @@
-"""A user's file of coefficients: JSON, or text as a person or an algebra program writes it."""
+"""A user's file of coefficients: JSON, or text as a person or an algebra program writes it.
+
+The file is cut into entries, by the JSON parser or else by `_dialects` and `_layout`.
+`_expressions` then turns each entry into exact terms. The limits on its size only bound the time
+before a refusal.
+"""
 
 import json
 import os
@@ -24,7 +29,9 @@ _WORD = re.compile(r"[0-9]+|[A-Za-z]+[0-9]*|\*\*|\S")
 _SETTING = re.compile(r"\s*(weights|n)\s*=(.*)", re.I | re.S)
 _JSON_OBJECT = re.compile(r'\s*\{(?=[\s\S]*"\s*coefficients\s*")', re.I)
 _LOGARITHM = re.compile(r"(?:log|ln)\s*(?:[(\[](?P<bracketed>.*)[)\]]|(?P<bare>Q_?1))", re.I | re.S)
+# A number with a point or an exponent, such as 0.5, 1e-3 or 1*^-3, may have been rounded.
 _DECIMAL = re.compile(r"\.\d|\d[ ]?[ed][-+]?\d|\*\^", re.I)
+# This finds a lone 0 before a comma and three digits, as in 0,611, but not the list 10,611.
 _DECIMAL_COMMA = re.compile(r"0,(?<![\d./]0,)\d{3}")
 
 
@@ -49,7 +56,7 @@ class SeriesFile:
     notes: list[str] = field(default_factory=list)
     """What was passed over, apart from comments."""
 
-    def state(self, name: str, value: Any) -> None:
+    def add_setting(self, name: str, value: Any) -> None:
         if self.settings.setdefault(name, value) != value:
             raise InputError(f"it states {name} twice, with different values")
 
@@ -83,6 +90,8 @@ def _json_entries(text: str, file: SeriesFile) -> list[Entry] | None:
     """None unless the text is JSON as `qtm hte` writes it, or a flat JSON list."""
     is_object = _JSON_OBJECT.match(text) is not None
     try:
+        # Numbers stay text, so that they keep all digits. Objects stay pairs, so that a key that is
+        # given twice is noticed.
         document = json.loads(
             text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
         )
@@ -99,13 +108,14 @@ def _json_entries(text: str, file: SeriesFile) -> list[Entry] | None:
 
 
 def _json_object_values(pairs: tuple[tuple[str, Any], ...], file: SeriesFile) -> Any:
+    """The value of "coefficients". The other keys go into the file's settings or notes."""
     unused = []
     for key, value in pairs:
         name = key.strip().lower()
         if name not in ("coefficients", "weights", "n"):
             unused.append(key)
         elif value is not None:
-            file.state(name, value)
+            file.add_setting(name, value)
     if unused:
         file.notes.append(f"these keys were not used: {shortened(', '.join(unused))}")
     return file.settings.pop("coefficients", None)
@@ -118,8 +128,9 @@ def _text_entries(text: str, file: SeriesFile) -> list[Entry]:
     text, comments = _dialects.without_comments(text)
     for comment in comments:
         if setting := _SETTING.fullmatch(comment):
-            name, value = setting[1].lower(), setting[2].strip()
-            file.state(name, value.strip("[]{}").split(",") if name == "weights" else value)
+            name = setting[1].lower()
+            value = setting[2].strip()
+            file.add_setting(name, value.strip("[]{}").split(",") if name == "weights" else value)
     if "." not in text and (comma := _DECIMAL_COMMA.search(text)):
         line = text.count("\n", 0, comma.start()) + 1
         raise InputError(f"line {line}: {comma[0]}… has a decimal comma; write a point")

@@ -16,7 +16,7 @@ from qtm._support.tables import shortened
 from qtm.series._expressions import NUMBER
 
 _MOST_ENTRIES = 10_000  # far beyond the highest order that can be compared
-_DEEPEST_LIST = 3  # SymPy's Matrix([[…]]) has two levels, and so has a list of pairs
+_DEEPEST_LIST = 3  # SymPy's Matrix([[…]]) is a list of lists, and so is a list of pairs
 
 _LABEL = re.compile(
     r"""["']?
@@ -33,6 +33,7 @@ _LIST = re.compile(
     )""",
     re.I | re.X | re.S,
 )
+# A pattern may hold each group's name only once, so those of NUMBER are removed.
 _UNSIGNED = re.sub(r"\?P<\w+>", "?:", NUMBER)
 _SIGNED_NUMBER = rf"[-+]? {_UNSIGNED} (?: /\d++ )?"
 _ONE_NUMBER = re.compile(_SIGNED_NUMBER, re.I | re.X)
@@ -44,6 +45,7 @@ _TABLE_ROW = re.compile(
     re.I | re.X | re.S,
 )
 _ORDER_ALONE = re.compile(r"c?\d++\s*+[,;]", re.I)
+# A heading has a letter, but no digit, =, [ or {, and is no value such as nan or inf.
 _HEADING = re.compile(r"(?=.*[a-z])(?!.*\b(?:nan|inf))[^\d=\[{]*", re.I)
 _BRACKET_OR_SEPARATOR = re.compile(r"[][(){},;$]")
 
@@ -90,6 +92,7 @@ class _Statement:
         self.open_brackets += sum(map(line.count, "([{")) - sum(map(line.count, ")]}"))
 
     def is_continued_by(self, line: str, indent: int) -> bool:
+        """Whether the next line belongs to this statement. The first rule that applies decides."""
         if self.open_brackets > 0:
             return True
         if _LABEL.match(line) or self.parts[-1].endswith((",", ";", "$")):
@@ -186,7 +189,8 @@ def _whole_number(text: str) -> str:
 
 def _items(text: str, place: str) -> Iterator[str]:
     """The parts between the separators that stand outside all brackets."""
-    start, depth = 0, 0
+    start = 0  # of the current part; it is above 0 once a separator has been passed
+    depth = 0
     has_separators = any(separator in text for separator in ",;$")
     for mark in _BRACKET_OR_SEPARATOR.finditer(text) if has_separators else ():
         if mark[0] in "([{":
@@ -197,10 +201,10 @@ def _items(text: str, place: str) -> Iterator[str]:
             item = text[start : mark.start()].strip()
             if item:
                 yield item
-            elif start and text[mark.end() :].strip(",;$ "):
+            elif start > 0 and text[mark.end() :].strip(",;$ "):
                 raise InputError(f"{place}: an entry between two separators is empty")
-            elif start:
-                return
+            elif start > 0:
+                return  # only separators are left
             start = mark.end()
     if last := text[start:].strip():
         yield last

@@ -1,7 +1,12 @@
-"""A coefficient of the series as a sum of terms, and its forms as text and as LaTeX."""
+"""A coefficient of the series as a sum of terms, and its forms as text and as LaTeX.
+
+A symbolic coefficient is a sum of fractions times monomials in the characters Q1, Q2, …, with whole
+exponents of either sign. A number is the special case with only the monomial 1.
+"""
 
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
@@ -16,6 +21,7 @@ The factors are flint's, since Python's own fractions take quadratic time for lo
 
 
 def trimmed(powers: Monomial) -> Monomial:
+    """The exponents without trailing zeros, so that each monomial has one spelling."""
     length = len(powers)
     while length and not powers[length - 1]:
         length -= 1
@@ -28,6 +34,11 @@ def rational(value: Fraction) -> fmpq:
 
 def constant(value: fmpq) -> Terms:
     return {(): value} if value else {}
+
+
+def has_characters(terms: Terms) -> bool:
+    """Whether some Q_a occurs, so that this is not just a number."""
+    return any(powers != () for powers in terms)
 
 
 def fraction_text(value: Fraction) -> str:
@@ -56,28 +67,37 @@ def _signed_sum(terms: Iterable[tuple[fmpq, str]]) -> str:
     return text.removeprefix(" + ") or "0"
 
 
-def _factors(number: fmpz, powers: Iterable[int], character: str, power: str) -> list[str]:
-    """The number, unless it is 1, and the positive powers. The last two arguments are templates."""
+class _Notation(NamedTuple):
+    """Templates for the % operator."""
+
+    character: str
+    power: str
+
+
+_PYTHON = _Notation(character="Q%d", power="**%d")
+_LATEX = _Notation(character="{Q^{(%d)}_1}", power="^{%d}")
+
+
+def _factors(number: fmpz, powers: Iterable[int], notation: _Notation) -> list[str]:
+    """One side of a fraction: the number, unless it is 1, and the positive powers."""
     factors = [str(number)] if number > 1 else []
     for a, exponent in enumerate(powers, 1):
         if exponent == 1:
-            factors.append(character % a)
+            factors.append(notation.character % a)
         elif exponent > 1:
-            factors.append(character % a + power % exponent)
+            factors.append(notation.character % a + notation.power % exponent)
     return factors
 
 
 def _term_text(powers: Monomial, size: fmpq) -> str:
-    style = "Q%d", "**%d"
-    top = "*".join(_factors(size.p, powers, *style)) or "1"
-    below = _factors(size.q, (-p for p in powers), *style)
+    top = "*".join(_factors(size.p, powers, _PYTHON)) or "1"
+    below = _factors(size.q, (-p for p in powers), _PYTHON)
     if len(below) > 1:
         return f"{top}/({'*'.join(below)})"
     return "/".join([top, *below])
 
 
 def _term_latex(powers: Monomial, size: fmpq) -> str:
-    style = "{Q^{(%d)}_1}", "^{%d}"
-    top = " ".join(_factors(size.p, powers, *style)) or "1"
-    bottom = " ".join(_factors(size.q, (-p for p in powers), *style))
+    top = " ".join(_factors(size.p, powers, _LATEX)) or "1"
+    bottom = " ".join(_factors(size.q, (-p for p in powers), _LATEX))
     return rf"\frac{{{top}}}{{{bottom}}}" if bottom else top
