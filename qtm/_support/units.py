@@ -1,7 +1,14 @@
-"""Laboratory units, from the SI's defining constants and CODATA's μ_B. There is no free factor."""
+"""Laboratory units, from the SI's defining constants and CODATA's μ_B.
 
-BOHR_MAGNETON = 0.67171381472  # K/T, CODATA 2022
-_AVOGADRO, _BOLTZMANN = 6.02214076e23, 1.380649e-23
+The package works per rung, with k_B = 1: energies are in K, fields in T and moments in μ_B. The
+factors here turn those into values per mole of rungs. None of them is free to be fitted.
+"""
+
+from typing import NamedTuple
+
+BOHR_MAGNETON = 0.67171381472  # μ_B/k_B in K/T, CODATA 2022
+_AVOGADRO = 6.02214076e23  # 1/mol
+_BOLTZMANN = 1.380649e-23  # J/K
 GAS_CONSTANT = _AVOGADRO * _BOLTZMANN
 """J/(mol K) for one k_B a rung."""
 MOLAR_MOMENT = 1e3 * GAS_CONSTANT * BOHR_MAGNETON
@@ -11,19 +18,35 @@ MOLAR_SUSCEPTIBILITY = MOLAR_MOMENT / OERSTED_PER_TESLA
 """emu/(mol Oe) = cm³/mol for one μ_B/T a rung."""
 
 
-def thermo_units(rungs_per_formula: float | None = None) -> dict[str, tuple[float, str]]:
-    """For each observable, the factor from the package's units, and the unit's name.
+class Unit(NamedTuple):
+    factor: float
+    """A value in the package's own units, times this, is in this unit."""
+    label: str
 
-    With the rungs in a formula unit these are laboratory units, and otherwise the package's own.
+
+# For each observable that has a unit: the package's own, and the laboratory's per mole of rungs.
+_UNITS = {
+    "free_energy": ("K", Unit(GAS_CONSTANT, "J/mol")),
+    "energy": ("K", Unit(GAS_CONSTANT, "J/mol")),
+    "entropy": ("k_B", Unit(GAS_CONSTANT, "J/(mol K)")),
+    "specific_heat": ("k_B", Unit(GAS_CONSTANT, "J/(mol K)")),
+    "magnetization": ("μ_B", Unit(MOLAR_MOMENT, "emu/mol")),
+    "moment_s": ("μ_B", Unit(MOLAR_MOMENT, "emu/mol")),
+    "moment_t": ("μ_B", Unit(MOLAR_MOMENT, "emu/mol")),
+    "susceptibility": ("μ_B/T", Unit(MOLAR_SUSCEPTIBILITY, "emu/(mol Oe)")),
+}
+
+
+def thermo_units(rungs_per_formula: float | None = None) -> dict[str, Unit]:
+    """The unit of each observable that has one.
+
+    Given the rungs in a formula unit, these are laboratory units per mole of formula units.
+    Otherwise they are the package's own.
     """
-    groups = (
-        (("free_energy", "energy"), "K", GAS_CONSTANT, "J/mol"),
-        (("entropy", "specific_heat"), "k_B", GAS_CONSTANT, "J/(mol K)"),
-        (("magnetization", "moment_s", "moment_t"), "μ_B", MOLAR_MOMENT, "emu/mol"),
-        (("susceptibility",), "μ_B/T", MOLAR_SUSCEPTIBILITY, "emu/(mol Oe)"),
-    )
-    return {
-        name: (factor * rungs_per_formula, unit) if rungs_per_formula else (1.0, natural)
-        for names, natural, factor, unit in groups
-        for name in names
-    }
+    units = {}
+    for name, (natural, molar) in _UNITS.items():
+        if rungs_per_formula:
+            units[name] = Unit(molar.factor * rungs_per_formula, molar.label)
+        else:
+            units[name] = Unit(1.0, natural)
+    return units

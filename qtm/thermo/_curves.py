@@ -1,8 +1,12 @@
-"""`qtm.thermodynamics`: any route, over arrays of temperature and field."""
+"""`qtm.thermodynamics`, which runs any route over arrays of temperature and field.
+
+The arrays are flattened into a list of *places* (T, H). Those are split into jobs, which threads
+take in turn, and the route's estimates are put back into the shape of the user's arrays.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, overload
 
 from numpy.typing import ArrayLike
@@ -18,9 +22,17 @@ from qtm.thermo._results import (
     Thermodynamics,
     collect,
 )
-from qtm.thermo.routes._registry import MAX_POINTS, Method, Route, choose
+from qtm.thermo.routes._registry import MAX_POINTS, Method, Progress, Route, choose
 
-_RUN_LENGTH = 8
+_Place = tuple[float, float]
+"""A temperature and a field."""
+
+# The most points in one job. Longer jobs spend less time on starting, and shorter ones share the
+# work more evenly among the threads. This is a judgement that only affects speed.
+_LONGEST_JOB = 8
+# A point that is still being solved fills at most this much of its part of the progress bar. This
+# is a judgement that only affects the bar.
+_UNFINISHED_SHARE = 0.6
 
 
 @overload
@@ -110,68 +122,104 @@ def thermodynamics(
     >>> round(point.magnetization, 6), point.error.magnetization < 1e-8
     (0.936686, True)
     """
-    found, doubts = curves(
-        model, temperature, field, choose(model, method, tol=tol, order=order, pade=pade)
-    )
+    chosen = choose(model, method, tol=tol, order=order, pade=pade)
+    result, doubts = curves(model, temperature, field, chosen)
     for doubt in doubts:
         warn(doubt)
-    return found
+    return result
 
 
 def curves(
     model: Model, temperature: ArrayLike, field: ArrayLike, method: Method
 ) -> tuple[Thermodynamics[Any], list[str]]:
-    """The one door to curves. It returns its warnings, since a filter would silence all threads."""
+    """The result of `thermodynamics`, and the texts of the warnings that belong to it.
+
+    The command line and the fit call this, since they report the warnings in their own way.
+    Catching them with a warning filter instead would affect all threads of the process.
+    """
     places, shape, mask = user_arrays.points(temperature, field, MAX_POINTS)
-    for coldest in (
-        min(places, default=None),
-        min((p for p in places if p[0] > 0.0), default=None),
-    ):
-        method.check_range(model, coldest[0] if coldest else 1e99)
+    _check_temperatures(model, [t for t, _ in places], method)
     estimates = _solve_all(model, places, method) if places else []
-    doubtful: dict[str, list[float]] = {}
-    for (t, _), estimate in zip(places, estimates, strict=True):
+    result = collect(model, method.name, places, estimates, shape, mask)
+    return result, _summarise_doubts(places, estimates)
+
+
+def _check_temperatures(model: Model, temperatures: Sequence[float], method: Method) -> None:
+    """Refuse a curve with a point outside the method's range, before any work is done."""
+    if temperatures:
+        method.check_range(model, min(temperatures))
+    # A method may take T = 0 and yet have a largest |J|/T, so the lowest T > 0 is checked too.
+    positive = [t for t in temperatures if t > 0.0]
+    if positive:
+        method.check_range(model, min(positive))
+
+
+def _summarise_doubts(places: Sequence[_Place], estimates: Sequence[Estimate]) -> list[str]:
+    """One warning for each kind of doubt, however many points have it."""
+    temperatures_by_doubt: dict[str, list[float]] = {}
+    for (temperature, _), estimate in zip(places, estimates, strict=True):
         if estimate.doubt:
-            doubtful.setdefault(estimate.doubt, []).append(t)
-    return collect(model, method.name, places, estimates, shape, mask), [
-        f"at {len(where)} of {len(places)} points, up to T = {max(where):g} K, {doubt}"
-        for doubt, where in doubtful.items()
+            temperatures_by_doubt.setdefault(estimate.doubt, []).append(temperature)
+    return [
+        f"at {len(affected)} of {len(places)} points, up to T = {max(affected):g} K, {doubt}"
+        for doubt, affected in temperatures_by_doubt.items()
     ]
 
 
-def _runs(places: Sequence[tuple[float, float]], route: Route) -> list[Sequence[int]]:
-    """What one thread takes at a time. Unless a route cools, a point ignores its neighbours."""
+def _split_into_jobs(places: Sequence[_Place], route: Route) -> list[Sequence[int]]:
+    """The indices of the places that one thread takes at a time.
+
+    One cooling run serves all temperatures at its field, so for that route a job is a field. Any
+    other route solves each point by itself, and its results do not depend on how they are split.
+    """
     if route.cools:
-        by_field: dict[float, list[int]] = {}
+        indices_by_field: dict[float, list[int]] = {}
         for k, (_, field) in enumerate(places):
-            by_field.setdefault(field, []).append(k)
-        return list(by_field.values())
-    is_shared = route.is_compiled and sum(t > 0.0 for t, _ in places) > 1
-    length = min(_RUN_LENGTH, 1 + len(places) // _RUN_LENGTH) if is_shared else len(places)
-    return [range(len(places))[start : start + length] for start in range(0, len(places), length)]
+            indices_by_field.setdefault(field, []).append(k)
+        return list(indices_by_field.values())
+
+    indices = range(len(places))
+    # Threads gain nothing in Python code, which holds the GIL, and T = 0 is always solved in that.
+    above_zero = [t for t, _ in places if t > 0.0]
+    if not route.is_compiled or len(above_zero) <= 1:
+        return [indices]
+    # A short curve gets shorter jobs, so that it still has several.
+    length = min(_LONGEST_JOB, 1 + len(places) // _LONGEST_JOB)
+    return [indices[start : start + length] for start in range(0, len(places), length)]
 
 
-def _solve_all(
-    model: Model, places: Sequence[tuple[float, float]], method: Method
-) -> list[Estimate]:
-    found: dict[int, Estimate] = {}
+def _solve_all(model: Model, places: Sequence[_Place], method: Method) -> list[Estimate]:
+    """An estimate for each place. The first failure is raised, and stops the other threads."""
+    solved: dict[int, Estimate] = {}
     with bars.bar("thermodynamics", len(places)) as advance:
 
-        def solve_run(run: Sequence[int], check: Callable[[], None]) -> None:
-            def progress(part: float) -> None:
-                check()
-                advance(len(found) + part * (len(run) if method.route.cools else 0.6))
+        def solve_job(job: Sequence[int], stop_if_cancelled: Callable[[], None]) -> None:
+            points_in_progress = len(job) if method.route.cools else _UNFINISHED_SHARE
 
-            solve = method.solver(progress)
-            if method.route.cools:
-                estimates = solve(model, [places[k][0] for k in run], places[run[0]][1])
-            else:
-                estimates = (solve(model, *places[k]) for k in run)
-            for k, estimate in zip(run, estimates, strict=True):
+            def progress(fraction: float) -> None:
+                stop_if_cancelled()
+                advance(len(solved) + fraction * points_in_progress)
+
+            estimates = _estimates(model, [places[k] for k in job], method, progress)
+            for k, estimate in zip(job, estimates, strict=True):
                 if estimate.failure:
-                    raise ConvergenceError(f"at H = {places[k][1]:g} T and {estimate.failure}")
-                found[k] = estimate
-                advance(len(found))
+                    _, field = places[k]
+                    raise ConvergenceError(f"at H = {field:g} T and {estimate.failure}")
+                solved[k] = estimate
+                advance(len(solved))
 
-        in_threads(solve_run, _runs(places, method.route), method.route.memory)
-    return [found[k] for k in range(len(places))]
+        in_threads(solve_job, _split_into_jobs(places, method.route), method.route.memory)
+    return [solved[k] for k in range(len(places))]
+
+
+def _estimates(
+    model: Model, places: Sequence[_Place], method: Method, progress: Progress
+) -> Iterator[Estimate]:
+    """The estimates for the places of one job, each as soon as it is known."""
+    solve = method.solver(progress)
+    if method.route.cools:
+        _, common_field = places[0]
+        yield from solve(model, [t for t, _ in places], common_field)
+    else:
+        for temperature, field in places:
+            yield solve(model, temperature, field)

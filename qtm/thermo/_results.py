@@ -1,4 +1,9 @@
-"""The observables of a point or of curves, and their tables, units and pictures."""
+"""The results of `thermodynamics`, with their tables, units and plots.
+
+`Observables` holds one array for each observable, and serves both for the values and for their
+errors. `Thermodynamics` adds the points and the work done. `collect` builds one from the estimates
+of a route.
+"""
 
 from __future__ import annotations
 
@@ -15,8 +20,17 @@ from qtm._support.result import Result
 from qtm._support.tables import Table, concise, counted, few_rows, with_unit
 from qtm._support.units import thermo_units
 from qtm.models._base import Model
-from qtm.thermo._estimate import OBSERVABLES, Estimate, observables_for
+from qtm.thermo._estimate import (
+    FIRST_POPULATION,
+    OBSERVABLES,
+    OF_ANY_MODEL,
+    POPULATIONS,
+    Estimate,
+    observables_for,
+)
 
+# A field of a result is a float for one point, and an array for many. Only the type checker sees
+# the default of this type variable, since Python's own `TypeVar` takes none before 3.13.
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from typing_extensions import TypeVar
@@ -27,7 +41,20 @@ else:
 
     Number = TypeVar("Number", covariant=True)
 
-SYMBOLS = dict(zip(OBSERVABLES, ("f", "E", "S", "C", "M", "χ", "⟨S·T⟩", "M_S", "M_T"), strict=True))
+SYMBOLS = {
+    "free_energy": "f",
+    "energy": "E",
+    "entropy": "S",
+    "specific_heat": "C",
+    "magnetization": "M",
+    "susceptibility": "χ",
+    "rung_correlation": "⟨S·T⟩",
+    "moment_s": "M_S",
+    "moment_t": "M_T",
+}
+_TABULATED = OBSERVABLES[OF_ANY_MODEL]
+# A result's repr has six decimals, and shows an error from half a unit of the last of them.
+_VISIBLE_ERROR = 5e-7
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,13 +97,17 @@ class Observables(Result, Generic[Number]):
     moment_t: Number | None
 
     def _present(self) -> dict[str, Any]:
-        return {name: x for name in OBSERVABLES if (x := getattr(self, name)) is not None}
+        """The observables that the model has, by name, without the populations."""
+        by_name = {name: getattr(self, name) for name in OBSERVABLES}
+        return {name: values for name, values in by_name.items() if values is not None}
 
     def _table(self) -> Table:
-        columns = [np.ma.filled(x, np.nan).ravel() for x in self._present().values()]
-        rows = few_rows(columns[0].size, lambda k: [f"{x[k]:.3g}" for x in columns])
-        title = f"Observables at {counted(columns[0].size, 'point')}, in the units of their result"
-        return Table(title, [SYMBOLS[name] for name in self._present()], rows)
+        present = self._present()
+        columns = [np.ma.filled(values, np.nan).ravel() for values in present.values()]
+        count = columns[0].size
+        rows = few_rows(count, lambda k: [f"{column[k]:.3g}" for column in columns])
+        title = f"Observables at {counted(count, 'point')}, in the units of their result"
+        return Table(title, [SYMBOLS[name] for name in present], rows)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -117,7 +148,7 @@ class Thermodynamics(Observables[Number]):
     @property
     def units(self) -> dict[str, str]:
         """The unit of each observable that has one."""
-        return {name: unit for name, (_, unit) in thermo_units(self.rungs_per_formula).items()}
+        return {name: unit.label for name, unit in thermo_units(self.rungs_per_formula).items()}
 
     def to_lab_units(self, rungs_per_formula: float = 1.0) -> Thermodynamics[Number]:
         """The same result per mole: in J/mol, J/(mol K), emu/mol and emu/(mol Oe).
@@ -144,11 +175,15 @@ class Thermodynamics(Observables[Number]):
         (0.3751, 'emu/(mol Oe)')
         """
         rungs = validation.positive("`rungs_per_formula`", rungs_per_formula)
-        old, new = thermo_units(self.rungs_per_formula), thermo_units(rungs)
+        # The result may be in laboratory units already, for another number of rungs.
+        old_units = thermo_units(self.rungs_per_formula)
+        factors = {
+            name: unit.factor / old_units[name].factor for name, unit in thermo_units(rungs).items()
+        }
 
-        def converted(part: Observables[Number]) -> dict[str, Any]:
-            present = part._present().items()
-            return {name: x * (new[name][0] / old[name][0]) for name, x in present if name in new}
+        def converted(observables: Observables[Number]) -> dict[str, Any]:
+            present = observables._present().items()
+            return {name: values * factors[name] for name, values in present if name in factors}
 
         error = replace(self.error, **converted(self.error))
         return replace(self, **converted(self), error=error, rungs_per_formula=rungs)
@@ -169,11 +204,12 @@ class Thermodynamics(Observables[Number]):
         array([0., 5., 9., 0., 5., 9.])
         """
         columns: dict[str, Any] = {"temperature": self.temperature, "field": self.field}
-        for part, suffix in ((self, ""), (self.error, "_error")):
-            columns.update({name + suffix: x for name, x in part._present().items()})
-            for k in range(part.populations.shape[-1]):
-                columns[f"populations{suffix}_{k + 1}"] = part.populations[..., k]
-        return {name: np.ma.filled(x, np.nan).flatten() for name, x in columns.items()}
+        for observables, suffix in ((self, ""), (self.error, "_error")):
+            for name, values in observables._present().items():
+                columns[name + suffix] = values
+            for k in range(observables.populations.shape[-1]):
+                columns[f"populations{suffix}_{k + 1}"] = observables.populations[..., k]
+        return {name: np.ma.filled(values, np.nan).flatten() for name, values in columns.items()}
 
     @overload
     def plot(self, ax: Axes | None = None, quantity: str | None = None) -> Axes: ...
@@ -207,32 +243,41 @@ class Thermodynamics(Observables[Number]):
         >>> [line.get_label() for line in curves.plot().lines]
         ['T = 1 K', 'T = 3 K']
         """
-        from qtm.thermo._pictures import draw_observables
+        from qtm.thermo._pictures import draw_observables  # Matplotlib is slow to import
 
-        return draw_observables(self, ax, quantity)
+        symbols = {name: SYMBOLS[name] for name in self._present()}
+        return draw_observables(self.to_dict(), symbols, self.units, ax, quantity)
 
     def _cells(self, k: int, shown: Callable[[float, float], str] = concise) -> list[str]:
-        def at(values: Any) -> float:
+        """The table's row for the k-th point. `shown` writes a value with its error."""
+
+        def at_point(values: Any) -> float:
             return float(np.asarray(values).flat[k])
 
-        return [f"{at(self.temperature):g}", f"{at(self.field):g}"] + [
-            shown(at(getattr(self, name)), at(getattr(self.error, name)))
-            for name in OBSERVABLES[:6]
-        ]
+        cells = [f"{at_point(self.temperature):g}", f"{at_point(self.field):g}"]
+        for name in _TABULATED:
+            value = at_point(getattr(self, name))
+            error = at_point(getattr(self.error, name))
+            cells.append(shown(value, error))
+        return cells
 
     def _header(self) -> list[str]:
-        return ["T (K)", "H (T)", *(with_unit(SYMBOLS[x], self.units[x]) for x in OBSERVABLES[:6])]
+        titles = [with_unit(SYMBOLS[name], self.units[name]) for name in _TABULATED]
+        return ["T (K)", "H (T)", *titles]
 
     def _table(self) -> Table:
-        count, rungs = np.size(self.temperature), self.rungs_per_formula
+        count = np.size(self.temperature)
+        rungs = self.rungs_per_formula
         basis = "per rung" if rungs is None else f"per mole (rungs a formula unit: {rungs:g})"
         rows = few_rows(count, lambda k: self._cells(k, _brief))
         return Table(f"Thermodynamics at {counted(count, 'point')}, {basis}", self._header(), rows)
 
 
 def _brief(value: float, error: float) -> str:
-    """Six decimals, and the error only where it reaches them."""
-    return f"{round(value, 6) + 0.0:.6f}" if error < 5e-7 else concise(value, error)
+    """The value to six decimals, with its error only if that reaches them."""
+    if error < _VISIBLE_ERROR:
+        return f"{round(value, 6) + 0.0:.6f}"  # adding 0.0 turns -0.0 into 0.0
+    return concise(value, error)
 
 
 def collect(
@@ -243,23 +288,32 @@ def collect(
     shape: tuple[int, ...],
     mask: Any = None,
 ) -> Thermodynamics[Any]:
-    def shaped(rows: Any) -> Any:
-        array = user_arrays.shaped(rows, shape, mask)
+    """The user's result, from an estimate for each place (T, H) that is not under the `mask`.
+
+    Its arrays have the given `shape`. For the shape () they are Python's own numbers instead.
+    """
+
+    def shaped(per_place: Any) -> Any:
+        array = user_arrays.shaped(per_place, shape, mask)
         return array.item() if isinstance(array, np.generic) else array
 
-    def named(rows: Sequence[Real]) -> dict[str, Any]:
-        table = np.reshape(rows, (-1, len(OBSERVABLES) + model._level_count))
-        is_one = not shape and mask is None
-        columns = table[0].tolist() if is_one else map(shaped, table.T)
-        result = dict(zip(OBSERVABLES, columns, strict=False))
-        result.update(dict.fromkeys(result.keys() - observables_for(model)))
-        return {**result, "populations": shaped(table[:, len(OBSERVABLES) :])}
+    def fields_of_observables(vectors: Sequence[Real]) -> dict[str, Any]:
+        # The width is given, so that it is right even if every place is masked.
+        stacked = np.reshape(vectors, (-1, FIRST_POPULATION + model._level_count))
+        if shape == () and mask is None:
+            columns = stacked[0].tolist()  # the same as below, but quicker for a single point
+        else:
+            columns = [shaped(column) for column in stacked.T[:FIRST_POPULATION]]
+        fields: dict[str, Any] = dict.fromkeys(OBSERVABLES)  # None stays where there are no legs
+        fields.update(zip(observables_for(model), columns, strict=False))
+        fields["populations"] = shaped(stacked[:, POPULATIONS])
+        return fields
 
     return Thermodynamics(
-        **named([estimate.values for estimate in estimates]),
-        temperature=shaped([t for t, _ in places]),
+        **fields_of_observables([estimate.values for estimate in estimates]),
+        temperature=shaped([temperature for temperature, _ in places]),
         field=shaped([field for _, field in places]),
-        error=Observables(**named([estimate.errors for estimate in estimates])),
+        error=Observables(**fields_of_observables([estimate.errors for estimate in estimates])),
         trotter=shaped([estimate.trotter for estimate in estimates]),
         steps=shaped([estimate.steps for estimate in estimates]),
         route=shaped(np.array([estimate.route or method for estimate in estimates], str)),
