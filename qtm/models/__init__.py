@@ -1,3 +1,13 @@
-"""Hamiltonians and compounds. Private: use `qtm`."""
+"""The Hamiltonians and the compounds. This package is private: use the names in `qtm`.
+
+A model is a frozen dataclass whose fields are its parameters. It solves nothing itself.
+
+    _base           has `Model`, and `LevelModel` for those of the form J ΣP + levels + constant.
+    _chain          is such a model with any levels.
+    _ladders        and `_spin_orbital` derive the levels from the spins of a rung.
+    _heisenberg     is the one model that is not integrable.
+    _compounds      has the parameters that the paper fits to materials.
+    _registry       lists the models by name, and builds one from flags or a sweep file.
+"""
 
 __all__: list[str] = []

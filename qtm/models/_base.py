@@ -1,4 +1,16 @@
-"""What every model has, and what those have that are J ΣP + Σ(on-site level) + constant."""
+"""The base classes of the models.
+
+`Model` checks its parameters, and describes them to the command line, to sweeps and to fits.
+`LevelModel` is a model that the Bethe ansatz solves, which means that it can be written as
+
+    H = J Σ P + Σ μ_a(h) n_a + constant per rung,        h = μ_B H.
+
+P swaps the states of two neighbouring rungs, and n_a is 1 if a rung is in level a. Since P is the
+same in any basis of a rung's states (§2.1), the levels μ_a are simply the eigenvalues of the terms
+that act on one rung. A subclass gives them in `_on_site`.
+
+Members with a leading underscore are hidden from users, but are used throughout the package.
+"""
 
 from __future__ import annotations
 
@@ -20,11 +32,13 @@ class Parameter(NamedTuple):
 
 
 def about(unit: str, meaning: str, *, is_list: bool = False) -> dict[str, Parameter]:
-    """The metadata of a model's field."""
+    """The `metadata` that describes a field of a model. A pure number has the unit "1"."""
     return {"parameter": Parameter(unit, meaning, is_list)}
 
 
 MU_B = about("K/T", "μ_B/k_B (CODATA; the paper uses 0.672)")
+"""The metadata of the field `mu_b`, which every model must have."""
+_J = Parameter("K", "the coupling J∥ between rungs")
 
 
 @dataclass(frozen=True)
@@ -47,20 +61,23 @@ class Model:
 
     j: float
     _kind: ClassVar[str]
+    """The model's name on the command line and in a sweep file."""
     _has_legs: ClassVar[bool] = True
     """Whether a rung has two spins, with a correlation and a moment each."""
     _between_rungs: ClassVar[tuple[str, ...]] = ("j",)
-    """The parameters that a route's range limits."""
+    """The parameters that couple two rungs, and so are limited by a route's range of J/T."""
     _hamiltonian: ClassVar[str] = ""
-    """As the class's docstring has it."""
+    """The Hamiltonian as one line of text, in the form that the class's docstring has."""
 
     def __post_init__(self) -> None:
-        defaults = {field.name: field.default for field in fields(self)}
+        """Check each parameter, and store it as a float, or a tuple of floats, in our units."""
+        optional = {field.name for field in fields(self) if field.default is None}
         for name, parameter in self._parameters().items():
             value = getattr(self, name)
-            if not (value is None and defaults[name] is None):
-                check = validation.numbers if parameter.is_list else validation.number
-                object.__setattr__(self, name, check(name, value, parameter.unit))
+            if value is None and name in optional:
+                continue
+            check = validation.numbers if parameter.is_list else validation.number
+            object.__setattr__(self, name, check(name, value, parameter.unit))  # it is frozen
         validation.positive("mu_b", self._mu_b)
 
     def chemical_potentials(self, field: float = 0.0) -> tuple[float, ...]:
@@ -91,21 +108,22 @@ class Model:
 
     @classmethod
     def _parameters(cls) -> dict[str, Parameter]:
-        coupling = Parameter("K", "the coupling J∥ between rungs")
-        return {field.name: field.metadata.get("parameter", coupling) for field in fields(cls)}
+        """The description of each field. `j` is the one field without metadata of its own."""
+        return {field.name: field.metadata.get("parameter", _J) for field in fields(cls)}
 
     @property
     def _coupling(self) -> float:
-        """The J of a route's range of J/T."""
+        """The J that is meant in a route's range of J/T."""
         return self.j
 
     @property
     def _mu_b(self) -> float:
+        """μ_B/k_B in K/T. Each subclass declares that field itself, after its required ones."""
         return float(vars(self)["mu_b"])
 
     @property
     def _like_ions(self) -> int | None:
-        """The magnetic ions of a rung, if they are all of one kind."""
+        """How many magnetic ions a rung has, if they are known to be all of one kind."""
         return None
 
     @property
@@ -115,14 +133,15 @@ class Model:
 
     @property
     def _coupling_note(self) -> str:
-        """What a reader of a fit must know about j."""
+        """A sentence for the report of a fit, on how j relates to a Heisenberg coupling."""
         return ""
 
     @property
     def _g_factor(self) -> float:
         """The moment in μ_B of one unit of a rung's Sᶻ; the mean, where the legs differ."""
-        own = [x for name in ("g", "gs", "gt") if (x := getattr(self, name, None)) is not None]
-        return sum(own) / len(own) if own else 2.0
+        candidates = [getattr(self, name, None) for name in ("g", "gs", "gt")]
+        factors = [g for g in candidates if g is not None]
+        return sum(factors) / len(factors) if factors else 2.0
 
     @property
     def _level_count(self) -> int:
@@ -131,18 +150,25 @@ class Model:
 
 
 class Level(NamedTuple):
-    """One on-site state; h = μ_B H."""
+    """An eigenstate of the terms that act on one rung, at the field h = μ_B H.
+
+    `qtm.thermo` makes an array of the first six fields, and relies on their order.
+    """
 
     potential: float
+    """The energy μ_a in K, which the paper calls a chemical potential."""
     moment: float
-    """-d(potential)/dh."""
+    """-d(potential)/dh, in μ_B."""
     polarisability: float = 0.0
-    """d(moment)/dh."""
+    """d(moment)/dh. It vanishes unless the field mixes this level with another, its partner."""
     rung_correlation: float = 0.0
+    """⟨S·T⟩."""
     moment_s: float = 0.0
+    """gs⟨Sᶻ⟩."""
     moment_t: float = 0.0
+    """gt⟨Tᶻ⟩."""
     transition_moment: float = 0.0
-    """The size of the moment's matrix element with the level's partner."""
+    """The modulus of the moment's matrix element with the level's partner."""
 
 
 @dataclass(frozen=True)
@@ -150,9 +176,10 @@ class LevelModel(Model):
     """J ΣP + Σ(on-site level) + constant, which is what the Bethe ansatz solves."""
 
     _partners: ClassVar[tuple[tuple[int, int], ...]] = ()
-    """The pairs of levels that the field mixes."""
+    """The pairs of levels that the field mixes, by their indices in `_on_site`."""
 
     def _at(self, field: float) -> list[Level]:
+        """The levels at a field H in tesla."""
         return self._on_site(self._mu_b * field)
 
     @property
@@ -161,29 +188,33 @@ class LevelModel(Model):
 
     @property
     def _constant(self) -> float:
-        """The spin Hamiltonian less J ΣP + Σμ, per rung."""
+        """The Hamiltonian in spin operators less J ΣP + Σμ, per rung."""
         return 0.0
 
     def _on_site(self, h: float) -> list[Level]:
+        """A new list of the levels at h = μ_B H, in an order that does not depend on h."""
         raise NotImplementedError
 
     def _exact_levels(
         self, h: Any, exact: Callable[[float], Any], root: Callable[[Any], Any]
     ) -> list[Any]:
-        """The levels in any order, from `exact` rationals and their square `root`.
+        """The energies of the levels for a certificate, in any order and without rounding.
 
-        These are the paper's own formulas, written apart from `_on_site`. A certificate fails
-        unless the two agree.
+        `exact` turns a parameter into a rational number, and `root` is the square root in the
+        certificate's arithmetic. These are the paper's own formulas, written independently of
+        `_on_site`. A certificate fails unless the two agree.
         """
         raise InputError(f"the model {self._kind} has no exact levels, and so no certificate")
 
 
+# One call asks for the count several times. The size of the cache only affects speed.
 @lru_cache(maxsize=16)
 def _count_levels(model: LevelModel) -> int:
     return len(model._at(0.0))
 
 
 def require_model(model: Any) -> Model:
+    """The argument, if it is a usable model. The base classes have no `_kind`, and are not."""
     if not isinstance(model, Model) or not hasattr(model, "_kind"):
         raise InputError(
             f"expected a model such as qtm.Ladder(...) or qtm.compound('bpcb'), not {model!r}"
@@ -192,6 +223,7 @@ def require_model(model: Any) -> Model:
 
 
 def require_levels(model: Any) -> LevelModel:
+    """The argument, if it is a model of the form J ΣP + levels."""
     if not isinstance(require_model(model), LevelModel):
         raise InputError(
             f"this needs an integrable model, and {model._kind} is not one: it has no Bethe ansatz"
@@ -201,7 +233,6 @@ def require_levels(model: Any) -> LevelModel:
 
 
 def describe(model: Model) -> dict[str, Any]:
-    return {
-        "kind": model._kind,
-        **{key: value for key, value in vars(model).items() if value is not None},
-    }
+    """The model's kind and the parameters that are set, as they appear in JSON and in a store."""
+    parameters = {name: value for name, value in vars(model).items() if value is not None}
+    return {"kind": model._kind, **parameters}

@@ -1,4 +1,8 @@
-"""The su(n) chain with any levels."""
+"""The su(n) chain, whose levels and their moments are given directly.
+
+Level a has the energy level_a - h moment_a, with h = μ_B H. The field mixes no levels, so there is
+no Van Vleck term. Every other integrable model is such a chain at any one field.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,14 @@ from qtm.models._base import MU_B, Level, LevelModel, about
 if TYPE_CHECKING:
     from bethe._arrays import Real
 
+# The limit that the documentation promises. Most solvers have a lower one of their own.
 _MAX_LEVELS = 64
+# Moments count as evenly spaced if their steps agree to this relative amount, which forgives
+# numbers that were typed with ten digits or so. It is a judgement.
+_EVEN_WITHIN = 1e-9
+# Moments whose step is g to within rounding are not scaled again. Otherwise a copy of a chain,
+# which is given both g and the scaled moments, could differ from it in the last bit.
+_ROUNDING_OF_STEP = 1e-14
 
 
 @dataclass(frozen=True)
@@ -76,16 +87,25 @@ class Chain(LevelModel):
         if self.moments is not None and len(self.moments) != len(self.levels):
             raise InputError(f"there are {len(self.levels)} levels but {len(self.moments)} moments")
         if self.g is not None:
-            g, count = validation.positive("g", self.g), len(self.levels)
-            spin = [0.5 * (count - 1) - k for k in range(count)]
-            moments = spin if self.moments is None else self.moments
-            scale = g / _step(moments)
-            scale = 1.0 if abs(scale - 1.0) < 1e-14 else scale  # so that a copy is equal
-            object.__setattr__(self, "moments", tuple(scale * x for x in moments))
+            object.__setattr__(self, "moments", self._moments_with_step(self.g))
+
+    def _moments_with_step(self, g: float) -> tuple[float, ...]:
+        """The given moments, or else Sᶻ = S, …, -S of one spin, scaled so that their step is g."""
+        validation.positive("g", g)
+        moments = self.moments
+        if moments is None:
+            spin = 0.5 * (len(self.levels) - 1)
+            moments = [spin - k for k in range(len(self.levels))]
+        scale = g / _common_step(moments)
+        if abs(scale - 1.0) < _ROUNDING_OF_STEP:
+            scale = 1.0
+        return tuple(scale * moment for moment in moments)
 
     @property
     def _g_factor(self) -> float:
-        return self.g or (2.0 if self.moments is None else _step(self.moments))
+        if self.g is not None:
+            return self.g
+        return 2.0 if self.moments is None else _common_step(self.moments)
 
     @property
     def _like_ions(self) -> int | None:
@@ -93,7 +113,7 @@ class Chain(LevelModel):
 
     @property
     def _heisenberg_ratio(self) -> float | None:
-        return 2.0 if len(self.levels) == 2 else None
+        return 2.0 if len(self.levels) == 2 else None  # for two levels P = 2 S·S' + ½
 
     @property
     def _coupling_note(self) -> str:
@@ -104,21 +124,22 @@ class Chain(LevelModel):
             f"{2.0 * self.j:.4g} K. Written as -2J Σ S·S', it has J = -j."
         )
 
-    def _pairs(self) -> list[tuple[float, float]]:
+    def _levels_and_moments(self) -> list[tuple[float, float]]:
         moments = [0.0] * len(self.levels) if self.moments is None else self.moments
         return list(zip(self.levels, moments, strict=True))
 
     def _on_site(self, h: float) -> list[Level]:
-        return [Level(level - h * moment, moment) for level, moment in self._pairs()]
+        return [Level(level - h * moment, moment) for level, moment in self._levels_and_moments()]
 
     def _exact_levels(
         self, h: Any, exact: Callable[[float], Any], root: Callable[[Any], Any]
     ) -> list[Any]:
-        return [exact(level) - h * exact(moment) for level, moment in self._pairs()]
+        return [exact(level) - h * exact(moment) for level, moment in self._levels_and_moments()]
 
 
-def _step(moments: Sequence[float] | Real) -> float:
+def _common_step(moments: Sequence[float] | Real) -> float:
+    """The distance between neighbouring values among the moments, which must not vary."""
     steps = [high - low for low, high in pairwise(sorted(set(moments)))]
-    if not steps or max(steps) > (1.0 + 1e-9) * min(steps):
+    if not steps or max(steps) > (1.0 + _EVEN_WITHIN) * min(steps):
         raise InputError(f"the moments {tuple(moments)} are not evenly spaced, and so have no g")
     return sum(steps) / len(steps)

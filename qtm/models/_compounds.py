@@ -1,4 +1,8 @@
-"""The compounds of the paper."""
+"""The compounds of the paper, with the couplings in K and the g factors that it fits to them.
+
+The five spin-½ ladders are those of §5, and the mixed ladder is that of §6.3. Their `j` is the J∥
+of the integrable model, and not that of a Heisenberg ladder.
+"""
 
 from __future__ import annotations
 
@@ -52,6 +56,5 @@ def compound(name: str, *, mu_b: float = BOHR_MAGNETON) -> Ladder | MixedLadder:
     >>> qtm.compound("BPCB").j_rung
     15.4
     """
-    return replace(
-        COMPOUNDS[validation.choice("compound", str(name).lower(), COMPOUNDS)], mu_b=mu_b
-    )
+    key = validation.choice("compound", str(name).lower(), COMPOUNDS)
+    return replace(COMPOUNDS[key], mu_b=mu_b)

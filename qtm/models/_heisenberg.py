@@ -1,4 +1,8 @@
-"""The Heisenberg ladder, which is not integrable."""
+"""The Heisenberg ladder, which is not integrable.
+
+It is not of the form J ΣP + levels, and so has no Bethe ansatz and no populations. This class only
+holds its parameters. `qtm.heisenberg` solves it.
+"""
 
 from dataclasses import dataclass, field
 
@@ -55,6 +59,7 @@ class HeisenbergLadder(Model):
 
     @property
     def _coupling(self) -> float:
+        """The strongest coupling between rungs, which decides how far the ladder can be cooled."""
         return max(abs(self.j), abs(self.j_diagonal), abs(self.j_biquadratic))
 
     @property
@@ -63,4 +68,5 @@ class HeisenbergLadder(Model):
 
     @property
     def _couplings(self) -> tuple[float, float, float, float]:
+        """The couplings in the order in which `qtm.heisenberg` takes them."""
         return self.j, self.j_rung, self.j_diagonal, self.j_biquadratic

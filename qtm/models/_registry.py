@@ -1,4 +1,8 @@
-"""The table of models. The flags, a sweep's keys and a fit's parameters follow from it."""
+"""The registry of models, and the building of one from flags or from a sweep file.
+
+The flags, a sweep's keys and a fit's parameters all follow from `KINDS` and the models' fields. So
+a new model needs only its class and an entry here.
+"""
 
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
@@ -19,29 +23,38 @@ KINDS: dict[str, type[Model]] = {
 
 
 def parameters() -> dict[str, Parameter]:
-    """Of all models; one name has one unit."""
-    return {name: own for kind in KINDS.values() for name, own in kind._parameters().items()}
+    """The parameters of all models together. A name must have the same unit in each model."""
+    merged: dict[str, Parameter] = {}
+    for model_class in KINDS.values():
+        merged.update(model_class._parameters())
+    return merged
 
 
 def build_model(kind: str | None, name: str | None, values: Mapping[str, Any]) -> Model:
-    """A model from the command line or a sweep file; values beside a compound replace its own."""
+    """A model of this `kind`, or else the compound of this `name`, with these parameters.
+
+    Values that are given beside a compound replace its own.
+    """
     if (kind is None) == (name is None):
         raise InputError(f"give either a model ({', '.join(KINDS)}) or a compound")
     settings: dict[str, Any] = {}
     if name is not None:
-        base = compound(name)
-        kind, settings = base._kind, dict(vars(base))
-        if "g" in settings and values.keys() & {"gs", "gt"}:
+        material = compound(name)
+        kind = material._kind
+        settings = dict(vars(material))
+        # A ladder takes g, or gs and gt. If only one leg is given its own, the other keeps g.
+        if "g" in settings and ("gs" in values or "gt" in values):
             settings.update(gs=settings["g"], gt=settings["g"], g=None)
-    model = KINDS[validation.choice("model", kind, KINDS)]
-    own = [field.name for field in fields(model)]
-    for key in values:
-        if key not in own:
-            raise InputError(
-                f"{key} does not belong to the model {kind}, which takes {', '.join(own)}"
-            )
     settings.update(values)
-    for field in fields(model):
+
+    model_class = KINDS[validation.choice("model", kind, KINDS)]
+    accepted = [field.name for field in fields(model_class)]
+    for key in values:
+        if key not in accepted:
+            raise InputError(
+                f"{key} does not belong to the model {kind}, which takes {', '.join(accepted)}"
+            )
+    for field in fields(model_class):
         if field.default is MISSING and field.name not in settings:
             raise InputError(f"the model {kind} needs a value for {field.name}")
-    return model(**settings)
+    return model_class(**settings)

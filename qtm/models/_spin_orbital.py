@@ -1,4 +1,11 @@
-"""The su(4) spin-orbital chain."""
+"""The su(4) spin-orbital chain (§7.1).
+
+The bond (2 S·S' + ½)(2 T·T' + ½) swaps both the spins and the orbitals of two sites, and so is P
+itself. The on-site terms are diagonal in Sᶻ and Tᶻ, so the field mixes no levels. Measured from the
+state ↑↑ at zero field, and with h = μ_B H, the levels are
+
+    μ = jz (SᶻTᶻ - ¼) + delta (Tᶻ - ½) - h (gs Sᶻ + gt Tᶻ).
+"""
 
 from __future__ import annotations
 
@@ -10,6 +17,7 @@ from qtm._support.units import BOHR_MAGNETON
 from qtm.models._base import MU_B, Level, LevelModel, about
 
 _SIGNS = ((1, 1), (1, -1), (-1, 1), (-1, -1))
+"""2Sᶻ and 2Tᶻ of each level."""
 
 
 @dataclass(frozen=True)
@@ -69,19 +77,27 @@ class SpinOrbital(LevelModel):
 
     @property
     def _constant(self) -> float:
-        return 0.25 * self.jz + 0.5 * self.delta
+        return 0.25 * self.jz + 0.5 * self.delta  # the energy of ↑↑ at zero field
 
     def _on_site(self, h: float) -> list[Level]:
         levels = []
-        for s, t in ((0.5 * s, 0.5 * t) for s, t in _SIGNS):
-            moment = self.gs * s + self.gt * t
-            potential = self.jz * (s * t - 0.25) + self.delta * (t - 0.5) - h * moment
-            levels.append(Level(potential, moment, 0.0, s * t, self.gs * s, self.gt * t))
+        for sign_s, sign_t in _SIGNS:
+            s_z, t_z = 0.5 * sign_s, 0.5 * sign_t
+            moment = self.gs * s_z + self.gt * t_z
+            level = Level(
+                potential=self.jz * (s_z * t_z - 0.25) + self.delta * (t_z - 0.5) - h * moment,
+                moment=moment,
+                rung_correlation=s_z * t_z,  # the transverse parts of S·T have no diagonal
+                moment_s=self.gs * s_z,
+                moment_t=self.gt * t_z,
+            )
+            levels.append(level)
         return levels
 
     def _exact_levels(
         self, h: Any, exact: Callable[[float], Any], root: Callable[[Any], Any]
     ) -> list[Any]:
+        """The formula at the top, with s = 2Sᶻ and t = 2Tᶻ, so that all factors are integers."""
         jz, delta, gs, gt = map(exact, (self.jz, self.delta, self.gs, self.gt))
         return [
             jz * (s * t - 1) / 4 + delta * (t - 1) / 2 - h * (gs * s + gt * t) / 2
