@@ -1,3 +1,17 @@
-"""What every layer needs: errors, checks, the machine, files, progress, tables and drawing."""
+"""What every layer needs, and what has no physics in it but the units.
+
+Users' input     `validation` checks numbers, `quantities` strips their units, `user_arrays` pairs
+                 arrays of T and H, `ranges` makes such arrays, and `errors` has the refusals.
+The machine      `machine` tells the cores and the memory, from the limits that `cgroups` and
+                 `launcher` read. `threads` shares jobs among them, and `bars` shows the progress.
+Libraries        `blas` holds BLAS to one thread, `arpack` seeds ARPACK, `kernel_cache` keeps
+                 compiled code, and `bethe_calls` wraps the calls of the package `bethe`.
+Results          `result` is their base class, and `former_names` keeps their old pickles opening.
+                 `units` converts them, and `extrapolation` takes them to N = ∞.
+Output           `tables`, `plots` and `strict_json` write results, `scans` tells what was swept,
+                 `text_files` reads and writes files, and `spelling` copes with poor encodings.
+
+Import each module by itself. Some load NumPy, Matplotlib or Numba, which `qtm --help` must not.
+"""
 
 __all__: list[str] = []

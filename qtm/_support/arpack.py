@@ -1,4 +1,8 @@
-"""ARPACK draws a random vector when its basis breaks down, even if it was given a start."""
+"""Repeatable results from SciPy's ARPACK.
+
+ARPACK draws a random vector when its basis breaks down, even if it was given a start. Newer SciPy
+takes a seed for that, and older SciPy would refuse the keyword.
+"""
 
 from inspect import signature
 

@@ -1,4 +1,9 @@
-"""One BLAS thread while any solver runs, and the user's own setting afterwards."""
+"""One BLAS thread while any solver runs, and the user's own setting afterwards.
+
+The solvers' matrices are small and several points run side by side, so BLAS's own threads would
+only compete with ours. Write `with blas.one_thread():` around a solver. Such blocks may overlap in
+different threads, and end in any order.
+"""
 
 import threading
 from collections.abc import Iterator
@@ -15,7 +20,7 @@ def _libraries() -> list[Any]:
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
-def _set(library: Any, count: int) -> None:
+def _set_threads(library: Any, count: int) -> None:
     library.set_num_threads(count)
     # From threadpoolctl 3.8, a thread that has set OpenBLAS keeps all others from setting it.
     if hasattr(library, "clear_controlling_thread"):
@@ -23,40 +28,55 @@ def _set(library: Any, count: int) -> None:
 
 
 class _Limit:
-    """A limit on the whole process is lifted by the last caller to leave.
+    """Keeps track of the callers that are inside `one_thread`, and of what must be restored.
 
-    Some builds keep one limit a thread. They show when a second caller finds no limit in force, and
-    then every caller restores its own.
+    Most builds of BLAS have one setting for the whole process. The first caller to enter lowers
+    it, and the last one to leave restores it. Other builds have a setting for each thread. Such a
+    build is recognised when a later caller finds it not lowered, and then each caller restores the
+    setting that it found itself.
     """
 
     def __init__(self) -> None:
-        self._lock, self._callers = threading.Lock(), 0
-        self._first: dict[Any, int] = {}
-        self._by_thread: set[Any] = set()
+        self._lock = threading.Lock()
+        self._callers = 0
+        self._found_by_first: dict[Any, int] = {}
+        self._set_per_thread: set[Any] = set()
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
-            own = {library: n for library in _libraries() if (n := library.num_threads) != 1}
-            for library in own:
-                _set(library, 1)
-            if self._callers:
-                self._by_thread |= own.keys()
-            else:
-                self._first, self._by_thread = own, set()
-            self._callers += 1
+            lowered = self._enter()
         try:
             yield
         finally:
             with self._lock:
-                self._callers -= 1
-                for library in _libraries():
-                    if library in self._by_thread:
-                        before = own.get(library)
-                    else:
-                        before = None if self._callers else self._first.get(library)
-                    if before:
-                        _set(library, before)
+                self._leave(lowered)
+
+    def _enter(self) -> dict[Any, int]:
+        """Returns the libraries that this caller has lowered, each with its setting before."""
+        settings = {library: library.num_threads for library in _libraries()}
+        lowered = {library: count for library, count in settings.items() if count != 1}
+        for library in lowered:
+            _set_threads(library, 1)
+        if self._callers == 0:
+            self._found_by_first = lowered
+            self._set_per_thread = set()
+        else:
+            self._set_per_thread.update(lowered)
+        self._callers += 1
+        return lowered
+
+    def _leave(self, lowered: dict[Any, int]) -> None:
+        self._callers -= 1
+        for library in _libraries():
+            if library in self._set_per_thread:
+                before = lowered.get(library)
+            elif self._callers == 0:
+                before = self._found_by_first.get(library)
+            else:
+                continue  # another caller still needs the limit
+            if before:
+                _set_threads(library, before)
 
 
 one_thread = _Limit()

@@ -61,9 +61,10 @@ class AccuracyWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """An AccuracyWarning that points at the user's own line, however deep the call is."""
+    """Give an AccuracyWarning that points at the user's own line, however deep the call is."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").split(".")[0] == "qtm":
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -2,7 +2,14 @@
 
 Numba's own cache raises on a damaged entry or a full disk, and writes its index apart from the
 code, so that a failed write can leave old code under a new name. Here an entry is one file, named
-by everything that decides the code and checked before use. Whatever goes wrong is a miss.
+by everything that decides the code and checked before use. Whatever goes wrong is a miss, which
+only means that the kernel is compiled again.
+
+    name       the kernel's name, and a hash of its `_ingredients`, the compiler's versions and
+               settings, the processor, and the types of the arguments
+    content    a checksum of the name and the code, and then the code as Numba pickles it
+
+Numba has no public interface for another cache, so this relies on some of its private names.
 """
 
 import hashlib
@@ -45,13 +52,15 @@ def keep_compiled(*kernels: Any) -> None:
 @contextmanager
 def adopting(library: str) -> Iterator[None]:
     """While a library is imported, give this cache to its kernels that ask for Numba's."""
+    release = metadata.version(library)
 
     def cache_for(function: Any) -> Any:
         if function.__module__.split(".")[0] != library:
             return FunctionCache(function)
-        return NullCache() if function.__closure__ else _Entries(function, release)
+        if function.__closure__:  # its code depends on values that the key does not hold
+            return NullCache()
+        return _Entries(function, release)
 
-    release = metadata.version(library)
     dispatcher.FunctionCache = ufuncbuilder.FunctionCache = cache_for
     try:
         yield
@@ -60,6 +69,11 @@ def adopting(library: str) -> Iterator[None]:
 
 
 class _Entries(NullCache):
+    """The cache of one kernel. Numba calls `load_overload` and `save_overload` for each signature.
+
+    `release` is the version of the library that the kernel belongs to, if it is not ours.
+    """
+
     def __init__(self, function: Any, release: str = ""):
         self._name = f"{function.__module__}.{function.__name__}"
         self._function = function
@@ -75,7 +89,9 @@ class _Entries(NullCache):
         processor = codegen.magic_tuple()
         key = repr((self._origin, compiler, settings, processor, str(signature)))
         folder = _folder()
-        return folder and folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+        if folder is None:
+            return None
+        return folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -86,28 +102,35 @@ class _Entries(NullCache):
             content = path.read_bytes()
         except OSError:
             return None
-        payload = content[_DIGEST_BYTES:]
-        if content[:_DIGEST_BYTES] != _seal(path, payload):
+        checksum, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
+        if checksum != _checksum(path, payload):
             return None
         return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         path = self._path(sig, cres.codegen)
+        # Code that refers to Python objects or to addresses is valid only in this process.
         if path is None or cres.lifted or cres.library.has_dynamic_globals:
             return
         payload = serialize.dumps(cres._reduce())
         with suppress(OSError), replacing(path) as temporary:
-            temporary.write_bytes(_seal(path, payload) + payload)
+            temporary.write_bytes(_checksum(path, payload) + payload)
 
 
-def _seal(path: Path, payload: bytes) -> bytes:
+def _checksum(path: Path, payload: bytes) -> bytes:
+    """The name is part of the checksum, so that code under a wrong name is not used."""
     return hashlib.sha256(path.name.encode() + payload).digest()
 
 
 def _ingredients(kernel: Any) -> set[str]:
-    """What decides a kernel's code. Numba compiles global values in, wherever they were defined."""
+    """What decides a kernel's code: the source files of it and of all kernels that it calls.
+
+    The values of the constants that they name are added, since Numba compiles those in, and they
+    may have been defined in another file.
+    """
     ingredients: set[str] = set()
-    waiting, seen = [kernel], {kernel}
+    waiting = [kernel]
+    seen = {kernel}
     while waiting:
         function = waiting.pop()
         ingredients.add(_source_digest(function.__module__))
@@ -134,6 +157,7 @@ def _globals_used(function: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _names_in(code: CodeType) -> set[str]:
+    """The names of all globals and attributes that the code uses."""
     names = set(code.co_names)
     for inner in code.co_consts:  # comprehensions and inner functions have code of their own
         if isinstance(inner, CodeType):
@@ -142,6 +166,7 @@ def _names_in(code: CodeType) -> set[str]:
 
 
 def _description(constant: Any) -> str:
+    """Text that changes whenever the constant does."""
     if isinstance(constant, np.ndarray):  # whose repr leaves out digits and entries
         return repr((constant.dtype, constant.shape, constant.tobytes()))
     if isinstance(constant, tuple):
@@ -165,10 +190,12 @@ def _folder() -> Path | None:
             folder.mkdir(parents=True, exist_ok=True)
         return folder
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    if os.path.isabs(home) and _is_own(folder := Path(home, "ladder-qtm")):
+    folder = Path(home, "ladder-qtm")
+    if folder.is_absolute() and _make_private_folder(folder):  # without a home, ~ stays as it is
         return folder
     with suppress(OSError):  # there may be no temporary directory either
-        if _is_own(folder := Path(tempfile.gettempdir(), f"ladder-qtm-{_user()}")):
+        folder = Path(tempfile.gettempdir(), f"ladder-qtm-{_user()}")
+        if _make_private_folder(folder):
             return folder
     return None
 
@@ -177,8 +204,11 @@ def _user() -> int:
     return os.getuid() if hasattr(os, "getuid") else 0
 
 
-def _is_own(folder: Path) -> bool:
-    """The cache holds code that will be run, so it must belong to this user."""
+def _make_private_folder(folder: Path) -> bool:
+    """Make the folder if need be, and tell whether it can be used.
+
+    The cache holds code that will be run, so it must belong to this user.
+    """
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         return folder.stat().st_uid == _user() and os.access(folder, os.W_OK)

@@ -1,12 +1,22 @@
-"""What Slurm, or an MPI launcher, has told this process through the environment."""
+"""What Slurm, or an MPI launcher, has told this process through the environment.
+
+`srun` and `mpirun` start several copies of one command, called tasks by Slurm and ranks by MPI.
+The copies on a node share its cores and memory. Without a launcher there is one rank, and every
+limit here is infinite.
+"""
 
 import math
 import os
 import re
 
+_MEBIBYTE = 2**20  # Slurm's unit of memory
+
 
 def count(*names: str) -> int | None:
-    """The first of these variables that starts with a positive number, as "4" and "4,2" do."""
+    """The positive number with which the first such variable starts, as 4 in "4" or "4,2".
+
+    Variables that are unset, zero or no number are passed over.
+    """
     for name in names:
         if match := re.match(r"\s*0*([1-9][0-9]*)", os.environ.get(name, "")):
             return int(match[1])
@@ -48,6 +58,7 @@ def _is_in_the_interactive_task() -> bool:
 
 
 def ranks_on_node() -> int:
+    """How many of those copies run on this node."""
     on_node = count("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS") or _slurm_tasks_on_node()
     return min(on_node, ranks())
 
@@ -59,26 +70,38 @@ def _slurm_tasks_on_node() -> int:
     """
     listed = os.environ.get("SLURM_STEP_TASKS_PER_NODE", "")
     groups = re.findall(r"([1-9][0-9]*)(?:\(x([0-9]+)\))?", listed)
-    own_node = os.environ.get("SLURM_NODEID", "")
-    if own_node.isdecimal():
+    this_node = os.environ.get("SLURM_NODEID", "")
+    if this_node.isdecimal():
         nodes_so_far = 0
         for tasks, nodes in groups:
             nodes_so_far += int(nodes or 1)
-            if int(own_node) < nodes_so_far:
+            if int(this_node) < nodes_so_far:
                 return int(tasks)
     return max((int(tasks) for tasks, _ in groups), default=1)
 
 
 def slurm_cpus() -> float:
-    """Of this task. Slurm sets no affinity mask unless the site has asked for one."""
-    on_node = count("SLURM_CPUS_ON_NODE")
-    return count("SLURM_CPUS_PER_TASK") or (on_node / ranks_on_node() if on_node else math.inf)
+    """The cores that Slurm has given this task.
+
+    The affinity mask does not tell, since Slurm sets one only if the site has asked for it.
+    """
+    if per_task := count("SLURM_CPUS_PER_TASK"):
+        return per_task
+    if on_node := count("SLURM_CPUS_ON_NODE"):
+        return on_node / ranks_on_node()
+    return math.inf
 
 
 def slurm_memory(cpus: int) -> float:
-    """Bytes for the whole job on this node; `cpus` serves where Slurm has not said how many."""
-    on_node = count("SLURM_CPUS_ON_NODE") or ranks_on_node() * (
-        count("SLURM_CPUS_PER_TASK") or cpus
-    )
-    per_cpu = count("SLURM_MEM_PER_CPU") or math.inf
-    return 2**20 * (count("SLURM_MEM_PER_NODE") or per_cpu * on_node)
+    """The bytes that Slurm has given the whole job on this node.
+
+    `cpus` stands for the cores of a task where Slurm has not said how many there are.
+    """
+    if per_node := count("SLURM_MEM_PER_NODE"):
+        return _MEBIBYTE * per_node
+    per_cpu = count("SLURM_MEM_PER_CPU")
+    if per_cpu is None:
+        return math.inf
+    per_task = count("SLURM_CPUS_PER_TASK") or cpus
+    on_node = count("SLURM_CPUS_ON_NODE") or ranks_on_node() * per_task
+    return _MEBIBYTE * per_cpu * on_node

@@ -1,5 +1,13 @@
-"""Drawing. Files are drawn without pyplot, so no window or global state is involved."""
+"""What all pictures share: the style, grids of panels, curves, and points in the complex plane.
 
+A result's `plot` draws on axes that `panels` finds or makes, in the user's own style. The command
+line and the report instead open a `figure` or `saved_panels`, which has our style and is written to
+files. Those use no pyplot, so that no window is opened and no backend is needed.
+
+The numbers here are sizes and thresholds that were chosen by eye, and only affect the looks.
+"""
+
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -23,7 +31,9 @@ from qtm._support.text_files import replacing
 COLOURS = ("black", "#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#7F7F7F")
 """Okabe and Ito's, which a colour-blind reader can tell apart; the paper's three come first."""
 OPEN_MARKERS = "os^vDph<"
-_MOST_LABELLED_CURVES = 8
+_MOST_LABELLED_CURVES = len(COLOURS)
+_MOST_MARKED_POINTS = 14  # a curve with more is drawn without markers
+_MOST_LARGE_MARKERS = 40
 _MOST_PANELS = 600  # at 2 MB of pixels each, they take more than a gigabyte to draw
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _STYLE: Any = {
@@ -46,6 +56,7 @@ _STYLE: Any = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "qtm",
 }
+# Without a date or a version in it, the same picture always gives the same file.
 _NO_DATES: dict[str, Any] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None},
@@ -72,13 +83,14 @@ def figure(
 
 
 def _layout(count: int) -> tuple[int, int]:
-    across = min(count, 2 if count == 4 else 3)
-    return -(-count // across), across
+    """The rows and columns for this many panels: up to three across, but four make a square."""
+    columns = 2 if count == 4 else min(count, 3)
+    return math.ceil(count / columns), columns
 
 
 @contextmanager
 def saved_panels(path: Path, count: int, panel: tuple[float, float] = (4.0, 3.1)) -> Iterator[Any]:
-    """What a result's `plot` takes as `ax`, to draw into a file."""
+    """Yields `count` axes for a result's `plot` to draw on, and then saves them to the file."""
     with figure([path], *_layout(count), panel) as grid:
         for spare in grid[count:]:
             spare.remove()
@@ -86,40 +98,59 @@ def saved_panels(path: Path, count: int, panel: tuple[float, float] = (4.0, 3.1)
 
 
 def panels(ax: Any, count: int) -> Any:
-    """An array of `count` axes from what a user gave: nothing, that many, or one to divide."""
+    """An array of `count` axes, from a user's `ax`: None, that many axes, or one to divide."""
     if not count:
         raise InputError("`quantity` must name at least one")
-    down, across = _layout(count)
     if ax is None:
-        from matplotlib import pyplot  # so that a notebook shows it
-
-        canvas = pyplot.figure(figsize=(1.2 + 4.0 * across, 3.6 * down), layout="constrained")
-        return np.array([canvas.add_subplot(down, across, k + 1) for k in range(count)])
+        return _new_panels(count)
     given = np.ravel(ax)
     if given.size not in (1, count) or not all(isinstance(axes, Axes) for axes in given):
         raise InputError(f"`ax` must be one Matplotlib Axes, or one for each of {count} panels")
     if given.size == count:
         return given
-    given[0].set_axis_off()
-    corners = ((k % across / across, 1.0 - (k // across + 0.85) / down) for k in range(count))
-    return np.array([given[0].inset_axes((*at, 0.75 / across, 0.85 / down)) for at in corners])
+    return _inset_panels(given[0], count)
+
+
+def _new_panels(count: int) -> Any:
+    from matplotlib import pyplot  # a notebook shows only the figures that pyplot knows
+
+    rows, columns = _layout(count)
+    canvas = pyplot.figure(figsize=(1.2 + 4.0 * columns, 3.6 * rows), layout="constrained")
+    return np.array([canvas.add_subplot(rows, columns, k + 1) for k in range(count)])
+
+
+def _inset_panels(outer: Any, count: int) -> Any:
+    """Hide the `outer` axes, and fill their place with a grid."""
+    rows, columns = _layout(count)
+    width, height = 0.75, 0.85  # of a cell of the grid; the rest is left for the labels
+    outer.set_axis_off()
+    insets = []
+    for k in range(count):
+        row, column = divmod(k, columns)
+        left = column / columns
+        bottom = 1.0 - (row + height) / rows
+        insets.append(outer.inset_axes((left, bottom, width / columns, height / rows)))
+    return np.array(insets)
 
 
 def literal(text: str) -> str:
-    """Users' text, which must not be read as mathematics, nor hold what has no picture."""
+    """A user's text as a label, in which $ starts no mathematics and every character is visible."""
     visible = _CONTROL_CHARACTERS.sub(" ", readable(text))
     return visible.replace("$", r"\$")
 
 
 def unit_label(name: str, unit: str) -> str:
+    """The label of an axis, with the subscripts of μ_B, k_B, M_S and M_T typeset."""
     return re.sub(r"_([BST])\b", r"$_\\mathrm{\1}$", with_unit(name, unit))
 
 
 def mark_points(
     axes: Any, points: Complex, style: int, label: str | None, markers: str = OPEN_MARKERS
 ) -> None:
-    size = 6.0 if points.size <= 40 else 3.0
-    marker, colour = markers[style % len(markers)], COLOURS[style % len(COLOURS)]
+    """Mark points in the complex plane of v. `style` counts through the markers and colours."""
+    size = 6.0 if points.size <= _MOST_LARGE_MARKERS else 3.0
+    marker = markers[style % len(markers)]
+    colour = COLOURS[style % len(COLOURS)]
     axes.plot(
         points.real, points.imag, marker, color=colour, mfc="none", ms=size, mew=0.8, label=label
     )
@@ -132,6 +163,7 @@ def shade_strip(axes: Any, half_width: float = 0.5, label: str | None = "physica
 
 
 def draw_plane(axes: Any, rows: Sequence[Complex], title: str, half_width: float | None) -> None:
+    """Draw a row of roots or zeros for each a = 1, 2, …, and the strip if it has a `half_width`."""
     for a, points in enumerate(rows):
         mark_points(axes, points, a, f"$a = {a + 1}$")
     if half_width is not None:
@@ -148,32 +180,46 @@ class Line(NamedTuple):
 
 
 def rows_by_value(held: Real, label: str) -> list[tuple[Any, str]]:
-    """The rows of each curve and its `label`; one unnamed path if `held` changes at every point."""
+    """A curve for each value of `held`: a mask of its points, and `label` with the value put in.
+
+    If `held` is different at every point, the points form one path, which has no label.
+    """
     values = np.unique(held).tolist()
-    if len(values) == held.size > 1:
+    if held.size > 1 and len(values) == held.size:
         return [(np.ones(held.size, bool), "")]
     return [(held == value, label.format(value)) for value in values]
 
 
 def draw_curves(axes: Any, lines: Sequence[Line]) -> None:
-    """Many curves are shaded in order, and only the ends are named.
+    """Draw the lines, each in the order of its x.
 
-    Where the error is infinite a curve is dotted, and does not set the scale.
+    A few get a colour and a label each. Many are shaded in order, and only the first and the last
+    are labelled. Where the error is infinite a curve is dotted, and does not set the scale.
     """
-    few, drawn = len(lines) <= _MOST_LABELLED_CURVES, len(axes.lines)
+    already_drawn = len(axes.lines)
+    last = len(lines) - 1
     unbounded = []
-    for k, (x, y, label, error) in enumerate(lines):
-        shade = matplotlib.colormaps["viridis"](k / max(len(lines) - 1, 1))
-        colour, order = COLOURS[(drawn + k) % len(COLOURS)] if few else shade, np.argsort(x)
-        named = label if few or k in (0, len(lines) - 1) else None
-        trusted = np.where(np.isinf(error), np.nan, y)[order]
-        axes.plot(x[order], trusted, "o-" if x.size < 15 else "-", color=colour, ms=3, label=named)
-        if np.isinf(error).any():
-            unbounded.append((x[order], y[order], colour))
+    for k, line in enumerate(lines):
+        colour: Any
+        label: str | None = line.label
+        if len(lines) <= _MOST_LABELLED_CURVES:
+            colour = COLOURS[(already_drawn + k) % len(COLOURS)]
+        else:
+            colour = matplotlib.colormaps["viridis"](k / last)
+            if k not in (0, last):
+                label = None
+        order = np.argsort(line.x)
+        is_unbounded = np.isinf(line.error)
+        trusted = np.where(is_unbounded, np.nan, line.y)
+        style = "o-" if line.x.size <= _MOST_MARKED_POINTS else "-"
+        axes.plot(line.x[order], trusted[order], style, color=colour, ms=3, label=label)
+        if is_unbounded.any():
+            unbounded.append((line.x[order], line.y[order], colour))
+
     if unbounded and np.isfinite(axes.dataLim.height):
-        axes.set_ylim(axes.get_ylim())
+        axes.set_ylim(axes.get_ylim())  # this fixes the scale, before the dotted parts are added
     for k, (x, y, colour) in enumerate(unbounded):
-        axes.plot(x, y, ":", color=colour, label=None if k else "no error bound")
+        axes.plot(x, y, ":", color=colour, label="no error bound" if k == 0 else None)
     if lines and looks_logarithmic(np.concatenate([line.x for line in lines])):
         logarithmic_x(axes)
 
@@ -188,6 +234,7 @@ def abscissa(axes: Any, temperature: Real, field: Real) -> Scans:
 
 
 def looks_logarithmic(x: Real) -> bool:
+    """Whether the values are positive, and half of them lie in the lowest quarter of the range."""
     return bool(x.size > 3 and x.min() > 0.0 and np.median(x) - x.min() < 0.25 * np.ptp(x))
 
 
@@ -195,19 +242,33 @@ class _FewLogTicks(LogLocator):
     """Matplotlib labels every minor tick of a short logarithmic axis, and the labels collide."""
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
-        decades = abs(np.log10(vmax / vmin)) if min(vmin, vmax) > 0.0 else np.inf
+        low, high = sorted((vmin, vmax))
+        decades = abs(np.log10(vmax / vmin)) if low > 0.0 else np.inf
         if decades < 0.5:
             return MaxNLocator(5).tick_values(vmin, vmax)
-        short = min(vmin, vmax) > 0.05 and max(vmin, vmax) < 1e3  # labels of up to three signs
-        finest = (1, 2, 3, 5) if decades < 1.5 else (1, 2, 5)
-        steps = (1,) if decades > 2.7 else finest if short or decades < 1.0 else (1, 3)
-        return LogLocator(subs=steps, numticks=7).tick_values(vmin, vmax)
+        has_short_labels = low > 0.05 and high < 1e3  # of up to three characters
+        multiples = _ticks_in_a_decade(decades, has_short_labels)
+        return LogLocator(subs=multiples, numticks=7).tick_values(vmin, vmax)
+
+
+def _ticks_in_a_decade(decades: float, has_short_labels: bool) -> tuple[int, ...]:
+    if decades > 2.7:
+        return (1,)
+    if decades >= 1.0 and not has_short_labels:
+        return (1, 3)
+    if decades >= 1.5:
+        return (1, 2, 5)
+    return (1, 2, 3, 5)
 
 
 def logarithmic_x(axes: Any) -> None:
+    """Make the horizontal axis logarithmic, with few ticks, and plain numbers where they fit."""
+
     def label(x: float, _: Any) -> str:
-        plain = 1e-3 <= x < 1e4 or np.log10(x) % 1.0
-        return f"{x:g}" if plain else f"$10^{{{np.log10(x):.0f}}}$"
+        is_short = 1e-3 <= x < 1e4
+        if is_short or np.log10(x) % 1.0 != 0.0:
+            return f"{x:g}"
+        return f"$10^{{{np.log10(x):.0f}}}$"
 
     axes.set_xscale("log")
     axes.xaxis.set_major_locator(_FewLogTicks())

@@ -10,12 +10,11 @@ from qtm._support.errors import InputError
 
 
 def spaced(name: str, start: Any, stop: Any, count: int, spacing: Any = "linear") -> Real:
-    ends = [
-        validation.number(f"the {end} of {name}", x)
-        for end, x in (("start", start), ("stop", stop))
-    ]
+    """`count` values from `start` to `stop`, both included, with "linear" or "log" spacing."""
+    first = validation.number(f"the start of {name}", start)
+    last = validation.number(f"the stop of {name}", stop)
     if validation.choice("spacing", spacing, ("linear", "log")) == "linear":
-        return np.linspace(ends[0], ends[1], count)
-    if min(ends) <= 0.0:
+        return np.linspace(first, last, count)
+    if first <= 0.0 or last <= 0.0:
         raise InputError(f"a logarithmic range of {name} needs a positive start and stop")
-    return np.geomspace(ends[0], ends[1], count)
+    return np.geomspace(first, last, count)

@@ -1,4 +1,8 @@
-"""What all results share: a short table as their repr, and equality that copes with arrays."""
+"""The base class of all results.
+
+It gives each a short table as its repr, in a terminal and in a notebook, and an equality that copes
+with arrays and with NaN.
+"""
 
 from dataclasses import fields
 from typing import Any
@@ -9,7 +13,7 @@ from qtm._support.tables import Table
 
 
 class Result:
-    """For a dataclass that is frozen, and has neither its own repr nor its own eq."""
+    """A subclass is a `dataclass(frozen=True, repr=False, eq=False)`, and defines `_table`."""
 
     def _table(self) -> Table:
         raise NotImplementedError
@@ -29,17 +33,24 @@ class Result:
         return _same(self._values(), other._values())
 
     def __hash__(self) -> int:
-        return hash(tuple(x for x in self._values() if isinstance(x, str | int | float) and x == x))
+        # Arrays have no hash, and two NaNs have different ones although they count as equal here.
+        scalars = [value for value in self._values() if isinstance(value, str | int | float)]
+        return hash(tuple(value for value in scalars if not _is_nan(value)))
+
+
+def _is_nan(value: Any) -> bool:
+    return bool(value != value)  # unlike `math.isnan`, this takes a value of any type
 
 
 def _same(one: Any, other: Any) -> bool:
-    """NaN marks a missing value, and so equals NaN."""
+    """Whether two fields are equal. NaN marks a missing value, and so equals NaN."""
     if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
-        return type(one) is type(other) and np.array_equal(
-            one, other, equal_nan=one.dtype.kind != "U"
-        )
+        if type(one) is not type(other):
+            return False
+        is_text = one.dtype.kind == "U"  # in which NumPy refuses to look for NaN
+        return np.array_equal(one, other, equal_nan=not is_text)
     if isinstance(one, dict) and isinstance(other, dict):
-        return list(one) == list(other) and all(_same(x, other[key]) for key, x in one.items())
+        return list(one) == list(other) and all(_same(one[key], other[key]) for key in one)
     if isinstance(one, list | tuple) and isinstance(other, list | tuple):
         return len(one) == len(other) and all(map(_same, one, other))
-    return bool(one == other or (one != one and other != other))
+    return bool(one == other) or (_is_nan(one) and _is_nan(other))

@@ -1,4 +1,9 @@
-"""Text that can be written anywhere: μ as mu where an encoding lacks it, and old file names."""
+"""Text that can be written anywhere, whatever the encoding of the stream.
+
+Our output has Greek letters and mathematical signs. Where an encoding lacks one, it is spelled in
+ASCII, such as mu for μ. Importing this module registers that spelling as a handler of encoding
+errors. File names with bytes that are not UTF-8 are made printable too.
+"""
 
 import codecs
 import locale
@@ -7,7 +12,7 @@ import sys
 import unicodedata
 
 SPELL_OUT = "qtm.spell_out"
-"""For the `errors` of a stream: what it cannot encode is then spelled in ASCII."""
+"""The name of that handler, to be given as the `errors` of a stream."""
 
 _SIGNS = {
     "·": "*",
@@ -47,7 +52,7 @@ def for_stream(text: str, stream: object) -> str:
 
 
 def printable(text: str) -> str:
-    """For `print`, whether to standard output or to a file that was opened with no encoding."""
+    """The text with only what both standard output and a file in the default encoding can take."""
     return _in_encoding(for_stream(text, sys.stdout), locale.getpreferredencoding(False))
 
 
@@ -58,16 +63,19 @@ def _in_encoding(text: str, encoding: str) -> str:
 
 
 def _spelled(character: str) -> str:
+    """One character in ASCII: a sign's stand-in, a Greek letter's name, or else an escape."""
     if character in _SIGNS:
         return _SIGNS[character]
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
+    unicode_name = unicodedata.name(character, "")
+    greek = re.fullmatch(r"GREEK (?P<case>SMALL|CAPITAL) LETTER (?P<letter>\w+)", unicode_name)
     if greek is None:
         return character.encode("ascii", "backslashreplace").decode()
-    name = greek[2].lower().replace("lamda", "lambda")  # Unicode's own spelling has no b
-    return name.capitalize() if greek[1] == "CAPITAL" else name
+    letter = greek["letter"].lower().replace("lamda", "lambda")  # Unicode's own spelling has no b
+    return letter.capitalize() if greek["case"] == "CAPITAL" else letter
 
 
 def _spell_out(failure: UnicodeError) -> tuple[str, int]:
+    """The handler: it returns what replaces the characters that failed, and where to go on."""
     from qtm._support.text_files import plain_characters  # here, to keep the help instant
 
     if not isinstance(failure, UnicodeEncodeError):

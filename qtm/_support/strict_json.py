@@ -1,4 +1,8 @@
-"""Results as strict JSON: complex numbers are [re, im], and what is not finite is null."""
+"""Results as strict JSON, which any parser accepts.
+
+JSON has neither complex numbers nor NaN and infinity. So a complex number is written as [re, im],
+and a number that is not finite as null.
+"""
 
 import json
 import math
@@ -7,6 +11,7 @@ from typing import Any
 
 
 def plain(value: Any) -> Any:
+    """The value in the types that JSON has. Dataclasses become dicts, and arrays become lists."""
     if is_dataclass(value):
         value = vars(value)
     if hasattr(value, "tolist"):
@@ -17,7 +22,9 @@ def plain(value: Any) -> Any:
         return [plain(entry) for entry in value]
     if isinstance(value, complex):
         return [plain(value.real), plain(value.imag)]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 def to_json(document: Any) -> str:

@@ -1,4 +1,8 @@
-"""Small tables as text and as HTML, and numbers with their errors."""
+"""Small tables as text and as HTML, and numbers with their errors.
+
+A `Table` holds cells that are already text. A result builds one, and shows it as its repr in a
+terminal and as HTML in a notebook.
+"""
 
 import html
 import math
@@ -7,7 +11,12 @@ from typing import NamedTuple
 
 from qtm._support.spelling import printable, readable
 
+# These only affect the looks. A longer table is cut to this many rows at each of its ends.
 _MOST_ROWS = 10
+_ROWS_AT_AN_END = 4
+# A larger error is written as "(?)", like an infinite one.
+_LARGEST_WRITTEN_ERROR = 1e6
+_TINY = 1e-300  # keeps the logarithm of a zero error finite
 
 
 class Table(NamedTuple):
@@ -22,7 +31,8 @@ class Table(NamedTuple):
 
     def html(self) -> str:
         def line(cells: Sequence[str], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(x)}</{tag}>" for x in cells) + "</tr>"
+            tagged = "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells)
+            return f"<tr>{tagged}</tr>"
 
         body = "".join(line(row, "td") for row in self.rows)
         table = (
@@ -36,7 +46,10 @@ class Table(NamedTuple):
 def aligned(
     header: Sequence[str], rows: Iterable[Sequence[str]], spell: Callable[[str], str]
 ) -> str:
-    """The cells are spelled first, since mu is wider than μ."""
+    """The columns, aligned to the right.
+
+    `spell` replaces characters that the output cannot take. It comes first, as mu is wider than μ.
+    """
     lines = [list(map(spell, line)) for line in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join(
@@ -46,11 +59,13 @@ def aligned(
 
 
 def few_rows(count: int, row: Callable[[int], Sequence[str]]) -> list[Sequence[str]]:
-    """All of a short table, or the two ends of a long one."""
+    """All `count` rows of a short table, or the two ends of a long one. `row(k)` makes one."""
     if count <= _MOST_ROWS:
-        return list(map(row, range(count)))
-    first, last = ([row(k) for k in part] for part in (range(4), range(count - 4, count)))
-    return [*first, ["…"] * len(first[0]), *last]
+        return [row(k) for k in range(count)]
+    first = [row(k) for k in range(_ROWS_AT_AN_END)]
+    last = [row(k) for k in range(count - _ROWS_AT_AN_END, count)]
+    dots = ["…"] * len(first[0])
+    return [*first, dots, *last]
 
 
 def shortened(text: str, most: int = 70) -> str:
@@ -58,18 +73,25 @@ def shortened(text: str, most: int = 70) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def with_unit(name: str, unit: str) -> str:
+    """A title such as "T (K)". A pure number, whose unit is "1", gets no bracket."""
     return name if unit == "1" else f"{name} ({unit})"
 
 
 def concise(value: float, error: float, most_decimals: int = 10) -> str:
-    """1.2346(3) is 1.2346 ± 0.0003; errors round up."""
-    if not (math.isfinite(error) and math.isfinite(value)) or error > 1e6:
-        return f"{value:.6g}" + ("(?)" if math.isfinite(value) else "")
-    decimals = min(max(-math.floor(math.log10(error + 1e-300)), 0), most_decimals)
-    return (
-        f"{round(value, decimals) + 0.0:.{decimals}f}({max(1, math.ceil(error * 10.0**decimals))})"
-    )
+    """The value with its error in units of the last digit: 1.2346(3) is 1.2346 ± 0.0003.
+
+    The error is rounded up, and is at least one such unit.
+    """
+    if not math.isfinite(value):
+        return f"{value:.6g}"
+    if not math.isfinite(error) or error > _LARGEST_WRITTEN_ERROR:
+        return f"{value:.6g}(?)"
+    first_decimal_of_error = -math.floor(math.log10(error + _TINY))
+    decimals = min(max(first_decimal_of_error, 0), most_decimals)
+    rounded = round(value, decimals) + 0.0  # adding 0.0 turns -0.0 into 0.0
+    error_in_last_digit = max(1, math.ceil(error * 10.0**decimals))
+    return f"{rounded:.{decimals}f}({error_in_last_digit})"

@@ -1,4 +1,11 @@
-"""Reading users' text files as people save them, and writing files so that nothing is half done."""
+"""Reading users' text files as people save them, and writing files so that none is half done.
+
+`read_text` guesses the encoding, and `plain_characters` undoes a word processor's typography.
+
+To write a file, call `require_destination` before the work, so that a bad path fails early, and
+write within `replacing` afterwards. A destination is either a regular file, which is replaced in
+one step, or a *stream*: a pipe, a device or an open file such as /dev/stdout, which is written to.
+"""
 
 import codecs
 import os
@@ -16,47 +23,70 @@ from pathlib import Path
 from qtm._support.errors import InputError
 from qtm._support.machine import describe_bytes
 
-_MARKS = (
+# The mark of UTF-32-LE starts with that of UTF-16-LE, and so must be tried first.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Half the bytes of Latin text in UTF-16 are zero, and none in UTF-8. A file without a mark is taken
+# for UTF-16 if more than this share of its first bytes are. Both numbers are judgements.
+_SHARE_OF_ZEROS = 0.3
+_FIRST_BYTES = 2000
+_ARCHIVE_MARKS = (b"PK\x03\x04", b"\x1f\x8b")  # of zip and gzip
+_PADDING = "\x00\x1a"  # zeros and DOS's end-of-file character, which may follow the text
+_TYPED_SIGNS = str.maketrans("−–⁄", "--/")  # the minus sign, the en dash and the fraction slash
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: float) -> str:
     """The text with \\n line ends. What is neither marked nor UTF-8 is taken as Windows-1252."""
+    raw = _read_bytes(path, max_bytes)
+    try:
+        text = raw.decode(_guess_encoding(raw))
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    text = text.rstrip(_PADDING)
+    if "\x00" in text or raw.startswith(_ARCHIVE_MARKS):
+        raise InputError(f"{path} is not a text file; unpack it, or export it as text")
+    text = text.replace("\ufeff", "")  # the byte order mark, of which joined files have several
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    return text
+
+
+def _read_bytes(path: str | os.PathLike[str], max_bytes: float) -> bytes:
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
+            # A pipe does not tell its size, so one byte beyond the limit is asked for.
             raw = b"" if size > max_bytes else file.read(int(max_bytes) + 1)
     except OSError as failure:
         raise InputError(f"cannot read {path}: {failure.strerror}") from None
     if max(size, len(raw)) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {describe_bytes(max_bytes)}")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    head = raw[:2000]
-    if encoding == "utf-8" and head.count(0) > 0.3 * len(head):  # UTF-16 without its mark
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    text = text.rstrip("\x00\x1a")
-    if "\x00" in text or raw.startswith((b"PK\x03\x04", b"\x1f\x8b")):
-        raise InputError(f"{path} is not a text file; unpack it, or export it as text")
-    return (
-        text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    )
+    return raw
+
+
+def _guess_encoding(raw: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:_FIRST_BYTES]
+    if head.count(0) <= _SHARE_OF_ZEROS * len(head):
+        return "utf-8"
+    # In little-endian order the zero is the second byte of each pair.
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 
 
 def plain_characters(text: str) -> str:
-    """Typographic signs as typed ones. 10⁻³ and 1½ must not run together into other numbers."""
+    """The text with typographic signs replaced by those that one types."""
     if text.isascii():
         return text
+    # Normalising alone would turn 10⁻³ into 10-3 and 1½ into 11/2, so those are marked first.
     text = re.sub("[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda power: f"^{power[0]}", text)
     text = re.sub("[¼-¾⅐-⅞]", lambda fraction: f"({fraction[0]})", text)
-    return unicodedata.normalize("NFKC", text).translate(str.maketrans("−–⁄", "--/"))
+    return unicodedata.normalize("NFKC", text).translate(_TYPED_SIGNS)
 
 
 def require_writable(folder: Path) -> None:
@@ -72,14 +102,15 @@ def require_writable(folder: Path) -> None:
 
 
 def require_destination(path: Path, inputs: Iterable[str | Path] = ()) -> None:
-    """Fail now, rather than after the work, if `replacing` cannot or should not write there."""
+    """Refuse a path to which `replacing` cannot write, or which is one of the `inputs`."""
     try:
         status = _status(path)
     except OSError as failure:
         raise InputError(f"cannot write to {path}: {failure.strerror}") from None
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder; give the name of a file")
-    if os.path.isfile(path) and any(os.path.exists(x) and path.samefile(x) for x in inputs):
+    existing_inputs = (name for name in inputs if os.path.exists(name))
+    if os.path.isfile(path) and any(path.samefile(name) for name in existing_inputs):
         raise InputError(f"{path} is one of the measurements, and would be lost; give another name")
     if _descriptor(path) is not None:
         if status is None:
@@ -112,7 +143,7 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.touch(mode=0o600)  # the old file may be private, and so must its draft be
         yield temporary
         with open(temporary, "rb+") as file:
-            os.fsync(file.fileno())
+            os.fsync(file.fileno())  # or a crash could leave the new name with no content
         if status is not None:
             _copy_permissions(status, temporary)
         os.replace(temporary, target)
@@ -122,7 +153,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _status(path: Path) -> os.stat_result | None:
-    """Of what the path leads to; None if nothing is there yet."""
+    """The status of what the path leads to, or None if nothing is there yet."""
     try:
         return path.stat()
     except (FileNotFoundError, NotADirectoryError):
@@ -163,7 +194,10 @@ def _send(temporary: Path, path: Path) -> None:
 
 
 def _copy_permissions(old: os.stat_result, path: Path) -> None:
-    """As far as we may: only root can give a file away, and some file systems have no modes."""
+    """Give the file the old one's group, owner and mode, as far as we may.
+
+    Only root can give a file away, so the group is set first. Some file systems have no modes.
+    """
     if sys.platform != "win32":
         with suppress(OSError):
             os.chown(path, -1, old.st_gid)

@@ -1,4 +1,7 @@
-"""Jobs in threads, as many as the cores and the memory allow."""
+"""Running jobs in threads, as many at a time as the cores and the memory allow.
+
+Threads gain time only for jobs that release the GIL, as the compiled kernels do.
+"""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -14,19 +17,24 @@ _Result = TypeVar("_Result")
 def in_threads(
     job: Callable[[_Item, Callable[[], None]], _Result], items: Sequence[_Item], bytes_each: float
 ) -> list[_Result]:
-    """A long job often calls its second argument, which ends it after a failure or Ctrl-C."""
-    stop = threading.Event()
+    """The results of `job(item, stop_if_cancelled)` for all items, in their order.
 
-    def check() -> None:
-        if stop.is_set():
+    Each running job may take `bytes_each` of memory. Python cannot stop a thread from outside, so a
+    long job should often call its second argument. That raises once this function is being left,
+    after another job's failure or Ctrl-C.
+    """
+    cancelled = threading.Event()
+
+    def stop_if_cancelled() -> None:
+        if cancelled.is_set():
             raise CancelledError
 
     if len(items) == 1:
-        return [job(items[0], check)]
-    fitting = int(machine.available_memory() / bytes_each)
-    pool = ThreadPoolExecutor(max(1, min(machine.threads(), fitting)))
+        return [job(items[0], stop_if_cancelled)]
+    fitting_in_memory = int(machine.available_memory() / bytes_each)
+    pool = ThreadPoolExecutor(max(1, min(machine.threads(), fitting_in_memory)))
     try:
-        return list(pool.map(lambda item: job(item, check), items))
+        return list(pool.map(lambda item: job(item, stop_if_cancelled), items))
     finally:
-        stop.set()
+        cancelled.set()
         pool.shutdown(cancel_futures=True)

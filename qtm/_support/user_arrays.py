@@ -1,17 +1,35 @@
-"""Users' arrays of numbers, which may be masked, have a unit or have labelled axes."""
+"""Users' arrays of numbers, which may be masked, have a unit or have labelled axes.
 
-from typing import Any
+`points` turns arrays of T and H into a flat list of the points to solve. `shaped` is the way back,
+from one result for each of those points to an array of the user's shape, with the user's mask.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qtm._support.errors import InputError
 from qtm._support.quantities import magnitude
+from qtm._support.validation import LARGEST
+
+# What lies under the mask of a result, by the kind of its dtype. For any other kind it is 0.
+_UNDER_THE_MASK = {"f": np.nan, "c": np.nan, "U": ""}
+
+
+class Points(NamedTuple):
+    places: list[tuple[float, float]]
+    """Each (T, H) that is not masked, in the order of the flattened arrays."""
+    shape: tuple[int, ...]
+    """The shape to which T and H broadcast."""
+    mask: Any
+    """An array of that shape, true where T or H is masked; None if neither has a mask."""
 
 
 def checked(name: str, values: ArrayLike, kind: type = float, unit: str = "1") -> tuple[Any, Any]:
-    """The numbers, with 0 under a mask; and the mask, or None if there is none."""
-    if type(values) is float and abs(values) < 1e100:  # masked arrays cost a tenth of a warm point
+    """The values as a finite array in `unit`, with 0 under a mask, and that mask or None."""
+    # The way through masked arrays would add a tenth to the time of one point at high T.
+    if type(values) is float and abs(values) < LARGEST:
         return np.array(values, kind), None
     values = magnitude(name, values, unit)
     try:
@@ -19,19 +37,25 @@ def checked(name: str, values: ArrayLike, kind: type = float, unit: str = "1") -
         array: Any = np.asarray(given.filled(0)).astype(kind, casting="same_kind")
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a number or an array of numbers") from None
-    if not array.size or not (np.abs(array) < 1e100).all():
+    if not array.size or not (np.abs(array) < LARGEST).all():
         raise InputError(f"{name} must be finite, and not empty")
-    has_mask = np.ma.isMaskedArray(values) or np.ma.is_masked(given)
-    return array, np.ma.getmaskarray(given) if has_mask else None
+    # A masked array counts even if nothing in it is masked, so that the result has its type.
+    if np.ma.isMaskedArray(values) or np.ma.is_masked(given):
+        return array, np.ma.getmaskarray(given)
+    return array, None
 
 
 def shaped(rows: Any, shape: tuple[int, ...], mask: Any = None) -> Any:
-    """From a row for each point that is not masked to the user's shape; a number for one point."""
+    """An array of the user's `shape`, from one row for each point that is not masked.
+
+    A row may be a number, or an array whose axes then come last. One plain point gives its row.
+    """
     rows = np.asarray(rows)
+    full_shape = (*shape, *rows.shape[1:])
     if mask is None:
-        return rows.reshape((*shape, *rows.shape[1:]))[()]
-    filler = {"f": np.nan, "c": np.nan, "U": ""}.get(rows.dtype.kind, 0)
-    result = np.ma.array(np.full((*shape, *rows.shape[1:]), filler, rows.dtype), mask=True)
+        return rows.reshape(full_shape)[()]  # the empty index makes a number of a 0-d array
+    filler = _UNDER_THE_MASK.get(rows.dtype.kind, 0)
+    result = np.ma.array(np.full(full_shape, filler, rows.dtype), mask=True)
     result[~mask] = rows
     return result
 
@@ -50,10 +74,10 @@ def _require_matching_labels(temperature: Any, field: Any) -> None:
     """We pair T with H by position, as NumPy does. Labels that mean another pairing are refused."""
     # NumPy pairs the axes from the last one backwards.
     paired = zip(_labelled_axes(temperature)[::-1], _labelled_axes(field)[::-1], strict=False)
-    for place, ((name, labels), (other_name, other_labels)) in enumerate(paired, 1):
-        if 1 in (temperature.shape[-place], field.shape[-place]):
-            continue
-        if None not in (name, other_name) and name != other_name:
+    for from_end, ((name, labels), (other_name, other_labels)) in enumerate(paired, 1):
+        if temperature.shape[-from_end] == 1 or field.shape[-from_end] == 1:
+            continue  # a single value goes with all others, whatever the labels
+        if name is not None and other_name is not None and name != other_name:
             raise InputError(
                 f"temperature lies along {temperature.dims} and field along {field.dims}; "
                 "pass them through xarray.broadcast first"
@@ -65,24 +89,27 @@ def _require_matching_labels(temperature: Any, field: Any) -> None:
             )
 
 
-def points(
-    temperature: ArrayLike, field: ArrayLike, most: int
-) -> tuple[list[tuple[float, float]], tuple[int, ...], Any]:
-    """Each (T, H) that is not masked; the shape that they broadcast to; and the mask, or None."""
+def points(temperature: ArrayLike, field: ArrayLike, most: int) -> Points:
+    """Check and broadcast the user's T and H. More than `most` points are refused."""
     _require_matching_labels(temperature, field)
-    arrays, masks = zip(
-        checked("temperature", temperature, unit="K"),
-        checked("field", field, unit="T"),
-        strict=True,
-    )
+    temperatures, temperature_mask = checked("temperature", temperature, unit="K")
+    fields, field_mask = checked("field", field, unit="T")
     try:
-        temperatures, fields = np.broadcast_arrays(*arrays)
+        temperatures, fields = np.broadcast_arrays(temperatures, fields)
     except ValueError:
-        shapes = " and ".join(str(array.shape) for array in arrays)
-        raise InputError(f"the shapes {shapes} of temperature and field do not broadcast") from None
+        raise InputError(
+            f"the shapes {temperatures.shape} and {fields.shape} of temperature and field do not "
+            "broadcast"
+        ) from None
     if temperatures.size > most:
         raise InputError(f"{temperatures.size} points are more than {most}; use qtm run")
-    given = [np.broadcast_to(mask, fields.shape) for mask in masks if mask is not None]
-    mask = np.logical_or.reduce(given) if given else None
-    shown = ((x.ravel() if mask is None else x[~mask]).tolist() for x in (temperatures, fields))
-    return list(zip(*shown, strict=True)), fields.shape, mask
+
+    shape = fields.shape
+    masks = [mask for mask in (temperature_mask, field_mask) if mask is not None]
+    if masks:
+        mask = np.logical_or.reduce([np.broadcast_to(mask, shape) for mask in masks])
+        temperatures, fields = temperatures[~mask], fields[~mask]
+    else:
+        mask = None
+    places = list(zip(temperatures.ravel().tolist(), fields.ravel().tolist(), strict=True))
+    return Points(places, shape, mask)

@@ -1,4 +1,8 @@
-"""Checks of users' numbers. Nothing here imports more than the standard library."""
+"""Checks of users' arguments.
+
+Each takes the argument's `name` for its message, and returns the value as a plain Python type or
+raises an InputError. Nothing here imports more than the standard library, so refusals are instant.
+"""
 
 import math
 from collections.abc import Mapping, Set
@@ -8,31 +12,45 @@ from typing import Any
 from qtm._support.errors import InputError
 from qtm._support.quantities import magnitude
 
-_LARGEST = 1e100
-MAX_TROTTER, MAX_LENGTH = 4000, 2000
+LARGEST = 1e100
+"""Numbers must be smaller than this, and positive ones larger than its inverse. It is a judgement
+that keeps a product or a ratio of three of them within the range of a double.
+"""
+# The documented limits on N for the Bethe roots, and on the length of a ring.
+MAX_TROTTER = 4000
+MAX_LENGTH = 2000
+# Each method has a lower limit on N, with its own advice. This one only refuses the absurd.
+_ABSURD_TROTTER = 10**9
 
 
 def number(name: str, value: Any, unit: str = "1") -> float:
-    """A quantity of pint, astropy or unyt is converted to `unit`."""
-    plain = magnitude(name, value, unit)
-    is_number = not isinstance(plain, str | bytes | bool) and not _has_imaginary_type(plain)
-    try:
-        result = float(plain) if is_number else math.nan
-    except (TypeError, ValueError, OverflowError):
-        result = math.nan
-    if not abs(result) < _LARGEST:
+    """A finite real number. A quantity of pint, astropy or unyt is converted to `unit`."""
+    result = _as_float(magnitude(name, value, unit))
+    if not abs(result) < LARGEST:  # which is also true of NaN
         raise InputError(f"{name} must be a finite number, not {value!r}")
     return result
 
 
-def _has_imaginary_type(value: Any) -> bool:
+def _as_float(value: Any) -> float:
+    """NaN for what is no real number, also where `float` would accept it, as "1" and True."""
+    if isinstance(value, str | bytes | bool) or _has_imaginary_part(value):
+        return math.nan
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def _has_imaginary_part(value: Any) -> bool:
     """`float` refuses Python's complex numbers, but drops the imaginary part of NumPy's."""
-    return getattr(getattr(value, "dtype", None), "kind", "") == "c" and bool(value.imag.any())
+    dtype = getattr(value, "dtype", None)
+    is_numpy_complex = getattr(dtype, "kind", "") == "c"
+    return is_numpy_complex and bool(value.imag.any())
 
 
 def positive(name: str, value: Any, unit: str = "1") -> float:
     result = number(name, value, unit)
-    if not result > 1.0 / _LARGEST:
+    if not result > 1.0 / LARGEST:
         raise InputError(f"{name} must be positive, not {result:g}")
     return result
 
@@ -40,15 +58,24 @@ def positive(name: str, value: Any, unit: str = "1") -> float:
 def is_list(values: Any) -> bool:
     """Whether a loop over it gives its values, in the user's order.
 
-    That of a dict or a data frame gives the keys, and a set has an order of its own.
+    A loop over a dict or a data frame gives the keys, and a set has an order of its own.
     """
     if isinstance(values, str | bytes | Mapping | Set):
         return False
     return hasattr(values, "__iter__") and getattr(values, "ndim", 1) == 1
 
 
+def _is_sized_list(values: Any) -> bool:
+    return is_list(values) and hasattr(values, "__len__")
+
+
+def _is_integer(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
 def per_level(name: str, values: Any, levels: int, low: int, high: int) -> tuple[int, ...]:
-    if not is_list(values) or not hasattr(values, "__len__") or len(values) != levels:
+    """One whole number from `low` to `high` for each of the levels."""
+    if not _is_sized_list(values) or len(values) != levels:
         raise InputError(f"{name} is a list of {levels} whole numbers, one a level")
     return tuple(integer(f"each entry of {name}", value, low, high) for value in values)
 
@@ -61,7 +88,7 @@ def numbers(name: str, values: Any, unit: str = "1") -> tuple[float, ...]:
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+    if not _is_integer(value) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
     return int(value)
 
@@ -74,15 +101,10 @@ def flag(name: str, value: Any) -> bool:
 
 
 def half_trotter(trotter: Any) -> int:
-    """m = N/2."""
-    if (
-        isinstance(trotter, bool)
-        or not isinstance(trotter, Integral)
-        or int(trotter) < 2
-        or trotter % 2
-    ):
+    """Check a Trotter number N, and return m = N/2."""
+    if not _is_integer(trotter) or int(trotter) < 2 or int(trotter) % 2 != 0:
         raise InputError(f"the Trotter number N must be even and at least 2, not {trotter!r}")
-    if int(trotter) > 10**9:
+    if int(trotter) > _ABSURD_TROTTER:
         raise InputError(f"the Trotter number N = {trotter} is beyond every method")
     return int(trotter) // 2
 
@@ -92,6 +114,7 @@ def ring_length(length: Any) -> int:
 
 
 def choice(name: str, value: Any, allowed: Any) -> str:
+    """One of the `allowed` names. The refusal of another suggests the nearest, if one is close."""
     if not isinstance(value, str) or value not in allowed:
         from difflib import get_close_matches
 
@@ -102,15 +125,16 @@ def choice(name: str, value: Any, allowed: Any) -> str:
 
 
 def one_a_file(name: str, values: Any, count: int) -> list[Any]:
-    """From one value for all `count` files, or one for each."""
+    """A value for each of `count` files, from one value for all of them or from one for each."""
     if isinstance(values, Mapping | Set):
         raise InputError(f"`{name}` must be one value, or a list in the order of the files")
-    own = list(values) if is_list(values) and hasattr(values, "__len__") else [values]
-    if len(own) == count:
-        return own
-    if not own or any(value != own[0] for value in own):
+    given = list(values) if _is_sized_list(values) else [values]
+    if len(given) == count:
+        return given
+    # One value that was repeated is not ambiguous, however often it was given.
+    if not given or any(value != given[0] for value in given):
         files = "the one file" if count == 1 else f"{count} files"
         raise InputError(
-            f"`{name}` is given {len(own)} times for {files}; give it once, or once a file"
+            f"`{name}` is given {len(given)} times for {files}; give it once, or once a file"
         )
-    return own[:1] * count
+    return [given[0]] * count
