@@ -1,8 +1,13 @@
-"""`qtm.correlation`: ξ and its wave number for N → ∞, from the excited states' Bethe roots."""
+"""`qtm.correlation`: ξ and its wave number for N → ∞, from the excited states' Bethe roots.
+
+Every sector at every point is one problem for `_excited`. This file lists those problems, and
+arranges their results in the shape of the user's arrays.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import fields
 from itertools import combinations
 from typing import Any
 
@@ -13,12 +18,13 @@ from qtm._support import bars, machine, user_arrays, validation
 from qtm._support.errors import InputError, warn
 from qtm.finite._problem import checked_weight
 from qtm.lattice._sizes import Weight
-from qtm.lengths._excited import Sector
-from qtm.lengths._finite_n import SectorCorrelation, by_roots, longest
-from qtm.lengths._results import CorrelationCurves
+from qtm.lengths._excited import Sector, lengths_by_roots
+from qtm.lengths._results import CorrelationCurves, SectorCorrelation, longest
 from qtm.models._base import Model, require_levels
 
+# More points in one call are refused. This is a judgement, since a point can take many seconds.
 _MOST_POINTS = 10_000
+# The relative accuracy of ξ that the docstring promises. A larger error gives a warning.
 _PROMISED = 1e-6
 
 
@@ -74,36 +80,62 @@ def correlation(
     """
     model = require_levels(model)
     weights = weights_of(model._level_count, sector)
-    places, shape, mask = user_arrays.points(temperature, field, _MOST_POINTS)
-    if not places:
+    points, shape, mask = user_arrays.points(temperature, field, _MOST_POINTS)
+    if not points:
         raise InputError("every point is masked")
     sectors = []
-    for t, h in places:
+    for t, h in points:
         validation.positive("the temperature", t)
-        logs = tuple(-mu / t for mu in model.chemical_potentials(h))
-        sectors += [Sector(model.j / t, logs, weight) for weight in weights]
-    found = by_roots(sectors, machine.available_memory())
-    rows = [found[start : start + len(weights)] for start in range(0, len(found), len(weights))]
-    if rough := sum(own.error > _PROMISED * own.correlation_length for own in found):
-        warn(f"rounding leaves {rough} of {len(found)} lengths less accurate than {_PROMISED:g}")
+        log_weights = tuple(-mu / t for mu in model.chemical_potentials(h))
+        sectors += [Sector(model.j / t, log_weights, weight) for weight in weights]
+    lengths = lengths_by_roots(sectors, machine.available_memory())
+    _warn_if_rough(lengths)
 
     def shaped(values: Any) -> Any:
+        """Like the user's arrays, or a Python number for a single point."""
         array = user_arrays.shaped(values, shape, mask)
         return array.item() if isinstance(array, np.generic) else array
 
-    def curves(own: list[SectorCorrelation], *sectors: CorrelationCurves) -> CorrelationCurves:
-        columns = {name: shaped([getattr(x, name) for x in own]) for name in vars(found[0])}
-        return CorrelationCurves(temperatures, fields, **columns, sectors=sectors)
+    temperatures = shaped([t for t, _ in points])
+    magnetic_fields = shaped([h for _, h in points])
 
-    temperatures, fields = (shaped([place[k] for place in places]) for k in (0, 1))
-    each = (curves([row[k] for row in rows]) for k in range(len(weights)))
-    return curves(list(map(longest, rows)), *each)
+    def curves(
+        at_points: list[SectorCorrelation], parts: tuple[CorrelationCurves, ...] = ()
+    ) -> CorrelationCurves:
+        names = [attribute.name for attribute in fields(SectorCorrelation)]
+        columns = {name: shaped([getattr(x, name) for x in at_points]) for name in names}
+        return CorrelationCurves(temperatures, magnetic_fields, **columns, sectors=parts)
+
+    # The lengths run through all sectors of the first point, then those of the second, and so on.
+    count = len(weights)
+    by_sector = [lengths[k::count] for k in range(count)]
+    by_point = [lengths[start : start + count] for start in range(0, len(lengths), count)]
+    return curves(list(map(longest, by_point)), tuple(map(curves, by_sector)))
+
+
+def _warn_if_rough(lengths: list[SectorCorrelation]) -> None:
+    rough = [x for x in lengths if x.error > _PROMISED * x.correlation_length]
+    if rough:
+        warn(
+            f"rounding leaves {len(rough)} of {len(lengths)} lengths less accurate than "
+            f"{_PROMISED:g}"
+        )
 
 
 def weights_of(levels: int, sector: Sequence[int] | None) -> list[Weight]:
-    given = (0,) * levels if sector is None else checked_weight(sector, levels)
-    Sector(1.0, (), given).checked()
+    """The sectors to solve: the given one, or else the zero sector and each e_a - e_b with a < b.
+
+    It refuses a number of levels or a sector that the Bethe roots do not cover.
+    """
+    zero_sector = (0,) * levels
+    given = zero_sector if sector is None else checked_weight(sector, levels)
+    Sector(1.0, (), given).checked()  # J/T = 1 is in range, so this checks only the weight
     if sector is not None:
         return [given]
-    pairs = [(0, 0), *combinations(range(levels), 2)]
-    return [tuple((c == a) - (c == b) for c in range(levels)) for a, b in pairs]
+    weights = [zero_sector]
+    for a, b in combinations(range(levels), 2):
+        weight = [0] * levels
+        weight[a] = 1
+        weight[b] = -1
+        weights.append(tuple(weight))
+    return weights

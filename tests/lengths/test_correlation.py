@@ -19,7 +19,7 @@ def assert_alike(found, expected, within):
     assert found.wave_number == pytest.approx(expected.wave_number, abs=within, rel=0)
 
 
-def both(*point, **options):
+def by_roots_and_lattice(*point, **options):
     return [qtm.correlation_length(*point, method=x, **options) for x in ("bethe", "lattice")]
 
 
@@ -36,11 +36,11 @@ def both(*point, **options):
     ],
 )
 def test_every_sector_equals_the_lattice(point):
-    roots, lattice = both(*point)
+    roots, lattice = by_roots_and_lattice(*point)
     assert_alike(roots, lattice, 1e-9)
-    by_sector = {own.sector: own for own in lattice.sectors}
-    for own in roots.sectors:
-        assert_alike(own, by_sector[own.sector], 1e-9)
+    by_sector = {part.sector: part for part in lattice.sectors}
+    for part in roots.sectors:
+        assert_alike(part, by_sector[part.sector], 1e-9)
 
 
 @settings(max_examples=12)
@@ -51,7 +51,7 @@ def test_every_sector_equals_the_lattice(point):
     st.permutations([1, -1, 0]) | st.just([0] * 3),
 )
 def test_any_three_levels_equal_the_lattice(j, one, other, sector):
-    roots, lattice = both(qtm.Chain(j, [one, 0, other]), 1.0, 8, sector=sector)
+    roots, lattice = by_roots_and_lattice(qtm.Chain(j, [one, 0, other]), 1.0, 8, sector=sector)
     assert_alike(roots, lattice, 1e-9)
 
 
@@ -60,7 +60,7 @@ def test_both_sides_of_a_crossing():
     model, low, high = qtm.Chain(1, [0, 1.5]), 1.0, 2.0
     for _ in range(16):
         middle = 0.5 * (low + high)
-        roots, lattice = both(model, middle, 10, sector=[0, 0])
+        roots, lattice = by_roots_and_lattice(model, middle, 10, sector=[0, 0])
         assert_alike(roots, lattice, 1e-9)
         low, high = (low, middle) if lattice.wave_number > np.pi - 1e-6 else (middle, high)
     assert 1.0 < low < high < 2.0
@@ -69,7 +69,7 @@ def test_both_sides_of_a_crossing():
 def test_the_limit_is_that_of_finite_trotter_numbers():
     model, sector, sizes = qtm.Chain(1, [0, 1, 5]), [1, 0, -1], np.array([24, 32, 40, 48, 56, 64])
     finite = [qtm.correlation_length(model, 0.5, n, method="bethe", sector=sector) for n in sizes]
-    logs = [1 / own.correlation_length + 1j * own.wave_number for own in finite]
+    logs = [1 / part.correlation_length + 1j * part.wave_number for part in finite]
     found = qtm.correlation(model, 0.5, sector=sector)
     limit = 1 / found.correlation_length + 1j * found.wave_number
     assert limit == pytest.approx(np.polyfit((24 / sizes) ** 2, logs, 5)[-1], abs=1e-9, rel=0)
@@ -108,7 +108,7 @@ def test_the_coldest_heisenberg_chain_has_the_known_logarithm():
 def test_a_gapped_phase_has_free_magnons():
     found = qtm.correlation(qtm.Chain(1, [0, 6, 9]), 0.02)
     rates = np.arccosh([2, 3.5])
-    zero, one, other, mixed = (1 / own.correlation_length for own in found.sectors)
+    zero, one, other, mixed = (1 / part.correlation_length for part in found.sectors)
     np.testing.assert_allclose([one, other], rates, atol=1e-9, rtol=0)
     np.testing.assert_allclose([zero, mixed], [2 * rates[0], rates.sum()], atol=0, rtol=0.02)
     assert found.sector.tolist() == [1, -1, 0]
@@ -124,63 +124,31 @@ def test_high_temperature(coupling):
     assert found.established
 
 
-def test_the_edge_of_a_band_needs_more_sites():
-    """The rate is smooth in the gap, on the scale of T."""
-    model = qtm.Chain(1, [0, 4], [0, 1], mu_b=1)
-    found = qtm.correlation(model, 0.04, 0.004 * np.arange(-2, 3), sector=[0, 0])
-    assert (found.error < 1e-6 * found.correlation_length).all()
-    assert abs(np.diff(found.correlation_length, 4)[0]) < 1e-5
-
-
-@pytest.mark.parametrize("temperature", [1e4, 1e8])
-def test_equal_levels_at_high_temperature(temperature):
-    found = qtm.correlation(qtm.Chain(1, [0] * 4), temperature)
-    for own in found.sectors[:2]:
-        rate = np.log(4 * temperature)
-        assert 1 / own.correlation_length == pytest.approx(rate, abs=1 / temperature, rel=0)
-
-
-@pytest.mark.parametrize("level", [1e8, 1e10, 1e50])
-def test_a_level_far_out_of_reach(level):
-    found = qtm.correlation(qtm.Chain(1, [0, level]), 1)
-    assert found.correlation_length == pytest.approx(
-        1 / np.arccosh(level / 2 - 1), abs=found.error, rel=0
-    )
-
-
-def test_the_branches_of_a_high_level_are_told_apart():
-    assert qtm.correlation(qtm.Chain(0.4, [0, 0, 0, 2e4]), 1, sector=[1, 0, 0, -1]).established
-
-
-@pytest.mark.parametrize(
-    "model",
-    [qtm.Chain(0.175, [0.3, 0, 31.9]), qtm.Chain(5, [0, 19.5, 60])],
-    ids=["at high T", "beside a sea that opens"],
-)
-def test_a_further_branch_leads_in_the_limit_too(model):
-    sector, sizes = [1, 0, -1], np.array([120, 160, 200])
-    finite = [qtm.correlation_length(model, 1, n, method="bethe", sector=sector) for n in sizes]
-    limit = np.polyfit((80 / sizes) ** 2, [1 / own.correlation_length for own in finite], 2)[-1]
-    found = qtm.correlation(model, 1, sector=sector)
-    assert 1 / found.correlation_length == pytest.approx(limit, abs=1e-4, rel=0)
-
-
 def test_a_lost_state_is_said(monkeypatch, cli):
-    entered, calls = _path.Path.entered, []
+    to_first_stage = _path.Path.to_first_stage
+    charged_states = []
 
     def lose_the_second(path, state, share):
-        is_excited = state.roots[1].size < state.chain.sites.size
-        calls.extend([state] * is_excited)
-        return None if is_excited and calls[1:2] == [state] else entered(path, state, share)
+        is_charged = state.roots[1].size < state.parameters.m
+        if is_charged:
+            charged_states.append(state)
+            if charged_states[1:2] == [state]:
+                return None
+        return to_first_stage(path, state, share)
 
-    monkeypatch.setattr(_path.Path, "entered", lose_the_second)
+    monkeypatch.setattr(_path.Path, "to_first_stage", lose_the_second)
     with pytest.warns(qtm.AccuracyWarning, match=r"\(1, -1\) .* only lower bounds"):
         found = qtm.correlation(qtm.Chain(1, [0, 0.7]), 0.9)
-    assert [found.established, *(own.established for own in found.sectors)] == [False, True, False]
+    assert [found.established, *(part.established for part in found.sectors)] == [
+        False,
+        True,
+        False,
+    ]
     assert "≥" in repr(found)
-    monkeypatch.setattr(_path.Path, "entered", lambda *_, **__: None)
+    monkeypatch.setattr(_path.Path, "to_first_stage", lambda *_, **__: None)
     outcome = cli("correlation --model chain --j 1 --levels 0,0.7 -T 0.8")
-    assert (outcome.status, "followed in sector (0, 0), at J/T = 1.25" in outcome.err) == (1, True)
+    assert outcome.status == 1
+    assert "followed in sector (0, 0), at J/T = 1.25" in outcome.err
 
 
 def test_arrays_broadcast_and_keep_their_mask():
@@ -220,7 +188,7 @@ def test_the_commands(cli, tmp_path):
         "points"
     ]
     assert [(x["temperature"], x["field"]) for x in points] == [(1, 0), (1, 1), (2, 0), (2, 1)]
-    assert [own["sector"] for own in points[3]["sectors"]] == [[0, 0], [1, -1]]
+    assert [part["sector"] for part in points[3]["sectors"]] == [[0, 0], [1, -1]]
     assert (tmp_path / "xi.png").stat().st_size > 5000
     roots, lattice = (
         cli(

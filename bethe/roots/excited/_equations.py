@@ -1,16 +1,26 @@
-"""The Bethe equations F = 0 of any state, in x = λ/i, and their Jacobian.
+"""The Bethe equations of any state of the QTM (§4.2), in x = λ/i, and their Jacobian.
 
-All points stand in one array, by colour: the V-sites are colour 0, the V*-sites colour n, and the
-roots lie between. With d = x - x', a root of colour a obeys
+All points stand in one array by colour, with the V-sites as colour 0 and the V*-sites as colour n;
+see `_layout`. Let d = x - x′ be the distance of a root x of colour a to another point x′, and x_a
+the weight of a level. With sums over the colour below, its own colour and the colour above,
 
-    F = ln(x_a/x_{a+1}) + Σ_below ln[(d-1)/d] + Σ_own ln[(d+1)/(d-1)] + Σ_above ln[d/(d+1)] = 0.
+    F = ln(x_a/x_{a+1}) + Σ_below ln[(d - 1)/d] + Σ_own ln[(d + 1)/(d - 1)] + Σ_above ln[d/(d + 1)]
 
-The last site of colour 0, or the first of colour n, may be an impurity; see `_chain`. Then it is an
-unknown too.
+must vanish modulo 2πi. The first term is the colour's *drive*. An impurity is an unknown of colour
+0 or n. Its F is the logarithm of (1) in `_parameters`: the sum over the adjacent colour as above,
+and other terms for the sites.
 
-A factor can be smaller than the rounding of its two roots. Such ties form a forest. Each factor
-stands in two equations with opposite powers, so the sum over a tree is free of them, and the sum G
-over a branch gives the factor that holds the branch as e^{∓G}.
+**Ties.** A factor φ = x_child - x_parent + shift can be smaller than the rounding of its two
+points, so that its logarithm cannot be computed. `_ties` arranges such factors in a forest. Each
+stands in the child's equation as φ^p with p = ±1, and in the parent's as (-φ)^(-p). So the ties
+within a subtree cancel in the sum of its equations. Let G be that sum for a child and all its
+descendants, without any tied factor. Only the child's own tie is missing from it, and so
+G + p ln φ = 0. The equations that Newton's method gets are therefore
+
+    for a child:                         x_child - x_parent + shift - e^(-pG) = 0,     (1)
+    for a tree's head, or a lone root:   G = 0 modulo 2πi.                             (2)
+
+Neither has the logarithm of a small difference.
 """
 
 import cmath
@@ -20,85 +30,112 @@ import numpy as np
 
 from bethe._arrays import Complex
 from bethe.roots._compiled import entry, kernel, reciprocal
-from bethe.roots.excited._ties import NONE, Forest, Layout, shifts, size_of
+from bethe.roots.excited._layout import LIMIT_COUPLING, Layout, shifts, size_of
+from bethe.roots.excited._ties import NONE, Forest
 
+# Beyond this |x| a root's factors are all close to 1, and their product would round away the small
+# F. So their logarithms are summed one by one. The value is a judgement: a smaller one is slower,
+# and a larger one leaves the far roots of close levels less accurate.
 _FAR = 30.0
+# A product is rescaled when it leaves this range, which is far inside that of a double.
+_TINY = 1e-100
+_HUGE = 1e100
 
 
 @kernel
 def _scattering(
     x: Complex, layout: Layout, forest: Forest, a: int, i: int, slopes: Complex
 ) -> complex:
-    """The sums of F without the tied factors, and in `slopes` each term's derivative by d.
+    """The sums in F of the point i of colour a, without the tied factors.
 
-    The sign of a tied factor stays, as the branch of the child has it.
+    The derivative by d of the term from the point j is written to `slopes[j]`.
     """
     starts, parent = layout.starts, forest.parent
-    top, ratio, scale, is_far = starts.size - 2, 1.0 + 0j, 0j, size_of(x[i]) > _FAR
-    for b in range(max(a - 1, 0), min(a + 1, top) + 1):
-        if b == a and a in (0, top):
-            continue
+    n = starts.size - 2
+    is_far = size_of(x[i]) > _FAR
+    # The sums are log_part + ln(product), since a product is much cheaper than many logarithms.
+    product = 1.0 + 0j
+    log_part = 0j
+    for b in range(max(a - 1, 0), min(a + 1, n) + 1):
+        if b == a and a in (0, n):
+            continue  # `_impurity_terms` has these
         upper, lower = shifts(b - a)
         for j in range(starts[b], starts[b + 1]):
-            above, below = x[i] - x[j] + upper, x[i] - x[j] + lower
             if j == i:
                 continue
+            numerator = x[i] - x[j] + upper
+            denominator = x[i] - x[j] + lower
             if parent[i] == j or parent[j] == i:
                 is_child = parent[i] == j
-                if (forest.power[i] if is_child else -forest.power[j]) > 0.0:
-                    factor = reciprocal(below)
-                    slopes[j] = -factor
+                tied_power = forest.power[i] if is_child else -forest.power[j]
+                if tied_power > 0.0:  # the numerator is the tie
+                    untied = reciprocal(denominator)
+                    slopes[j] = -untied
                 else:
-                    factor, slopes[j] = above, reciprocal(above)
-                ratio *= factor if is_child else -factor
+                    untied = numerator
+                    slopes[j] = reciprocal(numerator)
+                # The parent has the tie as -φ, and keeps that sign.
+                product *= untied if is_child else -untied
                 continue
-            inverse = reciprocal(above * below)
+            inverse = reciprocal(numerator * denominator)
             slopes[j] = (lower - upper) * inverse
-            if is_far and size_of(above) > 2.0:  # its F is a small sum of small terms
-                scale += 2.0 * cmath.atanh((upper - lower) * reciprocal(above + below))
+            if is_far and size_of(numerator) > 2.0:
+                # ln(A/B) = 2 artanh[(A - B)/(A + B)] keeps its digits where A/B is close to 1.
+                log_part += 2.0 * cmath.atanh((upper - lower) * reciprocal(numerator + denominator))
                 continue
-            ratio *= above * above * inverse
-            if not 1e-100 < size_of(ratio) < 1e100:
-                scale += math.log(size_of(ratio))
-                ratio *= 1.0 / size_of(ratio)
-    return scale + cmath.log(ratio)
+            product *= numerator * numerator * inverse
+            if not _TINY < size_of(product) < _HUGE:
+                log_part += math.log(size_of(product))
+                product *= 1.0 / size_of(product)
+    return log_part + cmath.log(product)
 
 
 @kernel
-def _impurity(
-    x: Complex, layout: Layout, i: int, coupling: complex, slopes: Complex
+def _impurity_terms(
+    x: Complex, layout: Layout, i: int, limit_coupling: complex, slopes: Complex
 ) -> tuple[complex, complex]:
-    """What the sites and the other impurity add to its F; and the derivative by x alone."""
+    """ln[E(h)/E(h - 1) · q_n(h + 1)/q_n(h)] for the impurity h = x[i], or its mirror image.
+
+    For N → ∞, ln E(h) is the exact β/h, whose derivative is the second result. The derivatives by
+    d of all other terms are added to the `slopes`.
+    """
     starts, first, stop = layout
-    sign = 1.0 if i < starts[1] else -1.0
-    total, finite = coupling * reciprocal(x[i]), 0.0 if coupling else 1.0
+    is_dual = i >= starts[1]
+    mirror = -1.0 if is_dual else 1.0
+    # The power of d with which a site enters E(h). For N → ∞ it has no part in that factor.
+    power_in_e = 0.0 if limit_coupling else 1.0
+    total = limit_coupling * reciprocal(x[i])
     for j in range(x.size):
-        if j == i or starts[1] <= j < starts[-2]:
+        is_root = starts[1] <= j < starts[-2]
+        if j == i or is_root:
             continue
-        d = sign * (x[i] - x[j])
-        if first <= j < stop:
-            less, plain, more = 1.0, -2.0, 1.0
-        elif (j < first) == (sign > 0.0):
-            less, plain, more = -1.0, finite, 0.0
+        # These are the powers of d - 1, d and d + 1.
+        if first <= j < stop:  # the other impurity
+            powers = (1.0, -2.0, 1.0)
+        elif is_dual == (j >= stop):  # a site of the impurity's own kind
+            powers = (-1.0, power_in_e, 0.0)
         else:
-            less, plain, more = 1.0, -1.0 - finite, 1.0
-        for power, factor in ((less, d - 1.0), (plain, d), (more, d + 1.0)):
+            powers = (1.0, -1.0 - power_in_e, 1.0)
+        d = mirror * (x[i] - x[j])
+        for power, factor in ((powers[0], d - 1.0), (powers[1], d), (powers[2], d + 1.0)):
             if power:
-                total += sign * power * cmath.log(factor)
+                total += mirror * power * cmath.log(factor)
                 slopes[j] += power * reciprocal(factor)
-    return total, -coupling * reciprocal(x[i] * x[i])
+    return total, -limit_coupling * reciprocal(x[i] * x[i])
 
 
 @entry
 def impurity_residual(points: Complex, layout: Layout, is_dual: bool) -> complex:
-    """`points` is x, and then the drives."""
+    """F of the impurity among the V*-sites if `is_dual`, or else of that among the V-sites."""
     count = layout.starts[-1]
-    x, drives, slopes = points[:count], points[count:], np.zeros(count, np.complex128)
-    a, i = (layout.starts.size - 2, layout.stop - 1) if is_dual else (0, layout.first)
-    untied = np.full(count, NONE)
-    forest = Forest(untied, np.empty(0), np.empty(0), untied, np.empty(0))
-    value: complex = drives[a] + _scattering(x, layout, forest, a, i, slopes)
-    value += _impurity(x, layout, i, drives[-1], slopes)[0]
+    x, drives = points[:count], points[count:]
+    a = layout.starts.size - 2 if is_dual else 0
+    i = layout.stop - 1 if is_dual else layout.first
+    nobody = np.full(count, NONE)
+    no_ties = Forest(nobody, np.empty(0), np.empty(0), nobody, np.empty(0))
+    slopes = np.zeros(count, np.complex128)
+    value: complex = drives[a] + _scattering(x, layout, no_ties, a, i, slopes)
+    value += _impurity_terms(x, layout, i, drives[LIMIT_COUPLING], slopes)[0]
     return value
 
 
@@ -108,78 +145,121 @@ def linearise(
     drives: Complex,
     layout: Layout,
     forest: Forest,
-    rates: Complex,
+    velocities: Complex,
     residual: Complex,
-    matrix: Complex,
+    jacobian: Complex,
     drift: Complex,
 ) -> None:
-    """Fill the `residual`; and if there is a `matrix`, the Jacobian and the `drift` ∂F/∂t.
+    """Fill the `residual` of (1) and (2), its `jacobian`, and its `drift`.
 
-    `drives` holds each colour's constant and then J/T, and `rates` the change of x and of them.
+    The drift is the derivative along a path at fixed unknowns, while the sites and the drives move
+    with their `velocities`. Those are laid out like `points`. The forest's `leeway` is reduced to
+    what the Jacobian allows.
+
+    If the `jacobian` has no rows, only the residual is computed.
     """
     starts, first, stop = layout
-    top, width, slopes = starts.size - 2, len(matrix), np.empty(x.size, np.complex128)
-    for a in range(top + 1):
+    n = starts.size - 2
+    wants_jacobian = len(jacobian) > 0
+    drive_velocities = velocities[x.size :]
+    slopes = np.empty(x.size, np.complex128)
+    for a in range(n + 1):
         for i in range(max(starts[a], first), min(starts[a + 1], stop)):
             row = i - first
             for j in range(x.size):
                 slopes[j] = 0j
-            value, own = drives[a] + _scattering(x, layout, forest, a, i, slopes), 0j
-            rate = rates[x.size + a]
-            if a in (0, top):
-                extra, own = _impurity(x, layout, i, drives[-1], slopes)
-                value, rate = value + extra, rate + rates[-1] * reciprocal(x[i])
-            residual[row] = value
-            if width:
+            residual[row] = drives[a] + _scattering(x, layout, forest, a, i, slopes)
+            diagonal = 0j
+            change = drive_velocities[a]
+            if a in (0, n):
+                terms, diagonal = _impurity_terms(x, layout, i, drives[LIMIT_COUPLING], slopes)
+                residual[row] += terms
+                change += drive_velocities[LIMIT_COUPLING] * reciprocal(x[i])
+            if wants_jacobian:
+                # A term depends on d = x[i] - x[j], so its slope counts for x[i] and against x[j].
                 for j in range(x.size):
-                    own += slopes[j]
+                    diagonal += slopes[j]
                     if first <= j < stop:
-                        matrix[row, j - first] = -slopes[j]
+                        jacobian[row, j - first] = -slopes[j]
                     else:
-                        rate -= slopes[j] * rates[j]
-                matrix[row, row], drift[row] = own, rate
+                        change -= slopes[j] * velocities[j]
+                jacobian[row, row] = diagonal
+                drift[row] = change
     tied = 0
     while forest.order[tied] != NONE:
         tied += 1
-    for place in range(tied - 1, -1, -1):
-        i = forest.order[place]
-        j, row, power = forest.parent[i], i - first, forest.power[i]
-        is_free = first <= j < stop
-        factor = cmath.exp(-power * residual[row])
-        if is_free:
-            residual[j - first] += residual[row]
-        residual[row] = x[i] - x[j] + forest.shift[i] - factor
-        if width:
-            for column in range(width):
-                if is_free:
-                    matrix[j - first, column] += matrix[row, column]
-                matrix[row, column] *= power * factor
-            matrix[row, row] += 1.0
-            if is_free:
-                drift[j - first] += drift[row]
-                matrix[row, j - first] -= 1.0
-            drift[row] = power * factor * drift[row] - (0j if is_free else rates[j])
-    for i in range(first, stop):
-        if forest.parent[i] == NONE:
-            turns = np.rint(residual[i - first].imag / (2.0 * math.pi))
-            residual[i - first] -= complex(0.0, 2.0 * math.pi * turns)
-    if width:
-        _narrow_units(layout, forest, tied, matrix)
+    _apply_ties(x, layout, forest, tied, velocities, residual, jacobian, drift)
+    if wants_jacobian:
+        _reduce_leeway(layout, forest, tied, jacobian)
 
 
 @kernel
-def _narrow_units(layout: Layout, forest: Forest, tied: int, matrix: Complex) -> None:
-    """A lone root, or a whole tree, meets another solution when its F has turned by 2π."""
+def _apply_ties(
+    x: Complex,
+    layout: Layout,
+    forest: Forest,
+    tied: int,
+    velocities: Complex,
+    residual: Complex,
+    jacobian: Complex,
+    drift: Complex,
+) -> None:
+    """Turn the rows of F, which lack the tied factors, into those of (1) and (2).
+
+    The forest has `tied` children.
+    """
     first, stop = layout.first, layout.stop
-    heads, slopes = np.empty(stop, np.int64), np.zeros(stop, np.complex128)
+    wants_jacobian = len(jacobian) > 0
+    # Children come before their parents here, so a row holds its whole G when its turn comes.
+    for position in range(tied - 1, -1, -1):
+        child = forest.order[position]
+        parent = forest.parent[child]
+        power = forest.power[child]
+        row, parent_row = child - first, parent - first
+        parent_is_unknown = first <= parent < stop
+        tie = cmath.exp(-power * residual[row])
+        if parent_is_unknown:
+            residual[parent_row] += residual[row]
+        residual[row] = x[child] - x[parent] + forest.shift[child] - tie
+        if not wants_jacobian:
+            continue
+        # The derivative of (1) is dx_child - dx_parent + p e^(-pG) dG.
+        for column in range(len(jacobian)):
+            if parent_is_unknown:
+                jacobian[parent_row, column] += jacobian[row, column]
+            jacobian[row, column] *= power * tie
+        jacobian[row, row] += 1.0
+        if parent_is_unknown:
+            jacobian[row, parent_row] -= 1.0
+            drift[parent_row] += drift[row]
+            drift[row] = power * tie * drift[row]
+        else:
+            drift[row] = power * tie * drift[row] - velocities[parent]
+    for i in range(first, stop):
+        if forest.parent[i] == NONE:  # (2) holds modulo 2πi
+            turns = np.rint(residual[i - first].imag / (2.0 * math.pi))
+            residual[i - first] -= complex(0.0, 2.0 * math.pi * turns)
+
+
+@kernel
+def _reduce_leeway(layout: Layout, forest: Forest, tied: int, jacobian: Complex) -> None:
+    """A lone root, or a tree as a whole, meets another solution once its G has changed by 2π.
+
+    That can be much nearer than the next root. A tree that hangs on a site cannot move as a whole.
+    """
+    first, stop = layout.first, layout.stop
+    heads = np.empty(stop, np.int64)
     for i in range(first, stop):
         heads[i] = i
-    for place in range(tied):
-        j = forest.parent[forest.order[place]]
-        heads[forest.order[place]] = heads[j] if first <= j < stop else NONE
+    for position in range(tied):
+        child = forest.order[position]
+        parent = forest.parent[child]
+        heads[child] = heads[parent] if first <= parent < stop else NONE
+    tree_slopes = np.zeros(stop, np.complex128)  # dG/dx if all points of a tree move alike
     for i in range(first, stop):
         if heads[i] != NONE:
-            slopes[heads[i]] += matrix[heads[i] - first, i - first]
+            tree_slopes[heads[i]] += jacobian[heads[i] - first, i - first]
     for i in range(first, stop):
         if heads[i] != NONE:
-            forest.units[i] = min(forest.units[i], 2.0 * math.pi / size_of(slopes[heads[i]]))
+            full_turn = 2.0 * math.pi / size_of(tree_slopes[heads[i]])
+            forest.leeway[i] = min(forest.leeway[i], full_turn)

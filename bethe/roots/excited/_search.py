@@ -1,4 +1,27 @@
-"""The leading state of a sector: cool all its starting states side by side, and keep the best."""
+"""Find the leading state of a sector, by following all candidates to the wanted temperature.
+
+The leader is the state with the largest |Λ|, apart from Λ₁ itself. Which state that is changes with
+T, so the search is a race:
+
+1. The candidates are all states that the sector has on a small lattice, carried to many sites at a
+   high temperature (`_starts`).
+2. They are followed side by side through the stages of a `Path`, each of which halves T. After a
+   stage every state has a *lag* behind the one that leads there,
+
+       lag = (J/T) · ln|Λ_leading/Λ|.
+
+   In a gapless phase, where 1/ξ ∝ T, a lag tends to a constant as T falls. Otherwise it grows. So a
+   state is given up once its lag exceeds what it may still gain.
+3. A sector of a frozen level has an *impurity*, a site whose place is an unknown. Its equation has
+   many solutions, or *branches*, whose phases differ by 2π (`_parameters`). Only those of a small
+   phase have raced. So each survivor now moves on to adjacent branches while that raises its |Λ|.
+4. The states that lead or nearly so get the true gaps between close levels, and are solved to full
+   accuracy (`_error_model`). Λ₁ is followed along the same path.
+
+A result is *established* if no state was lost on the way, that is, if every continuation reached
+its end and no two ended on the same roots. That is evidence and no proof. The search assumes that
+the leader descends from a state of the small lattice, and that none which was given up comes back.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -9,188 +32,284 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bethe._errors import SolverError
-from bethe.roots.excited._chain import State
-from bethe.roots.excited._growth import enlarged
-from bethe.roots.excited._path import FIRST_SIZE, Path
-from bethe.roots.excited._starts import starts
+from bethe.roots.excited._error_model import (
+    NEGLIGIBLE_PHASE,
+    ROOT_ROUNDING,
+    Estimate,
+    converged,
+    folded,
+    rate_unit,
+)
+from bethe.roots.excited._path import Path
+from bethe.roots.excited._starts import starting_states
+from bethe.roots.excited._state import State
 
-# A rate's lag behind the best one, in T/J, tends to a constant or grows as T falls. Once J/T has
-# passed `_SETTLED`, a state is given up if it lags by more than it may still gain.
-_SETTLED = 1.5
-_GAIN, _MOST_GAIN = 0.6, 4.0  # for each halving of T, beside its own trend; and in all
-# An impurity's eigenvalue falls with the phase of its equation. At finite N or high T it falls so
-# little that a further branch can lead.
-_PHASE, _WIDE_PHASE, _WARM = 1.5 * math.pi, 3.5 * math.pi, 4.0
-_MOST_TURNS, _FEW_BRANCHES = 8, 4
-_CLOSE = 0.02  # a lag that a better approximant might undo
-_ROUNDING = 1e-12  # of the roots, which the last step may not show
-_REAL = 1e-9  # a smaller phase is rounding
-_FURTHER_SITES = 6  # gain five digits
-_AIMED = 3e-8  # of a rate, in T/J
+# The numbers in this file are empirical choices. Two rows of `python -m benchmarks range_sweep`
+# check them: "ξ and wave number, roots" against the lattice, and the next against a wider search.
 
-Each = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
+# These five decide when a state is given up. Larger values are safer and slower. With smaller ones
+# the true leader may be given up, and ξ then comes out too short without any warning.
+# No state is given up until J/T has passed this, since the lags still change freely. It must exceed
+# 1, the largest J/T of a first stage, so that a state's gain in the last stage is known.
+_SETTLED_COUPLING = 1.5
+# In each halving of T that is left, a state may gain this much, and so many times what it gained
+# in the last stage.
+_GAIN_PER_HALVING = 0.6
+_TREND_FACTOR = 2.0
+# So many halvings are added to those that are left, so that close rivals survive the last stage.
+_SPARE_HALVINGS = 0.3
+# No state is expected to gain more than this in all.
+_LARGEST_GAIN = 4.0
+
+# An impurity's branches take part in the race up to this phase. |Λ| falls as the phase grows, so a
+# larger value mostly adds candidates that lose.
+_MAX_PHASE = 1.5 * math.pi
+# At finite N, or below this J/T, |Λ| falls so little that a further branch can lead, and a wider
+# range races. Examples at T = 1 are J = 0.153 with the levels (27.6, 0, 0, 0) at N = 6, and for
+# N → ∞, J = 0.175 with (0.3, 0, 31.9). For N → ∞, step 3 alone gave the same result within its
+# errors in each of 31 trials, but in nine, such as that example, with other last digits or errors.
+_WIDE_BELOW_COUPLING = 4.0
+_WIDE_MAX_PHASE = 3.5 * math.pi
+# At finite N an impurity has only m branches. Up to this m the wider range holds all of them, or
+# for m = 4 at least three, and step 3 is left out. In 51 trials it found no other leader there,
+# and only changed the last digits of two, such as the example at N = 6 above.
+_FEW_BRANCHES = 4
+# If step 3 still gains after so many moves, the result is not established.
+_MOST_BRANCH_MOVES = 8
+
+# In step 4, a state is refined if its ln|Λ| is within this many `rate_unit` of the leader's, since
+# a better approximant might undo so small a lag. A larger value costs time.
+_CLOSE_LAG = 0.02
+# Two states whose ln Λ agree to this count as one. A larger value could drop a distinct state, and
+# a smaller one would follow degenerate states twice.
+_DEGENERATE = 1e-12
+# Λ counts as real if its phase is within so many times its rounding of 0 or π.
+_ROUNDING_MARGIN = 10.0
+# A complex Λ counts as clear of the real axis if sin(phase) exceeds the phase's change by this. A
+# larger value follows more conjugates, which is safer and slower.
+_CLEARANCE = 1e-3
+
+Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
+"""The built-in `map`, or one that runs its jobs in threads and keeps their order."""
+Move = Callable[[State], State | None]
+"""It follows a state to other parameters, and gives None if the state is lost."""
 
 
-class Leader(NamedTuple):
-    """ln(Λ₁/Λ) = rate ± i·wave_number."""
+class Breadth(NamedTuple):
+    """How wide the search is. A wider one serves as a reference for the usual one."""
 
-    rate: float
-    wave_number: float
-    rate_error: float
-    wave_number_error: float
+    start_pairs: int = 2
+    """The candidates are the states of the lattice with so many pairs of sites; 2 is N = 4."""
+    factor: float = 1.0
+    """It multiplies the lag at which a state is given up, and the range of an impurity's phase."""
+
+
+class Survivors(NamedTuple):
+    states: list[State]
+    """By falling |Λ|."""
     is_established: bool
-    """False if a state that might lead was lost on the way."""
 
 
-def _folded(log: complex) -> complex:
-    """The same for Λ and its conjugate."""
-    return complex(log.real, abs(math.remainder(log.imag, 2.0 * math.pi)))
+def search(
+    path: Path, charges: tuple[int, ...], breadth: Breadth, mapper: Mapper
+) -> tuple[list[Estimate], bool]:
+    """ln(Λ₁/Λ) of the states that lead or nearly so, and whether that is established.
 
-
-def _by_size(states: Iterable[State]) -> list[State]:
-    """One for each eigenvalue: mirror images and the members of a multiplet stay alike."""
-    kept: list[State] = []
-    for state in sorted(states, key=lambda state: -state.log_eigenvalue.real):
-        own = _folded(state.log_eigenvalue)
-        if all(abs(own - _folded(other.log_eigenvalue)) > 1e-12 for other in kept):
-            kept.append(state)
-    return kept
-
-
-def _both_sides(advance: Callable[[State], State | None], state: State) -> list[State | None]:
-    """One of a complex pair stands for both, unless they may have met and become two states."""
-    found = advance(state)
-    before, after = (_folded(own.log_eigenvalue).imag for own in (state, found or state))
-    is_real = math.sin(before) < _REAL + 10.0 * state.error
-    keeps_off = min(math.sin(before), math.sin(after)) > abs(after - before) + 1e-3
-    return [found] if is_real or (found and keeps_off) else [found, advance(state.conjugate())]
-
-
-def _have_merged(results: list[list[State | None]]) -> bool:
-    """Then one path has jumped onto another."""
-    pairs = (pair for own, others in combinations(results, 2) for pair in product(own, others))
-    return any(one and other and one.is_same(other) for one, other in pairs)
-
-
-def _converged(state: State, aim: float) -> tuple[complex, float]:
-    """ln Λ and its error, from ever better approximants of the limit."""
-    change = math.inf
-    for _ in range(5):
-        chain = state.chain  # at finite N, one more step of Newton's method shows its rounding
-        finer = (
-            enlarged(state, chain.sites.size + _FURTHER_SITES)
-            if chain.limit
-            else state.moved(chain)
-        )
-        if finer:
-            change, state = 2.0 * abs(_folded(finer.log_eigenvalue - state.log_eigenvalue)), finer
-        if not finer or change <= max(aim, 3.0 * state.error):
-            break
-    if change == math.inf:
-        raise _lost()
-    return state.log_eigenvalue, change + state.error + _ROUNDING
-
-
-def best(rates: list[tuple[complex, float]], left_out: float, is_established: bool) -> Leader:
-    """Of several ln(Λ₁/Λ) with their errors, in a model that is off by `left_out`."""
-    (rate, error), *others = sorted(((_folded(x), e) for x, e in rates), key=lambda r: r[0].real)
-    # Two eigenvalues that are about to meet move like the square root of a change.
-    apart = [abs(x - rate) for x, _ in others] + [math.sin(rate.imag)]
-    nearest = min([_CLOSE, *(distance for distance in apart if distance > _REAL)])
-    error += left_out / max(5.0 * nearest, math.sqrt(left_out))
-    level = [(x, e) for x, e in others if x.real - e <= rate.real + error]
-    spread = max([error, *(abs(x.imag - rate.imag) + e for x, e in level)])
-    error = max([error, *(rate.real - x.real + e for x, e in level)])
-    return Leader(rate.real, rate.imag, float(error), float(min(spread, math.pi)), is_established)
+    The `charges` are the sector's entries for the levels that are not frozen. Those of the frozen
+    levels are given by the path's impurities.
+    """
+    # These two jobs are independent, so the mapper may run them at the same time.
+    jobs = [
+        partial(_leading_eigenvalues, path, charges, breadth, mapper),
+        partial(_largest, path.coupling, tuple(path.gaps), path.entry_level, path.m),
+    ]
+    (eigenvalues, is_established), largest = mapper(lambda job: job(), jobs)
+    decays = [Estimate(largest.value - x.value, largest.error + x.error) for x in eigenvalues]
+    return decays, is_established
 
 
 @lru_cache(maxsize=16)
 def _largest(
-    coupling: float, gaps: tuple[float, ...], entry: float, m: int | None
-) -> tuple[complex, float]:
-    """ln Λ₁ and its error, which all sectors of a point share."""
-    path = Path(coupling, np.array(gaps), (), entry, m)
-    state = starts((0,) * (len(gaps) + 1), 0, 0, m or FIRST_SIZE, not m)[0]
-    for stage, share in enumerate(path.stages()):
-        state = state and (path.cooled if stage else path.entered)(state, share)
-    if not (state := state and path.closed(state)):
+    coupling: float, gaps: tuple[float, ...], entry_level: float, m: int | None
+) -> Estimate:
+    """ln Λ₁. It is cached, since all sectors of a point share it."""
+    path = Path(coupling, np.array(gaps), (), entry_level, m)
+    # Λ₁ descends from the only state of a lattice without any sites.
+    no_charges = (0,) * (len(gaps) + 1)
+    (state,) = starting_states(no_charges, 0, 0, path.start_m, path.is_limit)
+    for stage in range(len(path.shares())):
+        state = path.to_stage(stage, _required(state))
+    state = path.to_true_gaps(_required(state))
+    return _solved(_required(state), coupling)
+
+
+def _leading_eigenvalues(
+    path: Path, charges: tuple[int, ...], breadth: Breadth, mapper: Mapper
+) -> tuple[list[Estimate], bool]:
+    """Steps 1 to 4: ln Λ of the states that lead or nearly so, and whether none was lost."""
+    survivors = _race(path, _candidates(path, charges, breadth), breadth, mapper)
+    if path.m is None or path.m > _FEW_BRANCHES:
+        survivors = _with_better_branches(survivors, mapper)
+    finalists = _finalists(path, survivors, mapper)
+    eigenvalues = mapper(partial(_solved, coupling=path.coupling), finalists.states)
+    return list(eigenvalues), finalists.is_established
+
+
+def _candidates(path: Path, charges: tuple[int, ...], breadth: Breadth) -> Survivors:
+    """Step 1."""
+    impurities = len(path.impurity_levels)
+    needs_wide_range = not path.is_limit or path.coupling < _WIDE_BELOW_COUPLING
+    max_phase = breadth.factor * (_WIDE_MAX_PHASE if needs_wide_range else _MAX_PHASE)
+    attempts = starting_states(
+        charges, impurities, breadth.start_pairs, path.start_m, path.is_limit, max_phase
+    )
+    states = _distinct_by_modulus(attempts)
+    is_zero_sector = impurities == 0 and not any(charges)
+    if is_zero_sector:
+        states = states[1:]  # the first is Λ₁ itself
+    return Survivors(states, None not in attempts)
+
+
+def _race(path: Path, candidates: Survivors, breadth: Breadth, mapper: Mapper) -> Survivors:
+    """Step 2: the states that may still lead at the last stage."""
+    states, is_established = candidates
+    lags = dict.fromkeys(states, math.inf)
+    for stage, share in enumerate(path.shares()):
+        move = partial(path.to_stage, stage)
+        families = list(mapper(partial(_successors, move), states))
+        if any(None in family for family in families):
+            is_established = False
+        # States merge rightly in two cases: the members of a multiplet at stage 0, and at finite N
+        # the states whose impurities come to rest on the sites.
+        if stage > 0 and path.is_limit and _have_merged(families):
+            is_established = False
+
+        earlier_lags = {
+            successor: lags[state]
+            for state, family in zip(states, families, strict=True)
+            for successor in family
+            if successor is not None
+        }
+        states = _distinct_by_modulus(state for state in earlier_lags if not state.is_spurious)
+        if not states:
+            raise _lost()
+        coupling = share * path.coupling
+        lags = {state: coupling * (states[0].log_modulus - state.log_modulus) for state in states}
+        if coupling > _SETTLED_COUPLING:
+            gains = {x: _possible_gain(earlier_lags[x] - lags[x], share) for x in states}
+            states = [state for state in states if lags[state] < breadth.factor * gains[state]]
+    return Survivors(states, is_established)
+
+
+def _possible_gain(last_gain: float, share: float) -> float:
+    """By how much a lag may still shrink, at the stage that has this share of the final J/T."""
+    halvings_left = _SPARE_HALVINGS - math.log2(share)
+    per_halving = _GAIN_PER_HALVING + _TREND_FACTOR * max(last_gain, 0.0)
+    return min(halvings_left * per_halving, _LARGEST_GAIN)
+
+
+def _successors(move: Move, state: State) -> list[State | None]:
+    """Where the move takes this state and, if that may be another result, its conjugate.
+
+    Of a complex pair of eigenvalues only one is kept, and it stands for both. But the two can meet
+    on the real axis, and part as two different real eigenvalues. The move's arc passes that point
+    on one side, so the state becomes one of those, and its conjugate the other.
+    """
+    successor = move(state)
+    phase = folded(state.log_eigenvalue).imag
+    is_real = math.sin(phase) < NEGLIGIBLE_PHASE + _ROUNDING_MARGIN * state.rounding
+    if is_real:
+        return [successor]
+    if successor is not None:
+        new_phase = folded(successor.log_eigenvalue).imag
+        from_real_axis = min(math.sin(phase), math.sin(new_phase))
+        if from_real_axis > abs(new_phase - phase) + _CLEARANCE:
+            return [successor]
+    return [successor, move(state.conjugate())]
+
+
+def _have_merged(families: list[list[State | None]]) -> bool:
+    """Whether two different states have the same successor, so that one path must have jumped."""
+    for family, other_family in combinations(families, 2):
+        for state, other in product(family, other_family):
+            if state is not None and other is not None and state.is_same(other):
+                return True
+    return False
+
+
+def _with_better_branches(survivors: Survivors, mapper: Mapper) -> Survivors:
+    """Step 3. A Fermi sea shifts the best phase, at times beyond the branches that have raced."""
+    ascents = mapper(partial(_ascend_branches, survivors.states), survivors.states)
+    visited = [state for ascent in ascents for state in ascent]
+    is_established = survivors.is_established and None not in visited
+    return Survivors(_distinct_by_modulus(visited), is_established)
+
+
+def _ascend_branches(survivors: list[State], state: State) -> list[State | None]:
+    """This state, and those that it reaches by going to the best adjacent branch while |Λ| grows.
+
+    A None in the list says that a branch was lost, or that the ascent did not end.
+    """
+    visited: list[State | None] = [state]
+    impurities = range(len(state.parameters.impurity_log_weights))
+    for _ in range(_MOST_BRANCH_MOVES):
+        adjacent = [state.on_other_branch(i, turns) for i in impurities for turns in (1, -1)]
+        if None in adjacent:
+            visited.append(None)
+        to_beat = state.log_modulus + state.rounding + ROOT_ROUNDING
+        larger = [x for x in adjacent if x is not None and x.log_modulus - x.rounding > to_beat]
+        larger = _distinct_by_modulus(x for x in larger if not x.is_spurious)
+        if not larger:
+            return visited
+        state = larger[0]
+        if any(state.is_same(survivor) for survivor in survivors):
+            return visited  # that survivor makes its own ascent
+        visited.append(state)
+    return [*visited, None]
+
+
+def _finalists(path: Path, survivors: Survivors, mapper: Mapper) -> Survivors:
+    """Step 4: the states that are close to the leader, followed to the true gaps."""
+    # Closing the gaps may move the leader and its rival by the widening each.
+    largest_lag = (_CLOSE_LAG + 2.0 * path.widening) * rate_unit(path.coupling)
+    least_modulus = survivors.states[0].log_modulus - largest_lag
+    close = [state for state in survivors.states if state.log_modulus > least_modulus]
+    families = mapper(partial(_successors, path.to_true_gaps), close)
+    successors = [state for family in families for state in family]
+    states = _distinct_by_modulus(successors)
+    if not states:
         raise _lost()
-    return _converged(state, _AIMED / max(coupling, 1.0))
+    return Survivors(states, survivors.is_established and None not in successors)
+
+
+def _distinct_by_modulus(states: Iterable[State | None]) -> list[State]:
+    """The states that were not lost, by falling |Λ|, with only one for each eigenvalue.
+
+    Conjugates count as one. Mirror images and the members of a multiplet stay degenerate all along
+    the path, so one of them is enough too.
+    """
+    arrived = [state for state in states if state is not None]
+    distinct: list[State] = []
+    for state in sorted(arrived, key=lambda state: -state.log_modulus):
+        log = folded(state.log_eigenvalue)
+        if all(abs(log - folded(kept.log_eigenvalue)) > _DEGENERATE for kept in distinct):
+            distinct.append(state)
+    return distinct
+
+
+def _solved(state: State, coupling: float) -> Estimate:
+    """ln Λ to full accuracy."""
+    estimate = converged(state, coupling)
+    if estimate is None:
+        raise _lost()
+    return estimate
+
+
+def _required(state: State | None) -> State:
+    if state is None:
+        raise _lost()
+    return state
 
 
 def _lost() -> SolverError:
     return SolverError("the Bethe roots could not be followed")
-
-
-def _contenders(
-    path: Path, content: tuple[int, ...], pairs: int, breadth: float, each: Each
-) -> tuple[list[State], bool]:
-    """The states that may lead at the end of the path, and whether none such was lost."""
-    impurities = len(path.frozen)
-    phase = breadth * (_WIDE_PHASE if path.m or path.coupling < _WARM else _PHASE)
-    every = starts(content, impurities, pairs, path.m or FIRST_SIZE, not path.m, phase)
-    states, is_established = _by_size(filter(None, every)), None not in every
-    states = states[not (impurities or any(content)) :]  # the largest is Λ₁ itself
-    lags = dict.fromkeys(states, math.inf)
-    for stage, share in enumerate(path.stages()):
-        advance = partial(path.cooled if stage else path.entered, share=share)
-        results = list(each(partial(_both_sides, advance), states))
-        is_established &= all(None not in own for own in results)
-        # Multiplets merge on entering; and at finite N, so do states that come to rest on a site.
-        is_established &= not (stage and not path.m and _have_merged(results))
-        before = {new: lags[old] for old, own in zip(states, results, strict=True) for new in own}
-        if not (states := _by_size(new for new in before if new and not new.is_false)):
-            raise _lost()
-        coupling, top = share * path.coupling, states[0].log_eigenvalue.real
-        lags = {state: coupling * (top - state.log_eigenvalue.real) for state in states}
-        if coupling > _SETTLED and stage > bool(impurities):
-            halvings = 0.3 - math.log2(share)
-            gains = {state: _GAIN + 2.0 * max(before[state] - lags[state], 0.0) for state in states}
-            states = [s for s in states if lags[s] < breadth * min(halvings * gains[s], _MOST_GAIN)]
-    return states, is_established
-
-
-def _climbed(known: list[State], state: State) -> list[State | None]:
-    """The state, and ever better branches of its impurities; None where one was lost.
-
-    A Fermi sea shifts the best phase, at times beyond the branches that were cooled.
-    """
-    found: list[State | None] = [state]
-    for _ in range(_MOST_TURNS):
-        ways = product(range(len(state.chain.frozen)), (1, -1))
-        beside = [state.turned(*way) for way in ways]
-        found += [None] * (None in beside)
-        least = state.log_eigenvalue.real + state.error + _ROUNDING
-        better = [s for s in beside if s and s.log_eigenvalue.real - s.error > least]
-        better = _by_size(s for s in better if not s.is_false)
-        if not better or any(better[0].is_same(own) for own in known):
-            return found
-        found.append(state := better[0])
-    return [*found, None]
-
-
-def search(
-    path: Path, content: tuple[int, ...], pairs: int, breadth: float, each: Each
-) -> tuple[list[tuple[complex, float]], bool]:
-    """ln(Λ₁/Λ) and its error for the states that lead or nearly so; and whether none was lost."""
-
-    def refined() -> tuple[list[tuple[complex, float]], bool]:
-        states, is_established = _contenders(path, content, pairs, breadth, each)
-        if not path.m or path.m > _FEW_BRANCHES:
-            climbed = [state for own in each(partial(_climbed, states), states) for state in own]
-            states, is_established = (
-                _by_size(filter(None, climbed)),
-                is_established and all(climbed),
-            )
-        unit = 1.0 / max(path.coupling, 1.0)
-        least = states[0].log_eigenvalue.real - (_CLOSE + 2.0 * path.left_open) * unit
-        close = [state for state in states if state.log_eigenvalue.real > least]
-        ends = [state for own in each(partial(_both_sides, path.closed), close) for state in own]
-        if not (close := _by_size(filter(None, ends))):
-            raise _lost()
-        found = list(each(partial(_converged, aim=_AIMED * unit), close))
-        return found, is_established and None not in ends
-
-    largest = partial(_largest, path.coupling, tuple(path.gaps), path.entry, path.m)
-    (found, is_established), (top, its_error) = each(lambda job: job(), [refined, largest])
-    return [(top - value, its_error + error) for value, error in found], is_established

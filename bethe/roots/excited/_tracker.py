@@ -1,4 +1,22 @@
-"""Follow one solution while the sites and the weights move along an arc."""
+"""Follow one solution of the Bethe equations while the sites and the weights move: continuation.
+
+The parameters p, which are the sites and the drives of `_layout`, move along the arc
+
+    p(t) = p(0) + [t + i·bend·t(1 - t)]·(p(1) - p(0)),    0 ≤ t ≤ 1.                   (1)
+
+On the straight line two real eigenvalues may meet, and there the Jacobian is singular. The arc
+passes such points on one side. Each step in t has three parts:
+
+1. Predict the roots, by the cubic through the last two solutions and their tangents.
+2. Correct them by Newton's method, and take the new tangent from its Jacobian.
+3. Check that this is still the same solution. If in doubt, halve the step and try again.
+
+The danger is a jump to another solution, which would silently give another eigenvalue. So every
+change of a root is measured in units of its *leeway*, the distance within which no other solution
+is expected (see `_ties` and `_equations`). The largest such ratio over all roots is called a
+*motion*. A step stands only if Newton's first motion is small, the later ones contract, and the new
+tangent agrees with the prediction.
+"""
 
 import math
 
@@ -7,68 +25,130 @@ import numpy as np
 from bethe._arrays import Complex, Real
 from bethe.roots._compiled import LAPACK_INT, entry, kernel, lapack, reciprocal, spoil
 from bethe.roots.excited._equations import linearise
-from bethe.roots.excited._ties import Layout, choose_ties
+from bethe.roots.excited._layout import Layout
+from bethe.roots.excited._ties import choose_ties
 
-_getrf, _getrs = lapack("lapack", "zgetrf", 6), lapack("lapack", "zgetrs", 9)
+_getrf = lapack("lapack", "zgetrf", 6)
+_getrs = lapack("lapack", "zgetrs", 9)
+# LAPACK stores by columns, so it factorises the transpose of our matrix.
 _TRANSPOSED = ord("T")
+# Smaller entries of a matrix are set to 0, since subnormal products would slow LAPACK down.
+_NEGLIGIBLE = 1e-100
 
-# Motions are in units of the distance to a neighbouring solution.
-_LARGEST_CORRECTION = 0.15
-_CONTRACTION = 0.6  # a step that shrinks less than this is outside Newton's basin
-_STALE = 0.15  # an old factorisation serves while the steps shrink by this much
-_ON_PATH = 1e-5  # a far cluster of roots moves so easily that its tangent needs this
-_NOISE = 1e-3  # a root near infinity may be known no better
-_AIMED_CORRECTION = 0.05
-_MOST_SHORT_STEPS = 25
-_FAR = 3.0  # beyond it a root is moved in 1/x, since for equal levels it runs to infinity
+# All thresholds below are empirical choices. The rows for ξ from the roots in
+# `python -m benchmarks range_sweep` check them.
+
+# These three guard against a jump. Laxer values make longer steps, and make a jump more likely.
+# The largest motion by which a prediction may miss.
+_LARGEST_MISS = 0.15
+# Each Newton step must be below this share of the one before, or we are outside its basin.
+_CONTRACTION = 0.6
+# A tangent that is off by δ counts as a miss of 0.24·δ·step: this weight times 2·`_DIFFERENCE`.
+_TANGENT_WEIGHT = 12.0
+# The cubic's tangent is a central difference over this share of the step to each side.
+_DIFFERENCE = 0.01
+
+# These say when Newton's method has converged. Stricter values cost iterations, and lose paths on
+# which rounding does not allow them.
+# On the way. A far cluster of roots moves so easily that its tangent needs this much.
+_TOLERANCE_ON_PATH = 1e-5
+# At t = 1. The step of this size is still taken, so about its square is left.
+_TOLERANCE_AT_END = 1e-9
+# A root near infinity may be known no better than this. Below it the steps need not contract, and
+# Newton's method ends once a step exceeds the share `_STALLED` of the one before.
+_NOISE = 1e-3
+_STALLED = 0.25
+
+# These affect the speed.
+# An old factorisation of the Jacobian serves while each step is below this share of the last.
+_STALE = 0.15
+# The next step is sized to miss by this motion, but grows by at most `_FASTEST_GROWTH`.
+_AIMED_MISS = 0.05
+_FASTEST_GROWTH = 2.5
+# The first step is sized for this motion along the tangent.
+_FIRST_MOTION = 0.5
+# A step is stretched by up to this factor if it then reaches the end.
+_STRETCH = 1.1
+# If a step had to be cut below this share of the last, the cubic is at fault, and a line is used.
+_DISTRUST_CUBIC = 0.03
+# Beyond this |x| a root is moved in 1/x. As two levels become equal it runs to infinity, and only
+# its reciprocal is smooth.
+_FAR = 3.0
+# The longest motion of a Newton step from a mere guess.
+_DAMPED_MOTION = 2.0 * _LARGEST_MISS
+
+# These say when to give up. With larger budgets a path that is lost takes longer to fail.
+_MOST_DAMPED_ITERATIONS = 25
+_MOST_ITERATIONS = 30
 _MOST_STEPS = 2000
-_SMALLEST_STEP = 1e-9  # of the path that is left
+_SMALLEST_STEP = 1e-9  # as a share of the path that is left
+
+# These only prevent a division by zero.
+_LEAST_MISS = 1e-12
+_LEAST_SPEED = 1e-9
 
 
 @kernel
 def _solve(matrix: Complex, pivots: np.ndarray, vector: Complex, factorise: bool) -> None:
-    sizes, how = np.empty(3, LAPACK_INT), np.full(1, _TRANSPOSED, np.uint8)
-    sizes[0], sizes[1] = vector.size, 1
-    n, one, status = sizes.ctypes, sizes[1:].ctypes, sizes[2:].ctypes
+    """Overwrite the `vector` with the solution, which is NaN if the `matrix` is singular.
+
+    With `factorise`, the matrix is first overwritten with its factors. Otherwise it holds them.
+    """
+    integers = np.empty(3, LAPACK_INT)  # LAPACK takes its size, count and status by address
+    integers[0] = vector.size
+    integers[1] = 1
+    n, one, status = integers.ctypes, integers[1:].ctypes, integers[2:].ctypes
     if factorise:
-        for i in range(vector.size):  # subnormal numbers would slow LAPACK down
+        for i in range(vector.size):
             for j in range(vector.size):
-                if abs(matrix[i, j].real) + abs(matrix[i, j].imag) < 1e-100:
+                if abs(matrix[i, j].real) + abs(matrix[i, j].imag) < _NEGLIGIBLE:
                     matrix[i, j] = 0j
         _getrf(n, n, matrix.ctypes, n, pivots.ctypes, status)
-        if sizes[2]:
+        is_singular = integers[2] != 0
+        if is_singular:
             spoil(matrix)
-    _getrs(how.ctypes, n, one, matrix.ctypes, n, pivots.ctypes, vector.ctypes, n, status)
+    mode = np.full(1, _TRANSPOSED, np.uint8)
+    _getrs(mode.ctypes, n, one, matrix.ctypes, n, pivots.ctypes, vector.ctypes, n, status)
 
 
 @kernel
-def _motion(step: Complex, units: Real, first: int) -> float:
+def _motion(step: Complex, leeway: Real, first: int) -> float:
+    """The largest step of an unknown over its leeway, or ∞ if one is NaN."""
     largest = 0.0
     for i in range(step.size):
-        size = abs(step[i]) / units[first + i]
-        largest = max(largest, size) if size == size else math.inf
+        size = abs(step[i]) / leeway[first + i]
+        largest = math.inf if math.isnan(size) else max(largest, size)
     return largest
 
 
 @kernel
-def _retreat(x: Complex, first: int, step: Complex, share: float) -> None:
+def _subtract_step(x: Complex, first: int, step: Complex, share: float) -> None:
+    """Take this `share` of a Newton step from the unknowns."""
     for i in range(step.size):
-        here, move = x[first + i], share * step[i]
-        x[first + i] = here * here * reciprocal(here + move) if abs(here) > _FAR else here - move
+        root = x[first + i]
+        move = share * step[i]
+        if abs(root) > _FAR:  # the same step in 1/x, which gains move/x²
+            x[first + i] = root * root * reciprocal(root + move)
+        else:
+            x[first + i] = root - move
 
 
 @kernel
-def _approach(x: Complex, drives: Complex, layout: Layout, rates: Complex, matrix: Complex) -> None:
-    """Newton's method with short steps, towards whichever solution is near."""
-    step, drift = np.empty(len(matrix), np.complex128), np.empty(len(matrix), np.complex128)
-    pivots = np.empty(len(matrix), LAPACK_INT)
-    for _ in range(_MOST_SHORT_STEPS):
+def _approach(
+    x: Complex, drives: Complex, layout: Layout, velocities: Complex, jacobian: Complex
+) -> None:
+    """Move a guess x by damped Newton steps until it is close to whichever solution is near."""
+    count = len(jacobian)
+    step = np.empty(count, np.complex128)
+    drift = np.empty(count, np.complex128)
+    pivots = np.empty(count, LAPACK_INT)
+    for _ in range(_MOST_DAMPED_ITERATIONS):
         forest = choose_ties(x, layout)
-        linearise(x, drives, layout, forest, rates, step, matrix, drift)
-        _solve(matrix, pivots, step, True)
-        motion = _motion(step, forest.units, layout.first)
-        _retreat(x, layout.first, step, min(1.0, 2.0 * _LARGEST_CORRECTION / motion))
-        if not _AIMED_CORRECTION < motion < math.inf:
+        linearise(x, drives, layout, forest, velocities, step, jacobian, drift)
+        _solve(jacobian, pivots, step, True)
+        motion = _motion(step, forest.leeway, layout.first)
+        _subtract_step(x, layout.first, step, min(1.0, _DAMPED_MOTION / motion))
+        if motion <= _AIMED_MISS or motion == math.inf:
             return
 
 
@@ -77,113 +157,192 @@ def _correct(
     x: Complex,
     drives: Complex,
     layout: Layout,
-    rates: Complex,
-    matrix: Complex,
+    velocities: Complex,
+    jacobian: Complex,
     tolerance: float,
-    units: Real,
+    leeway: Real,
 ) -> float:
-    """Newton's method on x. Its first motion, or ∞ unless it contracts from there.
+    """Newton's method on the predicted x. It returns its first motion, or ∞ if it has failed.
 
-    It leaves the tangent in the unknowns' `rates`.
+    On success the unknowns' entries of `velocities` hold the tangent dx/dt, and those of `leeway`
+    are filled. The `jacobian` is only room to work in.
     """
-    first, count = layout.first, layout.stop - layout.first
-    step, drift = np.empty(count, np.complex128), np.empty(count, np.complex128)
-    pivots, forest = np.empty(count, LAPACK_INT), choose_ties(x, layout)
-    allowed, opening, previous, is_fresh = _LARGEST_CORRECTION, -1.0, math.inf, True
+    first = layout.first
+    count = layout.stop - first
+    step = np.empty(count, np.complex128)
+    drift = np.empty(count, np.complex128)
+    pivots = np.empty(count, LAPACK_INT)
+    forest = choose_ties(x, layout)
+    allowed = _LARGEST_MISS
+    first_motion = math.inf
+    previous = math.inf
+    # Whether this iteration computes the Jacobian afresh, and whether the one before did.
+    is_fresh = True
     was_fresh = False
-    for _ in range(30):
-        linearise(x, drives, layout, forest, rates, step, matrix[: count * is_fresh], drift)
-        _solve(matrix, pivots, step, is_fresh)
-        motion = _motion(step, forest.units, first)
-        has_stalled = is_fresh and was_fresh and _NOISE > motion > 0.25 * previous
-        if not motion < allowed:
+    for iteration in range(_MOST_ITERATIONS):
+        rows = count if is_fresh else 0  # without rows, the old factors are left as they are
+        linearise(x, drives, layout, forest, velocities, step, jacobian[:rows], drift)
+        _solve(jacobian, pivots, step, is_fresh)
+        motion = _motion(step, forest.leeway, first)
+        if motion >= allowed:
             return math.inf
-        _retreat(x, first, step, 1.0)
-        opening = motion if opening < 0.0 else opening
+        _subtract_step(x, first, step, 1.0)
+        if iteration == 0:
+            first_motion = motion
+        has_stalled = was_fresh and _STALLED * previous < motion < _NOISE
+        # Only a fresh Jacobian gives a good tangent, from Jacobian · dx/dt + drift = 0.
         if is_fresh and (motion < tolerance or has_stalled):
-            _solve(matrix, pivots, drift, False)
+            _solve(jacobian, pivots, drift, False)
             for i in range(count):
-                rates[first + i], units[first + i] = -drift[i], forest.units[first + i]
-            return opening
+                velocities[first + i] = -drift[i]
+                leeway[first + i] = forest.leeway[first + i]
+            return first_motion
+        # The next motion will be about motion²/previous.
+        next_may_be_last = motion * motion < _TOLERANCE_ON_PATH * min(previous, 1.0)
+        converges_slowly = motion > _STALE * previous
         was_fresh = is_fresh
-        is_fresh = motion * motion < _ON_PATH * min(previous, 1.0) or motion > _STALE * previous
-        allowed, previous = max(_CONTRACTION * motion, _NOISE), motion
+        is_fresh = next_may_be_last or converges_slowly
+        allowed = max(_CONTRACTION * motion, _NOISE)
+        previous = motion
     return math.inf
 
 
 @kernel
-def _cubic(
-    x: complex, rate: complex, old: complex, old_rate: complex, back: float, t: float
+def _predict(
+    x: complex, velocity: complex, old_x: complex, old_velocity: complex, last_step: float, t: float
 ) -> complex:
-    """At t, through x at 0 and `old` at -`back`, with their rates; a line if `back` is 0."""
-    is_far = abs(x) > _FAR and abs(old) > 1.0
+    """A root at t, from Hermite's cubic through x at 0 and `old_x` at -`last_step`.
+
+    If `last_step` is 0, it is the tangent at x.
+    """
+    is_far = abs(x) > _FAR and abs(old_x) > 1.0
     if is_far:
-        x, old = reciprocal(x), reciprocal(old)
-        rate, old_rate = -rate * x * x, -old_rate * old * old
-    value = x + t * rate
-    if back:
-        chord, share = (x - old) * (1.0 / back), t / back
-        value += t * share * (2.0 * rate + old_rate - 3.0 * chord)
-        value += t * share * share * (rate + old_rate - 2.0 * chord)
+        x = reciprocal(x)
+        old_x = reciprocal(old_x)
+        velocity = -velocity * x * x
+        old_velocity = -old_velocity * old_x * old_x
+    value = x + t * velocity
+    if last_step:
+        chord = (x - old_x) * (1.0 / last_step)
+        ratio = t / last_step
+        value += t * ratio * (2.0 * velocity + old_velocity - 3.0 * chord)
+        value += t * ratio * ratio * (velocity + old_velocity - 2.0 * chord)
     result: complex = reciprocal(value) if is_far else value
     return result
 
 
-@entry
-def follow(points: Complex, target: Complex, layout: Layout, bend: float, is_rough: bool) -> bool:
-    """Carry `points`, which is x and then the drives, to the sites and drives of `target`.
+@kernel
+def _tangent_miss(
+    old_x: complex,
+    old_velocity: complex,
+    x: complex,
+    velocity: complex,
+    new_x: complex,
+    new_velocity: complex,
+    last_step: float,
+    step: float,
+) -> float:
+    """By what distance a root's new tangent disagrees with its path so far.
 
-    The path leaves the straight line by i·`bend`·t(1 - t), and so passes the places where two real
-    eigenvalues meet. A step stands only if Newton contracts from the prediction, and the new
-    tangent leads back to the last point. With `is_rough` the points are only a guess of the start.
-    False if the path is lost.
+    After a jump the root may lie close to the prediction, but it will hardly have its tangent too.
     """
-    first, stop, count = layout.first, layout.stop, layout.starts[-1]
-    matrix, units = np.empty((stop - first, stop - first), np.complex128), np.ones(count)
-    whole, trial, old = np.empty_like(points), np.empty_like(points), np.empty_like(points)
-    rates, new_rates = np.zeros_like(points), np.zeros_like(points)
-    old_rates = np.zeros_like(points)
-    if is_rough:
-        _approach(points[:count], points[count:], layout, rates, matrix)
+    if not last_step:
+        # There is no cubic, so we ask whether the new tangent leads back to the last point.
+        return float(abs(_predict(new_x, new_velocity, new_x, 0j, 0.0, -step) - x))
+    ahead = _predict(x, velocity, old_x, old_velocity, last_step, (1.0 + _DIFFERENCE) * step)
+    behind = _predict(x, velocity, old_x, old_velocity, last_step, (1.0 - _DIFFERENCE) * step)
+    along_tangent = 2.0 * _DIFFERENCE * step * new_velocity
+    return float(_TANGENT_WEIGHT * abs(along_tangent - (ahead - behind)))
+
+
+@entry
+def follow(points: Complex, target: Complex, layout: Layout, bend: float, is_guess: bool) -> bool:
+    """Carry the `points` in place along (1) to the sites and drives of the `target`.
+
+    Both are laid out as in `_layout`, and the target's roots do not matter. With `is_guess`, the
+    points need only lie near a solution. The result is False if the path is lost.
+    """
+    first, stop = layout.first, layout.stop
+    count = layout.starts[-1]
+    jacobian = np.empty((stop - first, stop - first), np.complex128)
+    leeway = np.ones(count)
+    # The solution before the last, the last (which is `points`), and the one on trial.
+    old = np.empty_like(points)
+    trial = np.empty_like(points)
+    old_velocities = np.zeros_like(points)
+    velocities = np.zeros_like(points)
+    trial_velocities = np.zeros_like(points)
+    if is_guess:
+        _approach(points[:count], points[count:], layout, velocities, jacobian)
+    whole_way = np.empty_like(points)
     for i in range(points.size):
-        whole[i], old[i] = target[i] - points[i], points[i]
-    left, step, back, is_start = 1.0, 0.0, 0.0, True
+        whole_way[i] = target[i] - points[i]
+        old[i] = points[i]
+
+    # We count the path that is left, 1 - t, so that steps can be tiny close to the end. The first
+    # step has no length: it only solves the start, and finds its tangent.
+    left = 1.0
+    step = 0.0
+    last_step = 0.0
+    is_start = True
     for _ in range(_MOST_STEPS):
-        step = left if 1.1 * step >= left else step
-        after = left - step
-        arc, slope = (
-            after * complex(1.0, -bend * (1.0 - after)),
-            complex(1.0, bend * (2 * after - 1)),
-        )
+        if _STRETCH * step >= left:
+            step = left
+        left_after = left - step
+        # 1 minus the bracket of (1), and the bracket's derivative by t.
+        arc_left = left_after * complex(1.0, -bend * (1.0 - left_after))
+        arc_velocity = complex(1.0, bend * (2 * left_after - 1))
         for i in range(points.size):
             if first <= i < stop:
-                trial[i] = _cubic(points[i], rates[i], old[i], old_rates[i], back, step)
+                trial[i] = _predict(
+                    points[i], velocities[i], old[i], old_velocities[i], last_step, step
+                )
             else:
-                trial[i], new_rates[i] = target[i] - arc * whole[i], slope * whole[i]
-        tolerance = _ON_PATH if after else 1e-9
-        missed = _correct(trial[:count], trial[count:], layout, new_rates, matrix, tolerance, units)
-        speed = 0.0
-        for i in range(first, stop if missed < math.inf else first):
-            speed = max(speed, abs(new_rates[i]) / units[i])
-            if step and not back:
-                line = _cubic(trial[i], new_rates[i], trial[i], 0j, 0.0, -step)
-                missed = max(missed, abs(line - points[i]) / units[i])
-            elif step:  # the old cubic's rate, which a jump would not share
-                ahead = _cubic(points[i], rates[i], old[i], old_rates[i], back, 1.01 * step)
-                behind = _cubic(points[i], rates[i], old[i], old_rates[i], back, 0.99 * step)
-                change = 0.02 * step * new_rates[i] - (ahead - behind)
-                missed = max(missed, 12.0 * abs(change) / units[i])
-        if not missed < _LARGEST_CORRECTION:
+                trial[i] = target[i] - arc_left * whole_way[i]
+                trial_velocities[i] = arc_velocity * whole_way[i]
+
+        tolerance = _TOLERANCE_ON_PATH if left_after else _TOLERANCE_AT_END
+        miss = _correct(
+            trial[:count], trial[count:], layout, trial_velocities, jacobian, tolerance, leeway
+        )
+        if step and miss < math.inf:
+            for i in range(first, stop):
+                distance = _tangent_miss(
+                    old[i],
+                    old_velocities[i],
+                    points[i],
+                    velocities[i],
+                    trial[i],
+                    trial_velocities[i],
+                    last_step,
+                    step,
+                )
+                miss = max(miss, distance / leeway[i])
+
+        if not miss < _LARGEST_MISS:
             step *= 0.5
-            back *= step > 0.03 * back  # the cubic itself is at fault
+            if step <= _DISTRUST_CUBIC * last_step:
+                last_step = 0.0
             if step <= _SMALLEST_STEP * left:
                 return False
             continue
+
         for i in range(points.size):
-            old[i], old_rates[i], points[i], rates[i] = points[i], rates[i], trial[i], new_rates[i]
-        left, back = after, step
+            old[i] = points[i]
+            old_velocities[i] = velocities[i]
+            points[i] = trial[i]
+            velocities[i] = trial_velocities[i]
+        left = left_after
+        last_step = step
         if not left:
             return True
-        growth = min(2.5, (_AIMED_CORRECTION / max(missed, 1e-12)) ** 0.25)
-        step, is_start = min(1.0, 0.5 / max(speed, 1e-9)) if is_start else growth * step, False
+        if is_start:
+            speed = 0.0
+            for i in range(first, stop):
+                speed = max(speed, abs(velocities[i]) / leeway[i])
+            step = min(1.0, _FIRST_MOTION / max(speed, _LEAST_SPEED))
+            is_start = False
+        else:
+            # A cubic misses by the fourth power of the step.
+            step *= min(_FASTEST_GROWTH, (_AIMED_MISS / max(miss, _LEAST_MISS)) ** 0.25)
     return False
