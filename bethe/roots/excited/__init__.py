@@ -30,12 +30,15 @@ what is special to that state:
 - It has m roots of each colour, which are smooth in their label. So they can be sampled, and
   carried from one N to the next. Here the numbers vary, the roots have no order, and each is an
   unknown of its own.
-- Its ties can be told by the labels. Here any two roots may tie, in trees of any shape, so the
-  ties are chosen afresh at every step from the distances alone.
-- Its limit N → ∞ is extrapolated from several N. Here the sites are made unequal, which approaches
-  the limit exponentially, so that one search is enough.
+- Its sites are equal, which the variables of those solvers presuppose, and its limit N → ∞ is
+  extrapolated from several N. Here the sites are unequal and move. That gives the starting states,
+  and approaches the limit exponentially, so that one search is enough.
 
-Λ₁ is therefore solved here once more, in the same model as the states that it is compared with.
+The ties differ too. `bethe.roots` makes the logarithm of a tiny factor a further unknown. Here the
+unknowns are always just the roots, and a tie only recombines their equations. So the ties can be
+chosen afresh at every step, and a root can be tied to a site.
+
+Λ₁ is solved here once more, so that it belongs to the same model as the states it is compared with.
 """
 
 __all__: list[str] = []
