@@ -1,10 +1,27 @@
-"""The strings at infinite rapidity, where 1 + η^k_m = (Q^k_m)²/(Q^{k+1}_m Q^{k-1}_m).
+"""The exact solution of the string equations (§3.1) at infinite rapidity, and its derivatives.
 
-Q^k_m is the Schur function of the weights for a k × m rectangle. Weyl's formula for it,
+There the driving term of J vanishes, and the equations are those of free sites with the weights
+x_a = e^(ℓ_a), where ℓ_a = -μ_a/T falls with a. For colour k and length m their solution is
 
-    Q^k_m = Σ_{|I| = k} Π_{i∈I} x_i^m Π_{i∈I, j∉I} 1/(1 - x_j/x_i),
+    1 + η^k_m = (Q^k_m)²/(Q^{k+1}_m Q^{k-1}_m),                                          (1)
 
-holds for any real m. Its terms cancel where weights are close, and so it is summed in balls.
+where Q^k_m is the Schur function of the weights for a rectangle of k rows and m columns. Weyl's
+formula gives it as a sum over the subsets I of k levels,
+
+    Q^k_m = Σ_I c_I Π_{i∈I} x_i^m,    c_I = Π_{i∈I, j∉I} (1 + b_ij),    b_ij = 1/(x_i/x_j - 1). (2)
+
+This holds for any real m, which matters because long strings are sampled at lengths that are not
+whole. The terms cancel where weights are close, so they are summed with flint's long numbers. Only
+the midpoints are used.
+
+The leading term of (2) is (x_1 … x_k)^m. With R^k_m = ln[Q^k_m/(x_1 … x_k)^m], which is 0 for k = 0
+and k = n, (1) becomes
+
+    U = ln(1 + η^k_m) = m (ℓ_k - ℓ_{k+1}) + 2R^k_m - R^{k+1}_m - R^{k-1}_m.              (3)
+
+Only the first term grows with the gaps. The observables need derivatives along two directions in
+the space of the ℓ. *Scaling* is ℓ → (1 + t) ℓ, a change of 1/T, and gives S and C. The *tilt* is
+ℓ → ℓ + t·tilt, which with the levels' moments is a change of the field, and gives χ.
 """
 
 import math
@@ -18,107 +35,185 @@ from bethe._arrays import Real
 from bethe._precision import working_precision
 from bethe.tba._fermions import LARGEST_EXPONENT
 
-_CLOSEST = 2.0**-64  # equal levels are moved apart by this
+SCALING, TILT = 0, 1  # the two directions, on the first axis of `slope` and `curvature`
+
+# (2) is singular for equal levels, so they are moved apart by this gap. Its effect is of the order
+# m·gap, or less. A smaller one costs more bits.
+_SMALLEST_GAP = 2.0**-64
+# These bits are left after the cancellation in (2). A double needs 53, and the rest is a margin.
+_BITS_LEFT = 128
+
+Ball = Any  # flint's `arb`, which has no type stubs
+Subset = tuple[int, ...]
 
 
 class Asymptotics(NamedTuple):
-    """x = ln η, shaped like a grid's arrays. The directions are scaling and the tilt."""
+    """ln η at infinite rapidity, and its derivatives.
 
-    x: Real
+    The last axes are (length, colour, 1), so that they broadcast against the arrays of a `Grid`.
+    """
+
+    log_eta: Real
     gradient: Real
-    """∂x/∂ℓ_a, with a first."""
+    """∂ ln η/∂ℓ_a, with a on the first axis."""
     intercept: Real
-    """x less its slope under scaling; both grow with the gaps, and this does not."""
+    """ln η less its slope under scaling. Both grow with the gaps, and the difference does not."""
     slope: Real
-    """Along each direction, as is `curvature`."""
+    """d ln η/dt, for `SCALING` and for `TILT`."""
+    curvature: Real
+    """d² ln η/dt², likewise."""
+
+
+class _Remainder(NamedTuple):
+    """2R^k - R^{k+1} - R^{k-1} of (3). The last axes are (colour, length)."""
+
+    value: Real
+    gradient: Real
     curvature: Real
 
 
 def at_infinity(gaps: Real, tilt: Real, lengths: Real) -> Asymptotics:
-    """`gaps` are those between neighbouring levels, over T."""
-    n, near = tilt.size, np.clip(gaps, _CLOSEST, LARGEST_EXPONENT)
-    scaling = -np.append(0.0, np.cumsum(near))
-    lost = (n * n // 4 + 2) * max(0.0, -math.log2(near.min()))
-    logs = np.zeros((n + 1, n + 3, lengths.size))
-    with working_precision(128 + int(lost)):
-        levels = list(accumulate((-arb(gap) for gap in near.tolist()), initial=arb(0)))
-        logs[1:-1] = _log_schur(levels, [levels, list(map(arb, tilt.tolist()))], lengths)
-    # ln(1 + η) = m·gap + rest, since each Q has been divided by its leading term.
-    rest = (2.0 * logs[1:-1] - logs[2:] - logs[:-2]).transpose(1, 0, 2)
+    """For the `gaps` ℓ_k - ℓ_{k+1} ≥ 0 between neighbouring levels, and a `tilt` of each level."""
+    n = tilt.size
+    # Beyond the upper limit R no longer depends on a gap. The linear term keeps the true gaps.
+    clipped_gaps = np.clip(gaps, _SMALLEST_GAP, LARGEST_EXPONENT)
+    log_weights = -np.append(0.0, np.cumsum(clipped_gaps))
+    remainder = _remainder(clipped_gaps, tilt, lengths)
+
+    # U of (3), and its first derivatives. The linear term is its own slope under scaling.
     linear = lengths * gaps[:, None]
-    filling = np.exp(-np.minimum(linear + rest[0], LARGEST_EXPONENT))
-    steps = np.eye(n, n - 1) - np.eye(n, n - 1, k=-1)
-    gradient = steps[:, :, None] * lengths + rest[1 : n + 1]
-    by_scaling = np.tensordot(scaling, rest[1 : n + 1], 1)
-    slope = np.array([linear + by_scaling, np.tensordot(tilt, gradient, 1)])
-    empty = 1.0 - filling
-    parts = (
-        linear + rest[0] + np.log1p(-filling),
-        gradient / empty,
-        rest[0] - by_scaling + np.log1p(-filling) - slope[0] * filling / empty,
-        slope / empty,
-        rest[n + 1 :] / empty - filling * (slope / empty) ** 2,
+    gap_gradient = np.eye(n, n - 1) - np.eye(n, n - 1, k=-1)
+    u = linear + remainder.value
+    u_gradient = gap_gradient[:, :, None] * lengths + remainder.gradient
+    scaled_remainder = np.tensordot(log_weights, remainder.gradient, 1)
+    u_slope = np.array([linear + scaled_remainder, np.tensordot(tilt, u_gradient, 1)])
+
+    # With the filling f = e^-U, ln η = U + ln(1 - f) and d ln η = dU/(1 - f).
+    filling = np.exp(-np.minimum(u, LARGEST_EXPONENT))
+    holes = 1.0 - filling
+    log_holes = np.log1p(-filling)
+    slope = u_slope / holes
+    # The linear term has been cancelled from the intercept by hand.
+    intercept = remainder.value - scaled_remainder + log_holes - u_slope[SCALING] * filling / holes
+    return Asymptotics(
+        log_eta=_like_grid(u + log_holes),
+        gradient=_like_grid(u_gradient / holes),
+        intercept=_like_grid(intercept),
+        slope=_like_grid(slope),
+        curvature=_like_grid(remainder.curvature / holes - filling * slope**2),
     )
-    return Asymptotics(*(np.swapaxes(part, -1, -2)[..., None] for part in parts))
 
 
-def _log_schur(levels: list[Any], directions: list[list[Any]], lengths: Real) -> Real:
-    """For each k: ln(Q^k_m/(x_1 … x_k)^m), its gradient, and its curvature along each direction."""
-    n, ms = len(levels), list(map(arb, lengths.tolist()))
+def _like_grid(values: Real) -> Real:
+    """From the last axes (colour, length) to (length, colour, 1)."""
+    return np.swapaxes(values, -1, -2)[..., None]
+
+
+def _remainder(gaps: Real, tilt: Real, lengths: Real) -> _Remainder:
+    n = tilt.size
+    # c_I has k (n - k) ≤ n²/4 factors of the size 1/gap, and each of two derivatives adds one.
+    bits_lost = (n * n // 4 + 2) * max(0.0, -math.log2(gaps.min()))
+    # For k = 0 … n there are R, its n partial derivatives and its two curvatures.
+    r = np.zeros((n + 1, 1 + n + 2, lengths.size))
+    with working_precision(_BITS_LEFT + int(bits_lost)):
+        log_weights = list(accumulate((-arb(gap) for gap in gaps.tolist()), initial=arb(0)))
+        directions = [log_weights, _balls(tilt)]
+        r[1:-1] = _log_schur(log_weights, directions, _balls(lengths))
+    combined = (2.0 * r[1:-1] - r[2:] - r[:-2]).transpose(1, 0, 2)
+    return _Remainder(value=combined[0], gradient=combined[1 : n + 1], curvature=combined[n + 1 :])
+
+
+def _balls(values: Real) -> list[Ball]:
+    return [arb(value) for value in values.tolist()]
+
+
+def _log_schur(log_weights: list[Ball], directions: list[list[Ball]], lengths: list[Ball]) -> Real:
+    """R^k_m and its derivatives, by colour k, by entry of `_log_derivatives`, and by length m.
+
+    Every derivative of a term of (2) is Π x_i^m times a polynomial in m. So the sums over the
+    subsets are one product of matrices for all lengths: (m × I) times (I × coefficients).
+    """
+    n = len(log_weights)
     bose = {
-        (i, j): 1 / (levels[i] - levels[j]).expm1() for i in range(n) for j in range(n) if i != j
+        (i, j): 1 / (log_weights[i] - log_weights[j]).expm1()
+        for i in range(n)
+        for j in range(n)
+        if i != j
     }
-    powers = [[(m * level).exp() for m in ms] for level in levels]
-    products: dict[tuple[int, ...], list[Any]] = {(): [arb(1)] * len(ms)}
-    result = []
+    powers = [[(m * log_weight).exp() for m in lengths] for log_weight in log_weights]
+    # Π_{i∈I} x_i^m at every length, from that of I without its last level
+    products: dict[Subset, list[Ball]] = {(): [arb(1)] * len(lengths)}
+    by_colour = []
     for k in range(1, n):
-        rows = []
-        for chosen in (subsets := list(combinations(range(n), k))):
-            products[chosen] = [
-                a * b for a, b in zip(products[chosen[:-1]], powers[chosen[-1]], strict=True)
-            ]
-            rows.append(_coefficients(chosen, bose, directions))
-        sums = (
-            arb_mat([products[chosen] for chosen in subsets]).transpose() * arb_mat(rows)
-        ).tolist()
-        result.append(
-            [
-                _logarithm(row, m, leading, n)
-                for row, m, leading in zip(sums, ms, products[subsets[0]], strict=True)
-            ]
-        )
-    return np.array(result).transpose(0, 2, 1)
+        subsets = list(combinations(range(n), k))
+        for subset in subsets:
+            factors = zip(products[subset[:-1]], powers[subset[-1]], strict=True)
+            products[subset] = [product * power for product, power in factors]
+        terms = arb_mat([products[subset] for subset in subsets]).transpose()
+        coefficients = arb_mat([_coefficients(subset, bose, directions) for subset in subsets])
+        sums = (terms * coefficients).tolist()
+        leading_terms = products[subsets[0]]
+        by_length = zip(sums, lengths, leading_terms, strict=True)
+        by_colour.append([_log_derivatives(row, m, leading, n) for row, m, leading in by_length])
+    return np.array(by_colour).transpose(0, 2, 1)
 
 
 def _coefficients(
-    chosen: tuple[int, ...], bose: dict[tuple[int, int], Any], directions: list[list[Any]]
-) -> list[Any]:
-    """One subset's factor c, and by powers of m the derivatives of c·e^{m·Σ} over e^{m·Σ}."""
+    subset: Subset, bose: dict[tuple[int, int], Ball], directions: list[list[Ball]]
+) -> list[Ball]:
+    """The derivatives of one term of (2), as coefficients of powers of m.
+
+    Over the leading term it is c e^(mE), with E = Σ_{i∈I} ℓ_i - Σ_{i≤k} ℓ_i. The list has the
+    derivatives of that, divided by e^(mE). It is read by `_log_derivatives`, and holds
+
+        1 entry                 the value
+        n, and n                the gradient: its parts with m⁰, and those with m¹
+        5 for each direction    the slope with m⁰ and m¹, and the curvature with m⁰, m¹ and m²
+    """
     n = len(directions[0])
-    pairs = [(i, j) for i in chosen for j in range(n) if j not in chosen]
-    factor, gradient = arb(1), [arb(0)] * n
+    pairs = [(i, j) for i in subset for j in range(n) if j not in subset]
+    c = arb(1)
+    log_c_gradient = [arb(0)] * n
     for i, j in pairs:
-        factor *= 1 + bose[i, j]
-        gradient[i] -= bose[i, j]
-        gradient[j] += bose[i, j]
-    counts = [(a in chosen) - (a < len(chosen)) for a in range(n)]
-    row = [1, *gradient, *counts]
+        c *= 1 + bose[i, j]
+        log_c_gradient[i] -= bose[i, j]
+        log_c_gradient[j] += bose[i, j]
+    exponent_gradient = [1 if a in subset else 0 for a in range(n)]
+    for a in range(len(subset)):
+        exponent_gradient[a] -= 1
+
+    over_c = [1, *log_c_gradient, *exponent_gradient]
     for direction in directions:
-        fixed = sum(x * y for x, y in zip(gradient, direction, strict=True))
-        growing = sum(x * y for x, y in zip(counts, direction, strict=True))
-        bend = sum(
+        log_c_slope = _dot(log_c_gradient, direction)
+        exponent_slope = _dot(exponent_gradient, direction)
+        log_c_curvature = sum(
             (direction[i] - direction[j]) ** 2 * bose[i, j] * (1 + bose[i, j]) for i, j in pairs
         )
-        row += [fixed, growing, fixed * fixed + bend, 2 * fixed * growing, growing * growing]
-    return [factor * x for x in row]
+        # The curvature over the value is ((ln c)' + m E')² + (ln c)''.
+        over_c += [
+            log_c_slope,
+            exponent_slope,
+            log_c_slope * log_c_slope + log_c_curvature,
+            2 * log_c_slope * exponent_slope,
+            exponent_slope * exponent_slope,
+        ]
+    return [c * entry for entry in over_c]
 
 
-def _logarithm(sums: list[Any], m: Any, leading: Any, n: int) -> list[float]:
-    value = sums[0]
-    result = [(value / leading).log()]
-    result += [(sums[1 + a] + m * sums[1 + n + a]) / value for a in range(n)]
+def _dot(left: list[Ball], right: list[Ball]) -> Ball:
+    return sum(x * y for x, y in zip(left, right, strict=True))
+
+
+def _log_derivatives(sums: list[Ball], m: Ball, leading: Ball, n: int) -> list[float]:
+    """R, its n partial derivatives and its curvatures, from the summed `_coefficients` at one m."""
+    schur = sums[0]
+    gradient_0 = sums[1 : 1 + n]
+    gradient_1 = sums[1 + n : 1 + 2 * n]
+    result = [(schur / leading).log()]
+    result += [(gradient_0[a] + m * gradient_1[a]) / schur for a in range(n)]
     for start in range(1 + 2 * n, len(sums), 5):
-        fixed, growing, *second = sums[start : start + 5]
-        slope = (fixed + m * growing) / value
-        result.append((second[0] + m * (second[1] + m * second[2])) / value - slope * slope)
-    return [float(x.mid()) for x in result]
+        slope_0, slope_1, curvature_0, curvature_1, curvature_2 = sums[start : start + 5]
+        # (ln Q)' = Q'/Q and (ln Q)'' = Q''/Q - (Q'/Q)².
+        slope = (slope_0 + m * slope_1) / schur
+        result.append((curvature_0 + m * (curvature_1 + m * curvature_2)) / schur - slope * slope)
+    return [float(ball.mid()) for ball in result]

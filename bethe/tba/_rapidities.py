@@ -1,12 +1,28 @@
 """Even functions of the rapidity v, and the modes in which a convolution is a multiplication.
 
-The functions are continuous piecewise polynomials on the half line. The modes are the eigenvectors
-of -d²/dv² among them, with eigenvalues ω². A kernel then acts as its Fourier transform at those ω,
-so every identity between kernels holds exactly, however coarse the mesh.
+The functions are continuous piecewise polynomials on the half line v ≥ 0, and are held as their
+values at the Gauss nodes of each panel. The panels widen outwards:
+
+    0    1    2    3           reach                      span                        the end
+    ||-|-|-|--|----|---- … ----|--------|------------- … -|-------------------- … ----|
+    └──────── the core ────────┘     the widths grow           the degree falls too
+
+The core has room for the edges of all Fermi seas.
+
+A uniform mesh with Fourier's modes would be far too large, since the functions fall off only like
+v⁻². Its part is played by the eigenvectors of -d²/dv² among the piecewise polynomials (a finite
+element method), with the eigenvalues ω². A kernel acts on each such mode as its Fourier transform
+at that ω. So every identity between kernels holds exactly, however coarse the mesh, and terms of
+the size J/T that cancel in the string equations also cancel here.
+
+The constants that lay out the mesh are empirical choices. They all refine with the degree, so a
+poor choice shows as a larger change between two grids, and costs a further grid. The rows `bethe`
+of `python -m benchmarks range_sweep` check the outcome.
 """
 
 from functools import cache, lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -14,88 +30,161 @@ from scipy.linalg import block_diag, solve_triangular
 
 from bethe._arrays import Real
 
-_INNER_EDGES = (0.0, 0.2, 0.5, 1.0, 1.5)  # the bare energy has poles at ±i/2
+# The bare energy has poles at v = ±i/2, so the panels are narrowest near 0.
+_INNER_EDGES = (0.0, 0.2, 0.5, 1.0, 1.5)
+# The mesh ends this many decades beyond `span`, and more with each degree. A nearer end cuts more
+# of the tails off, and a farther one costs nodes.
+_TAIL_DECADES = 1.75
+_TAIL_DECADES_PER_DEGREE = 0.25
+# Beyond `span` the functions are small and need fewer digits. The degree drops to this share at
+# once, and then by so much in each decade. A faster drop saves nodes and loses accuracy.
+_TAIL_DEGREE_SHARE = 0.85
+_DEGREES_LOST_PER_DECADE = 2.0
+# Outside the core, a panel ends at this multiple of its start. Larger ratios mean fewer panels, on
+# which the polynomials converge more slowly.
+_RATIO_WITHIN_SPAN = 2.0
+_RATIO_IN_TAIL = 3.0
+# Keeping more meshes saves time along a curve, and costs memory. One point uses up to six.
+_CACHED_MESHES = 12
+
+
+class GaussRule(NamedTuple):
+    """The Gauss-Legendre rule on [-1, 1]."""
+
+    nodes: Real
+    weights: Real
+    to_legendre: Real
+    """The matrix from a polynomial's values at the nodes to its Legendre coefficients."""
 
 
 @cache
-def gauss(count: int) -> tuple[Real, Real, Real]:
-    """Nodes and weights on [-1, 1], and the matrix from values there to Legendre coefficients."""
+def gauss_rule(count: int) -> GaussRule:
     nodes, weights = legendre.leggauss(count)
-    analysis = legendre.legvander(nodes, count - 1).T * weights * (np.arange(count) + 0.5)[:, None]
-    return nodes, weights, analysis
+    # The coefficient of P_j is (j + ½) ∫ P_j(t) f(t) dt.
+    norms = np.arange(count) + 0.5
+    to_legendre = legendre.legvander(nodes, count - 1).T * weights * norms[:, None]
+    return GaussRule(nodes, weights, to_legendre)
 
 
 class Mesh:
-    """Panels of at most unit width up to `reach`, where Fermi points may lie, and then wider ones.
+    """Panels of at most unit width up to `reach`, and of the full `degree` up to `span`.
 
-    Up to `span` they have the full `degree`. The functions fall off like v⁻² beyond it, and the
-    degree falls with them.
+    Attributes
+    ----------
+    nodes, weights
+        The quadrature, panel by panel. The weights integrate an even function over the whole line.
+    core_panels, nodes_per_core_panel
+        The panels up to `reach`, which come first.
+    frequencies
+        The ω of the modes, in falling order. The last is the constant, with ω = 0.
+    to_modes, from_modes
+        `values @ to_modes` are a function's amplitudes, and `amplitudes @ from_modes` its values.
+    modes_at_origin
+        The modes at v = 0, which are the amplitudes of δ(v).
     """
 
     def __init__(self, degree: int, reach: int, span: float):
-        edges = [*_INNER_EDGES, *map(float, range(2, reach + 1))]
-        self.core = len(edges) - 1
-        """The panels up to `reach`."""
-        self.size = degree + 1
-        """The nodes of each of them."""
-        degrees = [degree] * self.core
-        edges.append(reach + 2.0)
-        degrees.append(degree)
-        while edges[-1] < span * 10.0 ** (1.75 + 0.25 * degree):
-            beyond = max(0.0, np.log10(edges[-1] / span))
-            degrees.append(max(2, round(degree * (1.0 if not beyond else 0.85) - 2.0 * beyond)))
-            edges.append(
-                min(edges[-1] * (3.0 if beyond else 2.0), 4.0 * edges[-1] - 3.0 * edges[-2])
-            )
-        self._edges, self._degrees = np.array(edges), degrees
-        halves = 0.5 * np.diff(edges)
-        rules = [gauss(p + 1) for p in degrees]
-        self.nodes = np.concatenate(
-            [a + h * (1.0 + rule[0]) for a, h, rule in zip(edges, halves, rules, strict=False)]
-        )
-        self.weights = np.concatenate([2.0 * h * x[1] for h, x in zip(halves, rules, strict=True)])
-        """For the whole line."""
-        root = np.sqrt(self.weights)[:, None]
-        values, slopes = self._basis(halves)
-        orthonormal, triangle = np.linalg.qr(root * values)
-        # Singular values keep the digits of a small ω, which the eigenvalues ω² would lose.
-        derivative = solve_triangular(triangle, (root * slopes).T, trans="T").T
-        _, self.frequencies, rotation = np.linalg.svd(derivative, full_matrices=False)
-        modes = orthonormal @ rotation.T
-        self.to_modes, self.from_modes = root * modes, np.ascontiguousarray((modes / root).T)
-        self.at_origin: Real = self.interpolate(self.from_modes, np.zeros(1))[:, 0]
-        """The modes at v = 0, which are the coefficients of δ(v)."""
+        core_edges = [*_INNER_EDGES, *map(float, range(2, reach + 1))]
+        self.core_panels = len(core_edges) - 1
+        self.nodes_per_core_panel = degree + 1
+        edges, self._degrees = _all_panels(core_edges, degree, span)
+        self._edges = np.array(edges)
 
-    def _basis(self, halves: Real) -> tuple[Real, Real]:
-        """Hat functions, and in each panel the P_j - P_{j-2}, which vanish at its ends."""
-        values, slopes = [], []
-        for p, half in zip(self._degrees, halves, strict=True):
-            shapes = np.eye(p + 1) - np.eye(p + 1, k=2)
-            shapes[:2, :2] = [[0.5, 0.5], [-0.5, 0.5]]
-            shapes = shapes[:, [0, *range(2, p + 1), 1]]
-            nodes = gauss(p + 1)[0]
-            values.append(legendre.legval(nodes, shapes).T)
-            slopes.append(legendre.legval(nodes, legendre.legder(shapes)).T / half)
-        # A panel's last function and the next one's first are the two halves of one hat.
-        ends = np.cumsum([0, *self._degrees])
-        joined = np.eye(ends[-1] + 1)[np.concatenate([np.r_[a : b + 1] for a, b in pairwise(ends)])]
-        return block_diag(*values) @ joined, block_diag(*slopes) @ joined
+        half_widths = 0.5 * np.diff(edges)
+        nodes, weights = [], []
+        for start, half_width, p in zip(edges[:-1], half_widths, self._degrees, strict=True):
+            rule = gauss_rule(p + 1)
+            nodes.append(start + half_width * (1.0 + rule.nodes))
+            weights.append(2.0 * half_width * rule.weights)
+        self.nodes: Real = np.concatenate(nodes)
+        self.weights: Real = np.concatenate(weights)
+
+        root_weights = np.sqrt(self.weights)[:, None]
+        values, slopes = _continuous_basis(self._degrees, half_widths)
+        self.frequencies, modes = _laplacian_modes(root_weights * values, root_weights * slopes)
+        self.to_modes: Real = root_weights * modes
+        self.from_modes: Real = np.ascontiguousarray((modes / root_weights).T)
+        self.modes_at_origin: Real = self.interpolate(self.from_modes, np.zeros(1))[:, 0]
 
     def interpolate(self, values: Real, points: Real) -> Real:
-        """Along the last axis; constant beyond the mesh."""
+        """From the nodes, on the last axis, to any `points` ≥ 0; constant beyond the mesh."""
         points = np.minimum(points, self._edges[-1])
-        panels = np.clip(np.searchsorted(self._edges, points) - 1, 0, len(self._degrees) - 1)
-        starts = np.cumsum([0, *(p + 1 for p in self._degrees)])
+        panel_of_point = np.searchsorted(self._edges, points) - 1
+        panel_of_point = np.clip(panel_of_point, 0, len(self._degrees) - 1)
+        first_nodes = np.cumsum([0, *(p + 1 for p in self._degrees)])
         matrix = np.zeros((points.size, self.nodes.size))
-        for panel in np.unique(panels).tolist():
-            (low, high), p = self._edges[panel : panel + 2], self._degrees[panel]
-            local = (2.0 * points[panels == panel] - low - high) / (high - low)
-            matrix[panels == panel, starts[panel] : starts[panel + 1]] = (
-                legendre.legvander(local, p) @ gauss(p + 1)[2]
+        for panel in np.unique(panel_of_point).tolist():
+            low, high = self._edges[panel : panel + 2]
+            p = self._degrees[panel]
+            is_inside = panel_of_point == panel
+            local = (2.0 * points[is_inside] - low - high) / (high - low)
+            columns = slice(first_nodes[panel], first_nodes[panel + 1])
+            matrix[is_inside, columns] = (
+                legendre.legvander(local, p) @ gauss_rule(p + 1).to_legendre
             )
         return np.asarray(values @ matrix.T)
 
 
-@lru_cache(maxsize=12)
+@lru_cache(maxsize=_CACHED_MESHES)
 def mesh_for(degree: int, reach: int, span: float) -> Mesh:
     return Mesh(degree, reach, span)
+
+
+def _all_panels(core_edges: list[float], degree: int, span: float) -> tuple[list[float], list[int]]:
+    """The edges and the degrees of the core's panels, and of the ever wider ones beyond it."""
+    edges = [*core_edges, core_edges[-1] + 2.0]
+    degrees = [degree] * (len(edges) - 1)
+    end = span * 10.0 ** (_TAIL_DECADES + _TAIL_DECADES_PER_DEGREE * degree)
+    while edges[-1] < end:
+        start = edges[-1]
+        decades_beyond_span = np.log10(start / span)
+        if decades_beyond_span > 0.0:
+            lowered = degree * _TAIL_DEGREE_SHARE - _DEGREES_LOST_PER_DECADE * decades_beyond_span
+            degrees.append(max(2, round(lowered)))
+            ratio = _RATIO_IN_TAIL
+        else:
+            degrees.append(degree)
+            ratio = _RATIO_WITHIN_SPAN
+        # No panel is more than three times as wide as the one before it.
+        farthest = 4.0 * start - 3.0 * edges[-2]
+        edges.append(min(start * ratio, farthest))
+    return edges, degrees
+
+
+def _continuous_basis(degrees: list[int], half_widths: Real) -> tuple[Real, Real]:
+    """The values and the slopes at all nodes of a basis, with a column for each function.
+
+    In its own variable t, a panel of degree p has the functions
+
+        (1 - t)/2,    P_2 - P_0,  …,  P_p - P_{p-2},    (1 + t)/2.
+
+    Those in the middle vanish at both ends. The last one and the next panel's first are the two
+    halves of one hat function, and joining them makes the basis continuous.
+    """
+    values, slopes = [], []
+    for p, half_width in zip(degrees, half_widths, strict=True):
+        # Column j holds the Legendre coefficients of function j.
+        coefficients = np.eye(p + 1) - np.eye(p + 1, k=2)
+        coefficients[:2, :2] = [[0.5, 0.5], [-0.5, 0.5]]
+        rising_half_last = [0, *range(2, p + 1), 1]
+        coefficients = coefficients[:, rising_half_last]
+        nodes = gauss_rule(p + 1).nodes
+        values.append(legendre.legval(nodes, coefficients).T)
+        slopes.append(legendre.legval(nodes, legendre.legder(coefficients)).T / half_width)
+    # Degrees 2 and 3, for example, give their 3 + 4 functions the columns 0 1 2 and 2 3 4 5.
+    hats = np.cumsum([0, *degrees])
+    columns = np.concatenate([np.arange(left, right + 1) for left, right in pairwise(hats)])
+    join = np.eye(hats[-1] + 1)[columns]
+    return block_diag(*values) @ join, block_diag(*slopes) @ join
+
+
+def _laplacian_modes(values: Real, slopes: Real) -> tuple[Real, Real]:
+    """The ω and the orthonormal modes, from a basis's values and slopes, all times √weights.
+
+    In an orthonormal basis -d²/dv² is DᵀD, where D is the derivative. So the ω are the singular
+    values of D. They keep the digits of a small ω, which the eigenvalues ω² would lose.
+    """
+    orthonormal, triangle = np.linalg.qr(values)
+    derivative = solve_triangular(triangle, slopes.T, trans="T").T
+    _, frequencies, rotation = np.linalg.svd(derivative, full_matrices=False)
+    return frequencies, orthonormal @ rotation.T

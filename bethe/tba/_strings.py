@@ -1,38 +1,118 @@
-"""The string equations (§3.1) at T > 0, by Newton's method on ever finer grids."""
+"""The string equations (§3.1) at T > 0, by Newton's method on ever finer grids.
+
+The unknown is ln η = ε/T, for every string length m, colour k and rapidity v. Its value at infinite
+rapidity is known (`_asymptotics`), and δ denotes the departure of any function from that value.
+With β = J/T, L = ln(1 + 1/η), and the kernel K and the bare density a of `_grid`,
+
+    δ ln η = K δL - 2πβ a,                                                               (1)
+    φ = φ_free - β + ∫ a δL.                                                             (2)
+
+Here φ is minus the free energy of a site over T, φ_free = ln Σ_a e^(ℓ_a) with ℓ_a = -μ_a/T is that
+of free sites, and ∫ stands for Σ_k Σ_m ∫dv. The derivative of L is minus the filling
+f = 1/(1 + η). So Newton's steps, and all other small changes of ln η, need the operator
+(1 + K f)⁻¹ of `_dressing`.
+
+**The observables** are derivatives of (2). They are taken by hand, through (1), so that no terms of
+the size β are left to cancel, and an exponentially small S or C keeps its digits. A prime is the
+derivative along one of two directions: *scaling* multiplies β and all ℓ by 1 + t, and the *tilt*
+adds t·tilt to the ℓ. With X = ln η at infinite rapidity, and the entropy s(ln η) of one mode,
+
+    ρ = (1 + K f)⁻¹ a                the density of states, strings and holes together
+    n = ∫dv ρ δf                     for each m and k
+    D = δs - δf (X - X')             with the prime of scaling
+
+    S = S_free + ∫ ρ D,                                                                  (3)
+    population_a = its free value - Σ_k Σ_m n ∂X/∂ℓ_a,                                   (4)
+    φ'' = φ_free'' + ∫ ρ δ[f (1 - f) (ln η)'²] - Σ_k Σ_m n X''.                          (5)
+
+For scaling φ'' is the specific heat, and for the tilt it gives χ. The slopes in (5) are
+
+    (ln η)' = ln η - (X - X') - (1 + K f)⁻¹ K D       for scaling,                       (6)
+    (ln η)' = X' - (1 + K f)⁻¹ K [δf X']              for the tilt.                      (7)
+
+The error model is in `_string_errors`. The constants here steer the iterations. They are empirical
+choices, which the rows `bethe` of `python -m benchmarks range_sweep` check.
+"""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from bethe._arrays import Real
 from bethe._errors import SolverError
 from bethe._jet import free_row
-from bethe.tba._asymptotics import at_infinity
+from bethe.tba._asymptotics import SCALING, TILT, at_infinity
 from bethe.tba._dressing import Dressing, preconditioner_for
-from bethe.tba._fermions import entropy, filling, pressure, variance
+from bethe.tba._fermions import LARGEST_EXPONENT, entropy, filling, pressure, variance
 from bethe.tba._grid import RESOLUTIONS, Grid, grid_for
+from bethe.tba._string_errors import (
+    ENTROPY,
+    PHI,
+    POPULATIONS,
+    SPECIFIC_HEAT,
+    TILT_CURVATURE,
+    solver_error,
+)
 
+# The equations are solved somewhat better than a grid can hold them: to as many digits as its
+# order, and this many more. Fewer would add to the error, and more would only cost iterations.
+_SPARE_DIGITS = 2.0
+# Rounding allows no tighter tolerance than these, for (1) and for the density of states.
+_TIGHTEST_TOLERANCE = 1e-13
+_TIGHTEST_TOLERANCE_OF_DENSITY = 1e-16
+
+# After this many of Newton's steps on one grid the solver raises.
 _MOST_STEPS = 50
-_LINEAR = 1e-3  # a residual in ln η from which Newton's method converges at once
+# The residual of (1) has about this rounding for each unit of the offset plus |β|, and no smaller
+# one is asked for. Lower values would have Newton's method chase noise.
+_ROUNDING_OF_RESIDUAL = 1e-15
+_COUPLING_OFFSET = 1e3
+# From a residual below this Newton's method converges at once. It may stop only after such a step.
+_LINEAR_RESIDUAL = 1e-3
+# A residual that keeps more than this share of the one before has stalled. It is accepted within
+# these multiples of its target or of its rounding. With smaller multiples the solver would raise
+# more often, and with larger ones it would accept more than `solver_error` allows for.
+_STALLED_SHARE = 0.3
+_STALLED_OVER_TARGET = 30.0
+_STALLED_OVER_ROUNDING = 1e3
+# Each step's linear system is solved only as well as that step needs, which is to the least of an
+# absolute error, a share of the residual, and a multiple of its square. Smaller values cost more
+# conjugate gradients, and larger ones more of Newton's steps.
+_LARGEST_STEP_ERROR = 0.01
+_STEP_ERROR_SHARE = 0.03
+_STEP_ERROR_PER_SQUARE = 3.0
 
 
-def refinements(coupling: float, gaps: Real, tilt: Real) -> Iterator[tuple[Real, Real, int]]:
-    """Ever better rows of results, each with its solver's own error and Newton steps.
+class Refinement(NamedTuple):
+    """What one grid gives."""
 
-    The `gaps` lie between rising levels, and are in units of T.
+    row: Real
+    """φ, S, C, the tilt's curvature and the populations, as in `free_row`."""
+    solver_error: Real
+    """The row's error, without that of the grid."""
+    steps: int
+    """How many of Newton's steps it took."""
+
+
+def refinements(coupling: float, gaps: Real, tilt: Real) -> Iterator[Refinement]:
+    """The results on ever finer grids, for as long as the caller asks for more.
+
+    `coupling` is β, `gaps` are the ℓ_k - ℓ_{k+1} ≥ 0 of rising levels, and `tilt` has an entry for
+    each level.
     """
     coarser = None
     for resolution in RESOLUTIONS:
-        # The equations are solved somewhat better than the grid can hold them.
-        tolerance = max(1e-13, 10.0 ** (-2.0 - resolution[1]))
-        strings = Strings(
-            coupling, gaps, tilt, grid_for(coupling, gaps, resolution), tolerance, coarser
-        )
-        yield *strings.row(), strings.steps
+        grid = grid_for(coupling, gaps, resolution)
+        tolerance = max(_TIGHTEST_TOLERANCE, 10.0 ** (-_SPARE_DIGITS - resolution.order))
+        strings = Strings(coupling, gaps, tilt, grid, tolerance, coarser)
+        yield strings.results()
         coarser = strings
 
 
 class Strings:
+    """The solution of (1) on one grid. Every iteration starts from that of a `coarser` grid."""
+
     def __init__(
         self,
         coupling: float,
@@ -42,102 +122,150 @@ class Strings:
         tolerance: float,
         coarser: "Strings | None",
     ):
-        self._coupling, self._gaps, self._tilt = coupling, gaps, tilt
-        self._grid, self._tolerance = grid, tolerance
+        self._coupling = coupling
+        self._gaps = gaps
+        self._tilt = tilt
+        self._grid = grid
+        self._tolerance = tolerance
         self._far = at_infinity(gaps, tilt, grid.lengths.nodes)
-        self._bare = grid.bare_density(gaps.size)
-        self._guesses: dict[str, Real] = {}
-        if coarser is not None:
-            self._guesses = {
-                k: grid.taken_from(coarser._grid, x) for k, x in coarser._solutions.items()
-            }
+        self._bare_density = grid.bare_density(gaps.size)
+
+        # Whatever is solved for is kept by name, as the next grid's guess.
         self._solutions: dict[str, Real] = {}
-        self.steps = 0
-        self._solve(self._guesses["x"] if coarser else self._first_guess())
+        self._guesses: dict[str, Real] = {}
+        if coarser is None:
+            self._guesses["δ ln η"] = self._first_guess()
+        else:
+            for name, solution in coarser._solutions.items():
+                self._guesses[name] = grid.interpolated_from(coarser._grid, solution)
+        self._steps = self._solve()
 
     def _first_guess(self) -> Real:
-        """For J > 0 the dressed energies of full seas, which Newton's method then empties."""
-        n, shift = self._tilt.size, np.zeros_like(self._bare)
-        if self._coupling < 0.0:
-            return shift
-        angles = np.pi * np.arange(1, n)[:, None] / n
-        growth = np.cosh(np.minimum(2.0 * np.pi * self._grid.mesh.nodes / n, 500.0))
-        shift[0] = -2.0 * np.pi * self._coupling * np.sin(angles) / (n * (growth - np.cos(angles)))
-        return shift
+        """δ ln η of free sites for J < 0, and of full Fermi seas for J > 0.
 
-    def _solve(self, shift: Real) -> None:
-        """For the `shift` of x = ln η from its value at infinite rapidity."""
-        grid, far = self._grid, self._far.x
-        preconditioner = preconditioner_for(grid, filling(far))
-        drive = -2.0 * np.pi * self._coupling * self._bare
-        rounding = 1e-15 * (1e3 + abs(self._coupling))
-        wanted, previous = max(self._tolerance, rounding), np.inf
-        for self.steps in range(_MOST_STEPS):
-            self._x = far + shift
-            self._dressing = Dressing(grid, self._x, preconditioner)
-            self._pressure = self._departure(pressure)
-            residual = drive + grid.scatter(self._pressure) - shift
-            # The norm is blind where no string is, so a sea that opens shows only after a step.
-            size = self._dressing.norm(residual)
-            if previous < _LINEAR and (
-                size < wanted or 0.3 * previous < size < max(30.0 * wanted, 1e3 * rounding)
-            ):
-                self._solutions["x"] = shift
-                return
-            # An error of order 1 would be exponentiated, however large the residual is.
-            inexact = (
-                max(min(0.01, 0.03 * size, 3.0 * size * size), 0.03 * wanted) / self._tilt.size**2
-            )
-            shift, previous = shift + self._dressing.solve(residual, atol=inexact), size
+        Newton's method then empties the seas as far as the gaps demand. When all are full,
+
+            ε_k = -2πJ sin(πk/n)/(n [cosh(2πv/n) - cos(πk/n)]).
+        """
+        departure = np.zeros_like(self._bare_density)
+        if self._coupling < 0.0:
+            return departure
+        n = self._tilt.size
+        angles = np.pi * np.arange(1, n)[:, None] / n
+        cosh = np.cosh(np.minimum(2.0 * np.pi * self._grid.mesh.nodes / n, LARGEST_EXPONENT))
+        numerators = -2.0 * np.pi * self._coupling * np.sin(angles)
+        departure[0] = numerators / (n * (cosh - np.cos(angles)))
+        return departure
+
+    def _solve(self) -> int:
+        """Solve (1) by Newton's method, and return the number of steps.
+
+        This leaves ln η, its dressing and δL in the attributes that the observables use.
+        """
+        grid = self._grid
+        preconditioner = preconditioner_for(grid, filling(self._far.log_eta))
+        driving_term = -2.0 * np.pi * self._coupling * self._bare_density
+        rounding = _ROUNDING_OF_RESIDUAL * (_COUPLING_OFFSET + abs(self._coupling))
+        target = max(self._tolerance, rounding)
+
+        departure = self._guesses["δ ln η"]
+        previous_norm = np.inf
+        for steps in range(_MOST_STEPS):
+            self._log_eta = self._far.log_eta + departure
+            self._dressing = Dressing(grid, self._log_eta, preconditioner)
+            self._excess_pressure = self._departure_of(pressure)
+            residual = driving_term + grid.scatter(self._excess_pressure) - departure
+            norm = self._dressing.norm(residual)
+            if _has_converged(norm, previous_norm, target, rounding):
+                self._solutions["δ ln η"] = departure
+                return steps
+            step_error = _allowed_step_error(norm, target, n=self._tilt.size)
+            departure = departure + self._dressing.solve(residual, atol=step_error)
+            previous_norm = norm
         raise SolverError("the string equations did not converge; try a higher temperature")
 
-    def _departure(self, function: Callable[..., Real], *others: tuple[Real, Real]) -> Real:
-        """Of a function of x from infinite rapidity. Its other arguments come with their limits."""
-        edges, (here, far) = self._dressing.edges, zip((self._x, self._far.x), *others, strict=True)
-        values = edges.project(function(*map(edges.refine, here)), function(*here))
-        return np.asarray(values - function(*far))
+    def _departure_of(self, function: Callable[[Real], Real]) -> Real:
+        """δ function(ln η), with the edges of the Fermi seas resolved."""
+        edges = self._dressing.edges
+        values = function(self._log_eta)
+        edges.project_into(values, function(edges.refine(self._log_eta)))
+        return np.asarray(values - function(self._far.log_eta))
+
+    def _excess_fluctuation(self, slope: Real, far_slope: Real) -> Real:
+        """δ[f (1 - f) (ln η)'²] of (5), likewise."""
+        edges = self._dressing.edges
+        values = _fluctuation(self._log_eta, slope)
+        edges.project_into(values, _fluctuation(edges.refine(self._log_eta), edges.refine(slope)))
+        return np.asarray(values - _fluctuation(self._far.log_eta, far_slope))
 
     def _dressed(self, name: str, source: Real, rtol: float) -> Real:
+        """(1 + K f)⁻¹ `source`, which is also kept under this `name` for the next grid."""
         self._solutions[name] = self._dressing.solve(source, self._guesses.get(name), rtol=rtol)
         return self._solutions[name]
 
-    def row(self) -> tuple[Real, Real]:
-        """Each is its value for free sites, and an integral with the density ρ of the states.
+    def _density_of_states(self) -> Real:
+        # Between equal levels, ρ is only of the order T/J where the modes fluctuate.
+        rtol = max(self._tolerance / (1.0 + abs(self._coupling)), _TIGHTEST_TOLERANCE_OF_DENSITY)
+        return self._dressed("density", self._bare_density, rtol)
 
-        -f/T = ln Σx - J/T + ∫ a δL is differentiated implicitly. That leaves no terms of the size
-        of J/T, which would cancel in S and C.
-        """
-        grid, far, rtol = self._grid, self._far, self._tolerance
-        # Between equal levels, ρ is of the order T/J where the modes are.
-        density = self._dressed(
-            "density", self._bare, max(rtol / (1.0 + abs(self._coupling)), 1e-16)
-        )
-        excess = self._departure(filling)
-        strings = (grid.weights * density * excess).sum(axis=2, keepdims=True)
-        disorder = self._departure(entropy) - excess * far.intercept
-        # The change of x when J and all levels are scaled, and when the levels are tilted
-        slopes = (
-            self._x - far.intercept - self._dressed("heat", grid.scatter(disorder), rtol),
-            far.slope[1] - self._dressed("tilt", grid.scatter(excess * far.slope[1]), rtol),
-        )
-        row = free_row(-np.append(0.0, np.cumsum(self._gaps)), self._tilt)
-        sizes = np.abs(row)
-        row[0] += grid.integral(self._bare, self._pressure) - self._coupling
-        row[1] += grid.integral(density, disorder)
-        for k, slope in enumerate(slopes):
-            row[2 + k] += grid.integral(
-                density, self._departure(_fluctuation, (slope, far.slope[k]))
-            )
-            row[2 + k] -= np.vdot(strings, far.curvature[k])
-        row[4:] -= np.tensordot(far.gradient, strings, 3)
-        # ln η is a sum of terms as large as J/T, and the prefactors are calibrated.
-        blur = 10.0 * rtol + 6e-13 * (30.0 + abs(self._coupling))
-        errors = 1e-14 * sizes + blur * np.abs(row)
-        errors[3] += 1e-15 * abs(row[1]) * float(self._tilt @ self._tilt)
-        errors[0] = 8e-13 * (1.0 + abs(self._coupling)) + rtol
-        errors[4:] = blur * min(1.0, abs(row[1])) + 3e-12 * abs(row[5:].sum()) + 1e-15 * row[4:]
-        return row, errors
+    def _slope_under_scaling(self, entropy_source: Real) -> Real:
+        """(6), from D."""
+        response = self._dressed("scaling", self._grid.scatter(entropy_source), self._tolerance)
+        return np.asarray(self._log_eta - self._far.intercept - response)
+
+    def _slope_under_tilt(self, excess_filling: Real) -> Real:
+        """(7), from δf."""
+        far_slope = self._far.slope[TILT]
+        source = self._grid.scatter(excess_filling * far_slope)
+        return np.asarray(far_slope - self._dressed("tilt", source, self._tolerance))
+
+    def results(self) -> Refinement:
+        """The observables (2) to (5), and their errors on this grid."""
+        grid, far = self._grid, self._far
+        density = self._density_of_states()  # ρ
+        excess_filling = self._departure_of(filling)  # δf
+        excess_strings = (grid.weights * density * excess_filling).sum(axis=2, keepdims=True)  # n
+        entropy_source = self._departure_of(entropy) - excess_filling * far.intercept  # D
+
+        log_weights = -np.append(0.0, np.cumsum(self._gaps))
+        free_sites = free_row(log_weights, self._tilt)
+        row = free_sites.copy()
+        row[PHI] += grid.integral(self._bare_density, self._excess_pressure) - self._coupling
+        row[ENTROPY] += grid.integral(density, entropy_source)
+        row[POPULATIONS] -= np.tensordot(far.gradient, excess_strings, 3)
+        for entry, direction, slope in (
+            (SPECIFIC_HEAT, SCALING, self._slope_under_scaling(entropy_source)),
+            (TILT_CURVATURE, TILT, self._slope_under_tilt(excess_filling)),
+        ):
+            fluctuation = self._excess_fluctuation(slope, far.slope[direction])
+            row[entry] += grid.integral(density, fluctuation)
+            row[entry] -= np.vdot(excess_strings, far.curvature[direction])
+
+        error = solver_error(row, free_sites, self._coupling, self._tilt, self._tolerance)
+        return Refinement(row, error, self._steps)
 
 
-def _fluctuation(x: Real, slope: Real) -> Real:
-    return np.asarray(variance(x) * slope * slope)
+def _fluctuation(log_eta: Real, slope: Real) -> Real:
+    return np.asarray(variance(log_eta) * slope * slope)
+
+
+def _has_converged(norm: float, previous_norm: float, target: float, rounding: float) -> bool:
+    """Whether Newton's method may stop, from the norms of the last two residuals."""
+    # The norm is blind where there are no strings, so a sea that opens shows only after a step.
+    # That is why two residuals in a row must be small.
+    was_small = previous_norm < _LINEAR_RESIDUAL
+    has_stalled = norm > _STALLED_SHARE * previous_norm
+    is_near_target = norm < max(_STALLED_OVER_TARGET * target, _STALLED_OVER_ROUNDING * rounding)
+    return was_small and (norm < target or (has_stalled and is_near_target))
+
+
+def _allowed_step_error(norm: float, target: float, n: int) -> float:
+    """The residual that a step's linear system may leave, for n levels.
+
+    The absolute limit holds however large the `norm` of Newton's residual is, because an error of
+    order 1 in ln η would be exponentiated. The square keeps the convergence quadratic.
+    """
+    needed = min(
+        _LARGEST_STEP_ERROR, _STEP_ERROR_SHARE * norm, _STEP_ERROR_PER_SQUARE * norm * norm
+    )
+    return max(needed, _STEP_ERROR_SHARE * target) / n**2

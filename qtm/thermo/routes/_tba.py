@@ -1,64 +1,105 @@
-"""Observables from the string equations, on as fine a grid as the tolerance asks for."""
+"""The route `tba`: observables from the string equations (§3.1), refined to the tolerance.
+
+`bethe.tba._strings` solves the equations on ever finer grids, and `bethe.tba._string_errors` has
+the error model. This module sets the target of each observable, and decides when to stop refining.
+
+The constants are empirical choices. They do not enter the errors that are reported, and the rows
+`bethe` of `python -m benchmarks range_sweep` check that the targets are met.
+"""
 
 import numpy as np
 
 from bethe._arrays import Real
-from qtm.thermo._estimate import OBSERVABLES, Estimate
+from qtm.thermo._estimate import ENTROPY, POPULATIONS, SPECIFIC_HEAT, SUSCEPTIBILITY, Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._levels import free_sites, judged, level_solver
 from qtm.thermo.routes._registry import Progress, Solver
 
-# A finer grid gains a factor of a hundred or more. A change can vanish by accident, and then the
-# one before it is the guide.
-_OF_CHANGE, _OF_EARLIER_CHANGE = 0.1, 5e-5
-_THERMAL = 3.0  # f, S and C converge less regularly than the rest
-_OF_OTHERS = 0.7  # the populations sum to 1, and so share their errors
-_OWN_SIZE = 5e4  # times `tol`, which by default is five digits
+# Refining goes on only while each grid shrinks the worst error, relative to its target, to this
+# share. Otherwise rounding has taken over. A larger share would try more grids in vain.
+_REQUIRED_GAIN = 0.3
+# The number of grids is not known beforehand, so each leaves this share of the progress bar's rest.
+_PROGRESS_LEFT = 0.7
+
+# χ feels the rounding of J/T, so its target is widened by this share for each unit of |J|/T.
+_CHI_SLACK_PER_COUPLING = 1e-3
+# However small S, C and χ are, they must have a relative error of this times `tol`. By default that
+# is five digits. A smaller factor would cost further grids at low T.
+_RELATIVE_ERROR_PER_TOL = 5e4
+# Two results are small remainders of larger terms, and cannot have digits of their own: C at high
+# T, and χ where only almost empty levels have other moments. So for the relative error they count
+# as at least these shares of those terms. With smaller shares such points would warn or raise.
+_LEAST_SPECIFIC_HEAT = 1e-5
+_LEAST_SUSCEPTIBILITY = 1e-6
 
 
 def solver(progress: Progress | None, tol: float) -> Solver:
     def by_strings(point: Point) -> Estimate:
-        if not point.coupling:
+        if point.coupling == 0.0:
             return free_sites(point)
-        from bethe.tba._strings import refinements
-
-        rows: list[Real] = []
-        best, least, steps = None, np.inf, 0
-        for row, rounding, taken in refinements(
-            point.coupling, np.diff(point.gaps) / point.temperature, point.tilt
-        ):
-            rows.append(row)
-            steps += taken
-            if progress is not None:
-                progress(1.0 - 0.7 ** len(rows))
-            if len(rows) < 3:
-                continue
-            earlier, change = np.abs(np.diff(rows[-3:], axis=0))
-            errors = _OF_CHANGE * change + _OF_EARLIER_CHANGE * earlier
-            errors[:3] *= _THERMAL
-            errors[4:] = np.maximum(errors[4:], _OF_OTHERS * errors[4:].max())
-            found = point.estimate(row, errors + rounding, 0, steps)
-            excess = (found.errors / _allowed(point, found.values, tol)).max()
-            has_gained = excess < 0.3 * least
-            if best is None or excess < least:
-                best, least = found, excess
-            if excess <= 1.0 or not has_gained:
-                break
-        assert best is not None
-        return judged(point, best, _allowed(point, best.values, tol), tol)
+        estimate = _refined(point, tol, progress)
+        return judged(point, estimate, _allowed_errors(point, estimate.values, tol), tol)
 
     return level_solver(by_strings, "tba", keeps_faint=True)
 
 
-def _allowed(point: Point, values: Real, tol: float) -> Real:
+def _refined(point: Point, tol: float, progress: Progress | None) -> Estimate:
+    """The first estimate that meets its targets, or else the one that comes closest."""
+    from bethe.tba._string_errors import GRIDS_FOR_AN_ERROR, grid_error
+    from bethe.tba._strings import refinements
+
+    gaps = np.diff(point.gaps) / point.temperature
+    rows: list[Real] = []
+    steps = 0
+    closest: Estimate | None = None
+    least_excess = np.inf
+    for refinement in refinements(point.coupling, gaps, point.tilt):
+        rows.append(refinement.row)
+        steps += refinement.steps
+        if progress is not None:
+            progress(1.0 - _PROGRESS_LEFT ** len(rows))
+        if len(rows) < GRIDS_FOR_AN_ERROR:
+            continue
+
+        errors = grid_error(rows) + refinement.solver_error
+        estimate = point.estimate(refinement.row, errors, steps=steps)
+        # The excess is the largest ratio of an error to its target.
+        excess = (estimate.errors / _allowed_errors(point, estimate.values, tol)).max()
+        has_gained = excess < _REQUIRED_GAIN * least_excess
+        if closest is None or excess < least_excess:
+            closest, least_excess = estimate, excess
+        if excess <= 1.0 or not has_gained:
+            break
+    assert closest is not None
+    return closest
+
+
+def _allowed_errors(point: Point, values: Real, tol: float) -> Real:
+    """The targets of every route, tightened so that a tiny S, C or χ has its own digits."""
     allowed = point.allowed_errors(values, tol)
-    allowed[5] *= 1.0 + 1e-3 * abs(point.coupling)  # χ feels the rounding of J/T
-    # C at high T, and χ where only almost empty levels have other moments, are small remainders.
-    excited = np.full(point.gaps.size, 1.0 - values[len(OBSERVABLES) :].max() + abs(values[2]))
-    scale = abs(values[2]) * point.model._mu_b * float(point.tilt @ point.tilt) / point.temperature
-    scale += point.population_bound(excited)[5]
-    for k, floor in ((2, 0.0), (3, 1e-5 * abs(values[2])), (5, 1e-6 * scale)):
-        allowed[k] = min(
-            allowed[k], _OWN_SIZE * tol * (abs(values[k]) + floor) + point.faint_errors()[k]
-        )
+    allowed[SUSCEPTIBILITY] *= 1.0 + _CHI_SLACK_PER_COUPLING * abs(point.coupling)
+
+    least_sizes = {
+        ENTROPY: 0.0,
+        SPECIFIC_HEAT: _LEAST_SPECIFIC_HEAT * abs(values[ENTROPY]),
+        SUSCEPTIBILITY: _LEAST_SUSCEPTIBILITY * _terms_of_susceptibility(point, values),
+    }
+    indistinguishable_from_zero = point.faint_errors()
+    for observable, least_size in least_sizes.items():
+        size = abs(values[observable]) + least_size
+        target = _RELATIVE_ERROR_PER_TOL * tol * size + indistinguishable_from_zero[observable]
+        allowed[observable] = min(allowed[observable], target)
     return allowed
+
+
+def _terms_of_susceptibility(point: Point, values: Real) -> float:
+    """How large the terms are that may cancel in χ.
+
+    The entropy measures how many rungs fluctuate. Each of those can add a Curie term, and each rung
+    that fluctuates or is outside the fullest level can add a Van Vleck term.
+    """
+    entropy = abs(values[ENTROPY])
+    curie = entropy * point.model._mu_b * float(point.tilt @ point.tilt) / point.temperature
+    excited = 1.0 - values[POPULATIONS].max() + entropy
+    van_vleck = point.population_bound(np.full(point.gaps.size, excited))[SUSCEPTIBILITY]
+    return float(curie + van_vleck)
