@@ -1,25 +1,24 @@
-"""`qtm.critical_fields`: where a level enters or leaves the ground state."""
+"""`qtm.critical_fields`: where a level enters or leaves the ground state.
+
+For J ΣP plus levels this collects the results of two searches over the field. `_crossings` finds
+where the lowest level changes, and for J > 0 `_entries` finds where a level's cost of entry
+vanishes. The Heisenberg ladder has no Bethe ansatz, and its fields come from small rings instead.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, partial
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
-import numpy as np
-from scipy.optimize import brentq
-
-from bethe._arrays import Real
-from bethe.tba._levels import EQUAL_WITHIN
-from bethe.tba._seas import Seas
 from qtm._support import blas, machine
 from qtm._support.bethe_calls import solving
 from qtm._support.errors import warn
 from qtm._support.result import Result
 from qtm._support.tables import Table, concise, counted
+from qtm.ground._crossings import jumps, lowest_crossings
+from qtm.ground._entries import entries
+from qtm.ground._transitions import Transition, listed, octaves
 from qtm.models._base import LevelModel, Model, require_levels
 from qtm.models._heisenberg import HeisenbergLadder
 from qtm.thermo.routes._registry import require_few_levels
@@ -27,17 +26,13 @@ from qtm.thermo.routes._registry import require_few_levels
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FINEST_SCAN = 2e-3  # of J, in the levels' motion
-_OCTAVES = 24
-_OUT_OF_REACH = 5.0  # J above the lowest level; none beyond 4J is ever occupied
-_RESOLUTION = 1e-13  # relative; a narrower interval of field is not divided
-_ROUGH = 0.05
-_SAME_FIELD = 1e-10  # relative
-
-Stretch = tuple[float, float]
-Transition = tuple[float, float]
-"""A field and its error."""
-Crossing = tuple[float, float, float]
+# The Heisenberg ladder's gap comes with a warning if its error exceeds this share of it. That is a
+# judgement which affects only the warning, and the docstring of `critical_fields` states it.
+_ROUGH_GAP = 0.05
+# There a gap counts as at least this share of the coupling, or a gap of 0 would always warn.
+_LEAST_GAP = 1e-3
+# The gap of J ΣP plus levels is exact but for a few roundings of its terms.
+_ROUNDING_OF_GAP = 1e-15
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,19 +94,20 @@ class CriticalFields(Result):
         for field in self.inflection_fields:
             axes.axvline(field, color="0.8", ls="--", lw=0.8)
         if ax is None:
-            axes.set(
-                xlabel="H (T)", xlim=(0.0, 1.2 * max(self.critical_fields, default=1.0)), yticks=[]
-            )
+            highest = max(self.critical_fields, default=1.0)
+            axes.set(xlabel="H (T)", xlim=(0.0, 1.2 * highest), yticks=[])
         return axes
 
     def _table(self) -> Table:
-        pairs = enumerate(zip(self.critical_fields, self.error, strict=True), 1)
-        rows = [(f"H_c{k}", concise(*pair)) for k, pair in pairs]
-        title = f"CriticalFields: {counted(len(rows), 'transition')}"
+        transitions = zip(self.critical_fields, self.error, strict=True)
+        rows = [(f"H_c{k}", concise(*transition)) for k, transition in enumerate(transitions, 1)]
         inflections = zip(self.inflection_fields, self.inflection_error, strict=True)
-        rows += [("H_IP", concise(*x)) for x in inflections]
-        gap = f"Gap at H = 0: {concise(self.gap, self.gap_error)} K"
-        return Table(title, ("", "H (T)"), rows, [gap] * math.isfinite(self.gap))
+        rows += [("H_IP", concise(*inflection)) for inflection in inflections]
+        notes = []
+        if math.isfinite(self.gap):  # the pickles of release 0.1.0 have none
+            notes.append(f"Gap at H = 0: {concise(self.gap, self.gap_error)} K")
+        title = f"CriticalFields: {counted(len(self.critical_fields), 'transition')}"
+        return Table(title, ("", "H (T)"), rows, notes)
 
 
 def critical_fields(model: Model) -> CriticalFields:
@@ -150,192 +146,48 @@ def critical_fields(model: Model) -> CriticalFields:
     [8.61, 10.24]
     """
     if isinstance(model, HeisenbergLadder):
-        found = of_heisenberg_ladder(model)
-        if found.gap_error > _ROUGH * max(found.gap, 1e-3 * model._coupling):
+        result = of_heisenberg_ladder(model)
+        if result.gap_error > _ROUGH_GAP * max(result.gap, _LEAST_GAP * model._coupling):
             warn(
-                f"rings of 12 rungs give the gap only as {concise(found.gap, found.gap_error)} K; "
-                "a first critical field within its error of 0 is not listed"
+                f"rings of 12 rungs give the gap only as {concise(result.gap, result.gap_error)} "
+                "K; a first critical field within its error of 0 is not listed"
             )
-        return found
+        return result
     model = require_levels(model)
     require_few_levels(model)
-    stretches = list(_stretches(model))
-    crossings = list(_lowest_crossings(model, stretches))
-    with solving():
-        transitions = [*_jumps(model, crossings), *_entries(model, stretches)]
-    inflections = [crossing[:2] for crossing in crossings if model.j > 0.0]
-    lowest, second, *_ = levels = sorted(model.chemical_potentials())
-    gap = max(0.0, second - lowest - 4.0 * max(model.j, 0.0))  # the bottom of one magnon's band
-    error = 1e-15 * (max(map(abs, levels[:2])) + 4.0 * abs(model.j))
-    return CriticalFields(*_listed(transitions), *_listed(inflections), gap, error)
+    return _of_level_model(model)
+
+
+def _of_level_model(model: LevelModel) -> CriticalFields:
+    intervals = list(octaves(model))
+    crossings = list(lowest_crossings(model, intervals))
+    transitions = list(jumps(model, crossings))
+    inflections = []
+    if model.j > 0.0:
+        with solving():
+            transitions += entries(model, intervals)
+        inflections = [Transition(crossing.field, crossing.error) for crossing in crossings]
+
+    # The gap is the bottom of one magnon's band, which for J > 0 lies 4J below its level.
+    lowest, second = sorted(model.chemical_potentials())[:2]
+    gap = max(0.0, second - lowest - 4.0 * max(model.j, 0.0))
+    gap_error = _ROUNDING_OF_GAP * (max(abs(lowest), abs(second)) + 4.0 * abs(model.j))
+    return CriticalFields(*listed(transitions), *listed(inflections), gap, gap_error)
 
 
 def of_heisenberg_ladder(model: HeisenbergLadder) -> CriticalFields:
+    """The fields at which M starts and saturates, and the gap. This never warns of a rough gap."""
     from qtm.heisenberg import _rungs, _thresholds
 
     machine.require_memory(_thresholds.BYTES, machine.available_memory(), "a ring", "free some")
     with blas.one_thread():
-        gap, *ends = _thresholds.thresholds(_rungs.Couplings(*model._couplings))
-    zeeman = abs(model.g) * model.mu_b
-    fields = [(energy / zeeman, error / zeeman) for energy, error in ends if zeeman]
-    return CriticalFields(*_listed(fields), (), (), *gap)
-
-
-def _listed(found: list[Transition]) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    distinct = list(_merged([(field, error) for field, error in found if field > error]))
-    return tuple(field for field, _ in distinct), tuple(error for _, error in distinct)
-
-
-def _merged(found: list[Transition]) -> Iterator[Transition]:
-    """Of transitions that coincide, the best known, with an error that covers them all."""
-    clusters: list[list[Transition]] = []
-    for field, error in sorted(found):
-        before, its_error = clusters[-1][-1] if clusters else (-np.inf, 0.0)
-        if field - before > max(_SAME_FIELD * field, error + its_error):
-            clusters.append([])
-        clusters[-1].append((field, error))
-    for cluster in clusters:
-        best = min(cluster, key=lambda transition: transition[1])[0]
-        yield float(best), float(max(abs(field - best) + error for field, error in cluster))
-
-
-def _stretches(model: LevelModel) -> Iterator[Stretch]:
-    """Octaves of field, until one set of equal moments is left.
-
-    A level whose moment is short of the largest by δ is frozen out for good once μ_B H δ is three
-    times the spread at H = 0. So ever closer moments matter, and all octaves cost about the same.
-    """
-    scale = float(np.ptp(model.chemical_potentials())) + 4.0 * abs(model.j) or 1.0
-    final = np.array([level.moment for level in model._at(1e12 * scale / model._mu_b)])
-    behind = final.max() - final
-    if not model._mu_b * behind.max() > 1e-200 * scale:  # or the fields would overflow
-        return
-    borders = (
-        3.0 * scale / (model._mu_b * behind.max()) * np.append(0.0, 2.0 ** np.arange(_OCTAVES))
-    )
-    for low, high in pairwise(borders.tolist()):
-        alive = model._mu_b * low * behind < 3.0 * scale
-        moments = np.array([[level.moment for level in model._at(low)], final])[:, alive]
-        if alive.sum() < 2 or not np.ptp(moments):
-            return
-        yield low, high
-
-
-def _rounding(model: LevelModel, field: float) -> float:
-    """Of the difference of two levels, in kelvin."""
-    h = model._mu_b * field
-    lowest = min(model._at(field))
-    return 1e-15 * (abs(lowest.potential) + abs(h * lowest.moment) + 2.0 * abs(model._constant))
-
-
-def _entries(model: LevelModel, stretches: list[Stretch]) -> Iterator[Transition]:
-    """For J > 0, where the cost of a first site in a level changes sign."""
-
-    @cache
-    def table(field: float) -> Real:
-        return np.array(model._at(field))[:, :2].T
-
-    @cache
-    def cost(rank: int, field: float, nodes: int = 10) -> float:
-        """Over J, for the level of this rank; negative once it is in."""
-        levels = np.sort(table(field)[0])
-        levels = np.minimum(levels - levels[0], _OUT_OF_REACH * model.j) / model.j
-        return float(levels[rank] - Seas(levels[:rank], nodes).entry_level())
-
-    def reach(rank: int, low: float, high: float) -> float:
-        """The most that the cost can change between two fields.
-
-        Only levels near the lowest count, or a small J would divide every stretch without end.
-        """
-        potentials, moments = np.stack([table(low), table(high)], axis=1)
-        h = model._mu_b * (high - low)
-        # Each moment is monotonic, which bounds how far a level leaves its chord.
-        sag = 0.25 * h * np.ptp(moments, axis=0)
-        above = (potentials[:, :, None] - potentials[:, None, :]).min(axis=0) - sag[:, None]
-        near = above.max(axis=1) <= _OUT_OF_REACH * model.j
-        # A level further down moves the entry level by less than twice its own motion.
-        return 3.0 * h * float(np.ptp(moments[:, near])) / model.j if near.sum() > rank else 0.0
-
-    for rank in range(1, len(model._at(0.0)) if model.j > 0.0 else 0):
-        for start, stop in stretches:
-            for low, high in _sign_changes(
-                partial(cost, rank), partial(reach, rank), start, stop, model
-            ):
-                if not np.diff(np.sort([table(low)[0], table(high)[0]]))[:, rank - 1].any():
-                    continue  # it enters with its equal, whose cost has a far cleaner zero
-                coarse = brentq(partial(cost, rank), low, high, xtol=1e-13 * (high - low))
-                width = max(1e-6 * (high - low) / reach(rank, low, high), _RESOLUTION * high)
-                rise = cost(rank, coarse + width) - cost(rank, coarse - width)
-                per_cost = 2.0 * width / (rise or 1e-100)
-                correction = float(np.clip(-cost(rank, coarse, 16) * per_cost, -width, width))
-                field, rounding = coarse + correction, min(_rounding(model, coarse) / model.j, 1.0)
-                error = abs(correction) + abs(per_cost) * (1e-13 + rounding)
-                # Beside a barely filled sea the cost is far flatter than that secant.
-                while error < high - low:
-                    before, after = (cost(rank, field + side * error, 16) for side in (-1.0, 1.0))
-                    if before * after < 0.0 and min(abs(before), abs(after)) > rounding:
-                        break
-                    error *= 4.0
-                yield field, min(error, high - low) + 2.0 * _RESOLUTION * high
-
-
-def _sign_changes(
-    function: Callable[[float], float],
-    reach: Callable[[float, float], float],
-    start: float,
-    stop: float,
-    model: LevelModel,
-) -> list[Stretch]:
-    """Brackets of all zeros: an interval is dropped only if it cannot reach zero."""
-    brackets, pending = [], [(start, stop)]
-    while pending:
-        low, high = pending.pop()
-        if not (most := reach(low, high)):
-            continue
-        left, right = function(low), function(high)
-        if abs(left) + abs(right) > most + 1e-6:
-            continue
-        # Where the cost stays near zero, a parabola's miss at the middle tells when to stop.
-        middle = 0.5 * (low + high)
-        straight = most < 0.5 and abs(2.0 * function(middle) - left - right) < 0.2 * max(
-            min(abs(left), abs(right)), abs(left - right)
+        (gap, gap_error), onset, saturation = _thresholds.thresholds(
+            _rungs.Couplings(*model._couplings)
         )
-        resolved = high - low > _RESOLUTION * high and most * model.j > 3.0 * _rounding(model, high)
-        if most > _FINEST_SCAN and resolved and not straight:
-            pending += [(low, middle), (middle, high)]
-        elif (left < 0.0) != (right < 0.0):
-            brackets.append((low, high))
-    return brackets
-
-
-def _lowest_crossings(model: LevelModel, stretches: list[Stretch]) -> Iterator[Crossing]:
-    """With each, how fast the two levels part, in K/T."""
-
-    def lowest(field: float) -> int:
-        return int(np.argmin([level.potential for level in model._at(field)]))
-
-    # Two curved levels can cross twice, so each octave is sampled before it is bisected.
-    for first, last in stretches:
-        for start, stop in pairwise(np.linspace(first, last, 65).tolist()):
-            while lowest(start) != lowest(stop):
-                low, high = start, stop
-                while high - low > 1e-15 * high + 1e-30 * last:
-                    middle = 0.5 * (low + high)
-                    low, high = (middle, high) if lowest(middle) == lowest(start) else (low, middle)
-                levels = model._at(high)
-                old, new = levels[lowest(start)].moment, levels[lowest(high)].moment
-                start = high
-                if abs(new - old) <= 1e-9 * max(abs(level.moment) for level in levels):
-                    continue
-                speed = model._mu_b * abs(new - old)
-                yield high, high - low + 4.0 * _rounding(model, high) / speed, speed
-
-
-def _jumps(model: LevelModel, crossings: list[Crossing]) -> Iterator[Transition]:
-    """All crossings for J ≤ 0; for J > 0, those whose two transitions are too close to resolve."""
-    for field, error, speed in crossings:
-        window = 4.0 * model.j / speed
-        if window <= 0.0:
-            yield field, error + EQUAL_WITHIN * abs(model.j) / speed
-        elif window < max(0.1 * _SAME_FIELD * field, 10.0 * error):
-            yield field, error + window
+    # The thresholds are Zeeman energies, which no field reaches if g = 0.
+    kelvin_per_tesla = abs(model.g) * model.mu_b
+    transitions = []
+    if kelvin_per_tesla != 0.0:
+        for energy, error in (onset, saturation):
+            transitions.append(Transition(energy / kelvin_per_tesla, error / kelvin_per_tesla))
+    return CriticalFields(*listed(transitions), gap=gap, gap_error=gap_error)
