@@ -1,28 +1,41 @@
-"""The lowest state among all with real roots, by branch and bound.
+"""The lowest state of a ring among all with real roots, by branch and bound.
 
-A shape is a Young diagram, and the gaps among each colour's quantum numbers. The numbers of a
-colour can still be shifted as a whole. Their parity forbids the best shift, and this costs as much
-as another shape may: on a long ring with few particles, even one with a hole deep in a sea. So the
-energy at the best real shifts is the bound of a shape, and rises away from the lowest one.
+A *shape* is a Young diagram and the pattern of holes among each colour's quantum numbers (see
+`_shapes`). The numbers of a colour can still be shifted as a whole, but only in whole steps, which
+usually miss the best shift. That costs as much as a change of shape may. So the lowest state need
+not have the obvious shape: on a long ring with few particles it can even have a hole deep in a sea.
+
+The *bound* of a shape is its energy at the best real shifts. Unlike the true energies, the bounds
+rise steadily away from the lowest shape. The search therefore keeps a queue of shapes, and repeats:
+
+1. Take the shape of the lowest bound. Stop if that is not below the lowest energy found so far.
+2. Solve those of its states that may be lower.
+3. Queue its neighbours: the patterns with one root moved and, if it has no holes, the diagrams with
+   one box moved.
+
+Every energy here is that of ΣP, plus a cost of the diagram that the caller chooses. Neither that
+the lowest state has real roots nor that the bounds hold is proved. tests/ground/test_rings.py
+compares with exact diagonalisation.
 """
 
 import heapq
 import math
 from collections.abc import Callable, Iterator
-from itertools import accumulate, count, permutations
+from itertools import accumulate, permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from bethe._arrays import Real
-from bethe.ring._equations import RingState, solve, vacancies
+from bethe.ring._equations import RingState
+from bethe.ring._shapes import Diagram, Pattern, Shape, mirrored, pattern_without_holes
 
-Diagram = tuple[int, ...]
-Pattern = tuple[tuple[int, ...], ...]
-"""For each colour, its quantum numbers less the first."""
-
-_TRUST = 0.4  # a rise of the energy is at least this share of its estimate
+# The search is cut short after this many shapes, and then says so. Each costs one solution of the
+# Bethe equations, so this is a judgement on how long a user will wait.
 _MOST_SHAPES = 4000
+# Energies that differ by less than this times L are degenerate, and the first that was found is
+# kept. It is a few times their rounding, which would otherwise decide between them.
+_DEGENERATE_PER_SITE = 1e-14
 
 
 class Lowest(NamedTuple):
@@ -32,142 +45,98 @@ class Lowest(NamedTuple):
     """False if the search was cut short."""
 
 
-def _filled(diagram: Diagram) -> Pattern:
-    counts = [sum(diagram[a:]) for a in range(1, len(diagram))]
-    return tuple(tuple(range(size)) for size in counts if size)
-
-
-def _shifts(hessian: Real, centre: Real, ranges: list[Real], most: float) -> Iterator[Real]:
-    """The points of the `ranges` at which ½ (d - centre)ᵀ H (d - centre) is below `most`."""
-    factor = np.linalg.cholesky(hessian).T
-
-    def extend(chosen: list[float], left: float) -> Iterator[Real]:
-        a = len(ranges) - len(chosen) - 1
-        if a < 0:
-            yield np.array(chosen)
-            return
-        offset = factor[a, a + 1 :] @ (np.array(chosen) - centre[a + 1 :])
-        costs = 0.5 * (factor[a, a] * (ranges[a] - centre[a]) + offset) ** 2
-        for k in np.flatnonzero(costs <= left):
-            yield from extend([ranges[a][k], *chosen], left - costs[k])
-
-    return extend([], most)
-
-
-class _Shape:
-    def __init__(self, diagram: Diagram, pattern: Pattern, near: RingState | None):
-        self.diagram, self.pattern, length = diagram, pattern, sum(diagram)
-        self._rooms = vacancies(length, list(map(len, pattern)))
-        self._offsets = [np.array(own) - 0.5 * own[-1] for own in pattern]
-        self._plays = np.array(
-            [0.5 * (room - 1 - own[-1]) for own, room in zip(pattern, self._rooms, strict=True)]
-        )
-        start, carried = np.zeros(len(pattern)), 0.0
-        for a in reversed(range(len(pattern))):  # each colour offsets the momentum of those above
-            wanted = -(self._offsets[a].sum() + carried) / len(pattern[a])
-            start[a] = np.clip(wanted, -self._plays[a], self._plays[a])
-            carried += (self._offsets[a] + start[a]).sum()
-        self.state = solve(length, self._numbers(start), near)
-        self.bound, self._centre, self._free = self.state.energy, start, self._plays > 0.0
-        if self._free.any():
-            slopes, hessian = self.state.response
-            values, axes = np.linalg.eigh(hessian[np.ix_(self._free, self._free)])
-            self._hessian = axes * np.maximum(values, 1e-9 * abs(values).max() + 1e-30) @ axes.T
-            gradient = np.array([own.sum() for own in slopes])[self._free]
-            move = -np.linalg.solve(self._hessian, gradient)
-            self._centre[self._free] += move
-            self.bound += 0.5 * gradient @ move
-
-    def _numbers(self, shifts: Real) -> list[Real]:
-        return [own + shift for own, shift in zip(self._offsets, shifts, strict=True)]
-
-    def states(self, ceiling: Callable[[], float]) -> Iterator[RingState]:
-        """Those of whole quantum numbers that may lie below the ceiling, the most likely first."""
-        if not self._free.any():
-            yield self.state
-            return
-        ranges = [np.arange(-play, play + 0.5) for play in self._plays[self._free]]
-        centre = self._centre[self._free]
-
-        def rise(shifts: Real) -> float:
-            return float(0.5 * (shifts - centre) @ self._hessian @ (shifts - centre))
-
-        nearest = np.array([r[abs(r - c).argmin()] for r, c in zip(ranges, centre, strict=True)])
-        most = min(rise(nearest) + 1e-12, ceiling() - self.bound) / _TRUST
-        is_even, seen = all((own == -own[::-1]).all() for own in self._offsets), set()
-        for shifts in sorted(_shifts(self._hessian, centre, ranges, most), key=rise):
-            if self.bound + _TRUST * rise(shifts) > ceiling():
-                return
-            if not (is_even and tuple(-shifts) in seen):
-                seen.add(tuple(shifts))
-                every = np.zeros(self._free.size)
-                every[self._free] = shifts
-                yield solve(self.state.length, self._numbers(every), self.state)
-
-    def patterns(self, room: float) -> Iterator[Pattern]:
-        """With one root moved by one place, if that may cost less than `room`."""
-        for a, own in enumerate(self.pattern):
-            taken = set(own)
-            for i, step in ((i, step) for i in range(len(own)) for step in (-1, 1)):
-                if own[i] + step in taken or len(own) == 1:
-                    continue
-                moved = (*own[:i], own[i] + step, *own[i + 1 :])
-                cost = step * self.state.response[0][a][i]
-                if moved[-1] - moved[0] < self._rooms[a] and _TRUST * cost < room:
-                    rebased = tuple(x - moved[0] for x in moved)
-                    yield (*self.pattern[:a], rebased, *self.pattern[a + 1 :])
-
-
-def _diagrams(diagram: Diagram) -> Iterator[Diagram]:
-    for a, b in permutations(range(len(diagram)), 2):
-        rows = [size + (row == a) - (row == b) for row, size in enumerate(diagram)]
-        if rows == sorted(rows, reverse=True) and rows[-1] >= 0:
-            yield tuple(rows)
-
-
-def _mirrored(pattern: Pattern) -> Pattern:
-    return tuple(tuple(own[-1] - x for x in reversed(own)) for own in pattern)
-
-
-def _lowest(start: Diagram, cost_of: Callable[[Diagram], float]) -> Lowest:
-    queue: list[tuple[float, int, _Shape]] = []
-    seen, order = set(), count()
-
-    def visit(diagram: Diagram, pattern: Pattern, near: RingState | None) -> None:
-        key = diagram, min(pattern, _mirrored(pattern))
-        if key not in seen and cost_of(diagram) < math.inf:
-            seen.add(key)
-            shape = _Shape(diagram, pattern, near)
-            heapq.heappush(queue, (shape.bound + cost_of(diagram), next(order), shape))
-
-    visit(start, _filled(start), None)
-    least, best = math.inf, (start, queue[0][2].state)
-    tie = 1e-14 * sum(start)
-    while queue and queue[0][0] < least - tie and len(seen) < _MOST_SHAPES:
-        bound, _, shape = heapq.heappop(queue)
-        cost = cost_of(shape.diagram)
-        for state in shape.states(lambda cost=cost: least - cost):  # type: ignore[misc]  # noqa: B023
-            if state.energy + cost < least - tie:
-                least, best = state.energy + cost, (shape.diagram, state)
-        if shape.pattern == _filled(shape.diagram):
-            for diagram in _diagrams(shape.diagram):
-                visit(diagram, _filled(diagram), shape.state)
-        for pattern in shape.patterns(least - bound):
-            visit(shape.diagram, pattern, shape.state)
-    return Lowest(*best, len(seen) < _MOST_SHAPES)
-
-
-def lowest_at(filling: Diagram) -> Lowest:
-    """A multiplet has this filling if its diagram dominates it."""
-    own = tuple(sorted(filling, reverse=True))
+def lowest_at(filling: tuple[int, ...]) -> Lowest:
+    """The lowest state of ΣP with these numbers of sites in the levels, in any order."""
+    sorted_filling = tuple(sorted(filling, reverse=True))
 
     def cost_of(diagram: Diagram) -> float:
-        sums = zip(accumulate(diagram), accumulate(own), strict=True)
-        return 0.0 if all(mine >= least for mine, least in sums) else math.inf
+        # A multiplet contains the filling if, for every a, its first a rows are at least as long
+        # in total as the a largest numbers of the filling.
+        totals = zip(accumulate(diagram), accumulate(sorted_filling), strict=True)
+        contains_filling = all(total >= needed for total, needed in totals)
+        return 0.0 if contains_filling else math.inf
 
-    return _lowest(own, cost_of)
+    return _Search(sorted_filling, cost_of).run()
 
 
 def ground_state(levels: Real, start: Diagram) -> Lowest:
-    """Of ΣP + Σμ with rising levels, which the rows of the diagram fill in turn."""
-    return _lowest(start, lambda diagram: float(np.subtract(diagram, start) @ levels))
+    """The lowest state of ΣP + Σμ for rising `levels`, searched from a guess at its diagram.
+
+    The lowest member of a multiplet has the longest row in the lowest level, and so on.
+    """
+
+    def cost_of(diagram: Diagram) -> float:
+        # Σμ is measured from that of `start`, so that it adds little rounding.
+        return float(np.subtract(diagram, start) @ levels)
+
+    return _Search(start, cost_of).run()
+
+
+class _Queued(NamedTuple):
+    bound: float
+    """The shape's bound, with the cost of its diagram."""
+    arrival: int
+    """This orders equal bounds."""
+    shape: Shape
+
+
+class _Search:
+    """One search. A diagram whose `cost_of` is infinite is left out."""
+
+    def __init__(self, start: Diagram, cost_of: Callable[[Diagram], float]):
+        self._cost_of = cost_of
+        self._degenerate_within = _DEGENERATE_PER_SITE * sum(start)
+        self._queue: list[_Queued] = []
+        self._seen: set[tuple[Diagram, Pattern]] = set()
+        self._enqueue(start, pattern_without_holes(start), near=None)
+        # The first eigenstate that is solved replaces these.
+        self._lowest_energy = math.inf
+        self._lowest_diagram = start
+        self._lowest_state = self._queue[0].shape.state
+
+    def run(self) -> Lowest:
+        while self._queue and self._is_lower(self._queue[0].bound) and not self._is_cut_short():
+            bound, _, shape = heapq.heappop(self._queue)
+            self._solve_states(shape)
+            if shape.pattern == pattern_without_holes(shape.diagram):
+                for diagram in _neighbouring_diagrams(shape.diagram):
+                    self._enqueue(diagram, pattern_without_holes(diagram), near=shape.state)
+            for pattern in shape.neighbouring_patterns(budget=self._lowest_energy - bound):
+                self._enqueue(shape.diagram, pattern, near=shape.state)
+        return Lowest(self._lowest_diagram, self._lowest_state, not self._is_cut_short())
+
+    def _is_lower(self, energy: float) -> bool:
+        return energy < self._lowest_energy - self._degenerate_within
+
+    def _is_cut_short(self) -> bool:
+        return len(self._seen) >= _MOST_SHAPES
+
+    def _enqueue(self, diagram: Diagram, pattern: Pattern, near: RingState | None) -> None:
+        # A pattern and its mirror image have the same energies, and so count as one.
+        key = (diagram, min(pattern, mirrored(pattern)))
+        if key in self._seen:
+            return
+        cost = self._cost_of(diagram)
+        if cost < math.inf:
+            self._seen.add(key)
+            shape = Shape(diagram, pattern, near)
+            heapq.heappush(self._queue, _Queued(shape.bound + cost, len(self._seen), shape))
+
+    def _solve_states(self, shape: Shape) -> None:
+        cost = self._cost_of(shape.diagram)
+        for state in shape.eigenstates(ceiling=lambda: self._lowest_energy - cost):
+            energy = state.energy + cost
+            if self._is_lower(energy):
+                self._lowest_energy = energy
+                self._lowest_diagram = shape.diagram
+                self._lowest_state = state
+
+
+def _neighbouring_diagrams(diagram: Diagram) -> Iterator[Diagram]:
+    """The Young diagrams with one box moved to another row."""
+    for gaining, losing in permutations(range(len(diagram)), 2):
+        rows = list(diagram)
+        rows[gaining] += 1
+        rows[losing] -= 1
+        if rows == sorted(rows, reverse=True) and rows[-1] >= 0:
+            yield tuple(rows)

@@ -1,4 +1,10 @@
-"""`qtm.ring`: the lowest state of a finite ring."""
+"""`qtm.ring`: the lowest state of a finite ring.
+
+The Hamiltonian is J ΣP + Σμ + constant. ΣP has the symmetry su(n), so its eigenstates form
+multiplets, and Σμ depends only on the *filling*, the number of rungs in each level. `bethe.ring`
+finds the multiplet and its energy for J = 1. This module gives that search its start, and puts the
+levels, the units and the model's order of the levels back.
+"""
 
 from __future__ import annotations
 
@@ -11,20 +17,31 @@ import numpy as np
 from bethe._arrays import Real
 from bethe.ring import _search
 from bethe.ring._equations import RingState
+from bethe.tba._levels import OUT_OF_REACH
 from bethe.tba._seas import Seas
 from qtm._support import machine, validation
 from qtm._support.bethe_calls import solving
 from qtm._support.errors import InputError, warn
 from qtm._support.result import Result
 from qtm._support.tables import Table, concise
-from qtm.models._base import Model, require_levels
+from qtm.models._base import LevelModel, Model, require_levels
 from qtm.thermo.routes._registry import require_few_levels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_ROOTS = 3000
-_OUT_OF_REACH = 5.0  # J above the lowest level; none beyond 4J is ever occupied
+# The time grows like the cube of the number of roots, so this is a judgement on how long a user
+# will wait. The docstring of `ring` states it.
+_MOST_ROOTS = 3000
+# This estimates the memory of the Jacobian and its temporaries, as 2½ doubles for each two roots.
+_BYTES_PER_PAIR_OF_ROOTS = 20.0
+# The search starts from the populations of the infinite chain, which it needs only to about one
+# rung. So the levels are rounded to these decimals of J, which spares very wide Fermi seas, and the
+# seas get few nodes. More of either would cost time.
+_START_DECIMALS = 4
+_START_NODES = 8
+# The energy has this error relative to the sizes of its terms, which is about three roundings.
+_ROUNDING_OF_ENERGY = 6e-16
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -148,32 +165,24 @@ def ring(
     require_few_levels(model)
     length = validation.ring_length(length)
     field = validation.number("field", field, "T")
-    potentials, moments = np.array(model._at(field))[:, :2].T
-    counts = None if filling is None else checked_filling(filling, potentials.size, length)
-    order = np.argsort(potentials, kind="stable")
+    levels = model._at(field)
+    potentials = np.array([level.potential for level in levels])
+    counts = None if filling is None else checked_filling(filling, len(levels), length)
+
+    rising_order = np.argsort(potentials, kind="stable")
     with solving():
-        found = _lowest(model.j, potentials[order], length, counts)
-    if not found.is_certain:
+        lowest = _lowest(model.j, potentials[rising_order], length, counts)
+    if not lowest.is_certain:
         warn("too many states of this ring lie close together to rule out a lower one")
-    counts = counts or tuple(np.take(found.diagram, np.argsort(order)).tolist())
-    state, empty = found.state, [np.empty(0)] * (len(counts) - 1 - len(found.state.roots))
-    sign = -1 if state.momentum < 0.0 else 1
-    terms = np.append(counts * potentials, [model.j * state.energy, length * model._constant])
-    sizes = np.abs(terms).sum() + abs(model._mu_b * field) * (np.abs(moments) @ counts)
-    return Ring(
-        float(terms.sum()),
-        abs(model.j) * state.error + 6e-16 * float(sizes),
-        counts,
-        float(moments @ counts) / length,
-        abs(state.momentum),
-        found.diagram,
-        (*(sign * v[::sign] + 0.0 for v in state.roots), *empty),
-        (*(sign * numbers[::sign] + 0.0 for numbers in state.numbers), *empty),
-        state.residual,
-    )
+    if counts is None:
+        # The ground state has the longest row of its diagram in the lowest level, and so on.
+        ranks = np.argsort(rising_order)
+        counts = tuple(lowest.diagram[rank] for rank in ranks)
+    return _result(model, field, counts, lowest)
 
 
 def checked_filling(filling: Sequence[int], levels: int, length: int | None) -> tuple[int, ...]:
+    """The filling as whole numbers. Its sum is checked unless the `length` is None."""
     counts = validation.per_level("`filling`", filling, levels, 0, validation.MAX_LENGTH)
     if length not in (None, sum(counts)):
         raise InputError(f"`filling` adds up to {sum(counts)}, but the ring has {length} rungs")
@@ -181,25 +190,71 @@ def checked_filling(filling: Sequence[int], levels: int, length: int | None) -> 
 
 
 def _lowest(j: float, levels: Real, length: int, counts: tuple[int, ...] | None) -> _search.Lowest:
-    if j <= 0.0:  # the symmetric multiplet has every filling, and P = 1 on every bond
-        return _search.Lowest((length,) + (0,) * (levels.size - 1), RingState(length, [], []), True)
-    if counts:
-        _require_size(counts)
+    """The multiplet of the lowest state at a filling, or of the ground state of rising `levels`."""
+    if j <= 0.0:
+        # The symmetric multiplet has P = 1 on every bond, and contains every filling.
+        one_row = (length,) + (0,) * (levels.size - 1)
+        return _search.Lowest(one_row, RingState(length, [], []), is_certain=True)
+    if counts is not None:
+        _require_few_roots(counts)
         return _search.lowest_at(counts)
-    levels = np.minimum(levels - levels[0], _OUT_OF_REACH * j) / j
-    shares = length * Seas(levels.round(4), 8).ground_state().populations
-    start = np.diff(np.cumsum(shares).round(), prepend=0).astype(int).tolist()
-    _require_size(start)
-    return _search.ground_state(levels, tuple(sorted(start, reverse=True)))
+    levels_over_j = np.minimum(levels - levels[0], OUT_OF_REACH * j) / j
+    start = _diagram_of_infinite_chain(levels_over_j, length)
+    _require_few_roots(start)
+    return _search.ground_state(levels_over_j, start)
 
 
-def _require_size(counts: Sequence[int]) -> None:
+def _diagram_of_infinite_chain(levels_over_j: Real, length: int) -> tuple[int, ...]:
+    populations = Seas(levels_over_j.round(_START_DECIMALS), _START_NODES).bulk().populations
+    # Rounding the running totals, and not each count, keeps the sum equal to the length.
+    totals = np.cumsum(length * populations).round()
+    counts = np.diff(totals, prepend=0).astype(int).tolist()
+    return tuple(sorted(counts, reverse=True))
+
+
+def _require_few_roots(counts: Sequence[int]) -> None:
+    # A box in row a of the diagram, counted from 0, needs one root of each of the first a colours.
     roots = sum(a * count for a, count in enumerate(sorted(counts, reverse=True)))
-    if roots > _MAX_ROOTS:
+    if roots > _MOST_ROOTS:
         raise InputError(
-            f"this state has {roots} Bethe roots, and the limit is {_MAX_ROOTS}; try a length up "
-            f"to {sum(counts) * _MAX_ROOTS // roots}, or `qtm.ground_state` for the infinite chain"
+            f"this state has {roots} Bethe roots, and the limit is {_MOST_ROOTS}; try a length up "
+            f"to {sum(counts) * _MOST_ROOTS // roots}, or `qtm.ground_state` for the infinite chain"
         )
-    machine.require_memory(
-        20.0 * roots**2, machine.available_memory(), "the ring", "try a shorter one"
+    needed = _BYTES_PER_PAIR_OF_ROOTS * roots**2
+    machine.require_memory(needed, machine.available_memory(), "the ring", "try a shorter one")
+
+
+def _result(
+    model: LevelModel, field: float, counts: tuple[int, ...], lowest: _search.Lowest
+) -> Ring:
+    """The member of the `lowest` multiplet that has these `counts` of rungs in the levels."""
+    state = lowest.state
+    levels = model._at(field)
+    potentials, moments = np.array([(level.potential, level.moment) for level in levels]).T
+    terms = np.append(counts * potentials, [model.j * state.energy, state.length * model._constant])
+    # A level may be a small difference of the field's term and the rung's, so both count.
+    zeeman_size = abs(model._mu_b * field) * (np.abs(moments) @ counts)
+    rounding = _ROUNDING_OF_ENERGY * float(np.abs(terms).sum() + zeeman_size)
+
+    # Of a state and its mirror image, the one with a momentum from 0 to π is reported.
+    is_mirrored = state.momentum < 0.0
+    colours = len(counts) - 1
+    return Ring(
+        energy=float(terms.sum()),
+        error=abs(model.j) * state.energy_error + rounding,
+        filling=counts,
+        magnetization=float(moments @ counts) / state.length,
+        momentum=abs(state.momentum),
+        multiplet=lowest.diagram,
+        roots=_for_every_colour(state.roots, colours, is_mirrored),
+        quantum_numbers=_for_every_colour(state.quantum_numbers, colours, is_mirrored),
+        residual=state.residual,
     )
+
+
+def _for_every_colour(arrays: list[Real], colours: int, is_mirrored: bool) -> tuple[Real, ...]:
+    """Ascending roots or quantum numbers, with an empty array for each colour that has none."""
+    if is_mirrored:
+        arrays = [-values[::-1] for values in arrays]
+    without_negative_zeros = [values + 0.0 for values in arrays]
+    return (*without_negative_zeros, *(np.empty(0) for _ in range(colours - len(arrays))))

@@ -1,15 +1,22 @@
-"""`qtm.ground_state`: the Fermi seas at T = 0."""
+"""`qtm.ground_state`: the Fermi seas at T = 0 (§3.2).
+
+For J > 0, `bethe.tba._seas` solves the dressed-energy equations in units of J. This module gives
+its results their units and their errors. For J ≤ 0 every sea is empty, and the dressed energies are
+the bare ones. Sea a lies between the a-th of the rising levels and the next.
+
+`_errors` is the error model. It compares two solutions, as the observables at T = 0 do.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bethe._arrays import Real
+from bethe._arrays import Index, Real
 from bethe.tba._seas import Seas
 from qtm._support import user_arrays, validation
 from qtm._support.bethe_calls import solving
@@ -18,13 +25,30 @@ from qtm._support.result import Result
 from qtm._support.tables import Table, concise, counted
 from qtm.models._base import Model, require_levels
 from qtm.thermo._point import Point
-from qtm.thermo.routes._ground_state import solved_twice
+from qtm.thermo.routes._ground_state import ERROR_PER_CHANGE, solved_twice
 from qtm.thermo.routes._registry import require_few_levels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Each rapidity needs a row of kernels with every node of a sea, so this limits the memory.
 _MOST_RAPIDITIES = 10_000
+# The default rapidities are chosen for a plot. The docstring of `ground_state` states their number.
+_DEFAULT_RAPIDITIES = 241
+# They reach this multiple of the widest finite sea's edge, and never less than a fixed rapidity.
+_REACH_OVER_EDGE = 1.3
+_LEAST_REACH = 3.0
+
+# The next four are the parts of the errors that two solutions have in common, and that their
+# difference therefore does not show. They are empirical choices, which tests/ground/test_seas.py
+# checks beside a critical field and for a wide sea. Raising one only widens the errors.
+_RELATIVE_ERROR = 1e-12
+# An energy also has this share of |J|, and this multiple of the rounding of one level.
+_ERROR_IN_UNITS_OF_J = 1e-13
+_LEVEL_ROUNDINGS = 6.0
+# The slope of ε at the edge of a wide sea is of the size of the gap, but comes from terms of order
+# J. So what belongs to that sea has a relative error of this times J/gap.
+_ROUNDING_OF_EDGE_SLOPE = 1e-14
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -95,26 +119,36 @@ class GroundState(Result):
         >>> [axes.get_ylabel() for axes in qtm.ground_state(qtm.compound("bpcb"), 10).plot()]
         ['ε (K)', 'ρ']
         """
-        from qtm._support.plots import COLOURS, panels
+        from qtm._support.plots import panels
 
-        is_one = ax is not None and np.size(ax) == 1  # type: ignore[arg-type]
-        grid, order = panels(ax, 2 - is_one), np.argsort(self.rapidities)
-        v = self.rapidities[order]
-        for axes, rows, label in zip(
-            grid, (self.dressed_energies, self.root_densities), ("ε (K)", "ρ"), strict=False
-        ):
-            for a, row in enumerate(rows[:, order]):
-                style = ("-", "--", "-.", ":")[a % 4]
-                axes.plot(v, row, style, color=COLOURS[a], label=f"sea {a + 1}")
-                axes.fill_between(v, np.minimum(row, 0.0), color=COLOURS[a], alpha=0.1, lw=0)
-            axes.axhline(0.0, color="0.6", lw=0.6, zorder=0)
-            axes.set(xlabel="$v$", ylabel=label)
-        grid[0].legend()
-        return grid[0] if is_one else grid
+        if ax is not None and np.size(ax) == 1:  # type: ignore[arg-type]
+            axes = panels(ax, 1)[0]
+            self._draw(axes, self.dressed_energies, "ε (K)")
+            axes.legend()
+            return axes
+        pair = panels(ax, 2)
+        self._draw(pair[0], self.dressed_energies, "ε (K)")
+        self._draw(pair[1], self.root_densities, "ρ")
+        pair[0].legend()
+        return pair
+
+    def _draw(self, axes: Axes, functions: Real, label: str) -> None:
+        """A curve for each sea, shaded where it is negative."""
+        from qtm._support.plots import COLOURS
+
+        ascending = np.argsort(self.rapidities)
+        v = self.rapidities[ascending]
+        for a, values in enumerate(functions[:, ascending]):
+            style = ("-", "--", "-.", ":")[a % 4]
+            axes.plot(v, values, style, color=COLOURS[a], label=f"sea {a + 1}")
+            axes.fill_between(v, np.minimum(values, 0.0), color=COLOURS[a], alpha=0.1, lw=0)
+        axes.axhline(0.0, color="0.6", lw=0.6, zorder=0)
+        axes.set(xlabel="$v$", ylabel=label)
 
     def _table(self) -> Table:
-        def cell(name: str, *place: int) -> str:
-            value, error = (np.asarray(x[name])[place] for x in (vars(self), self.error))
+        def cell(name: str, *index: int) -> str:
+            value = np.asarray(getattr(self, name))[index]
+            error = np.asarray(self.error[name])[index]
             return concise(value, error, 8) if value or error else "0"
 
         filled = np.flatnonzero(self.fermi_boundaries).tolist()
@@ -129,10 +163,11 @@ class GroundState(Result):
             for a in range(self.velocities.size)
         ]
         header = ("sea", "levels", "boundary", "velocity (K)", *(f"Z, sea {b + 1}" for b in filled))
-        empty = np.flatnonzero(self.entry_costs).tolist()
-        costs = ", ".join(f"level {a + 1}: {cell('entry_costs', a)}" for a in empty)
+        empty_levels = np.flatnonzero(self.entry_costs).tolist()
+        costs = ", ".join(f"level {a + 1}: {cell('entry_costs', a)}" for a in empty_levels)
+        notes = [f"Entry costs (K): {costs}"] if empty_levels else []
         title = f"GroundState: {counted(len(filled), 'Fermi sea')}, gap {cell('gap')} K"
-        return Table(title, header, rows, [f"Entry costs (K): {costs}"] * bool(empty))
+        return Table(title, header, rows, notes)
 
 
 def ground_state(
@@ -173,35 +208,24 @@ def ground_state(
     require_few_levels(model)
     field = validation.number("field", field, "T")
     point = Point(model, 0.0, field)
-    order = np.argsort(model.chemical_potentials(field), kind="stable")
     v = None if rapidities is None else checked_rapidities(rapidities)
-    with solving():
-        seas, moved = solved_twice(point) if model.j > 0.0 else (None, None)
+    if model.j > 0.0:
+        with solving():
+            seas, check = solved_twice(point)
+            if v is None:
+                v = _default_rapidities(seas.boundaries())
+            values = _of_seas(point, seas, v)
+            errors = _errors(point, values, _of_seas(point, check, v))
+    else:
         if v is None:
-            edges = seas.boundaries() if seas else np.zeros(1)
-            widest = edges[edges < np.inf].max(initial=0.0)
-            v = np.linspace(-1.0, 1.0, 241) * max(3.0, np.ceil(1.3 * widest))
-        values, others = (_numbers(point, own, v) for own in (seas, moved))
-    rounding = 6.0 * point.roundings.max()
-    errors, shares = {}, np.full(order.size - 1, 1e-12)
-    if seas:  # the slope at the edge of a wide sea is a small remainder, and full seas feel it
-        edges, steps = values["fermi_boundaries"], np.diff(point.gaps)
-        is_finite = (edges > 0.0) & (edges < np.inf)
-        shares[is_finite] += 1e-14 * model.j / steps[is_finite]
-        shares[edges == np.inf] = shares.max()
-    for name, value in values.items():
-        apart = np.subtract(
-            value, others[name], out=np.zeros(value.shape), where=value != others[name]
-        )
-        is_energy = name in ("dressed_energies", "gap", "entry_costs")
-        floor = (1e-13 * abs(model.j) + rounding) * (value != 0.0) if is_energy else 0.0
-        share = 1e-12 if is_energy else shares[:, None] if name == "root_densities" else shares
-        errors[name] = (
-            3.0 * np.abs(apart) + floor + share * np.abs(np.nan_to_num(value, posinf=0.0))
-        )
-    for table in (values, errors):
-        table.update(gap=float(table["gap"]), entry_costs=table["entry_costs"][np.argsort(order)])
-    return GroundState(tuple(order.tolist()), v, **values, error=errors)
+            v = _default_rapidities(np.zeros(1))
+        values = _of_empty_seas(point, v)
+        errors = _errors(point, values, values)
+
+    order = np.argsort(model.chemical_potentials(field), kind="stable")
+    return GroundState(
+        tuple(order.tolist()), v, **_attributes(values, order), error=_attributes(errors, order)
+    )
 
 
 def checked_rapidities(rapidities: ArrayLike) -> Real:
@@ -211,27 +235,103 @@ def checked_rapidities(rapidities: ArrayLike) -> Real:
     return np.atleast_1d(v)
 
 
-def _numbers(point: Point, seas: Seas | None, v: Real) -> dict[str, Any]:
-    """In rising order. Without `seas` the lowest level takes every rung, as it does for J ≤ 0."""
-    j, steps = point.model.j, np.diff(point.gaps)
-    energies, densities = np.repeat(steps[:, None], v.size, axis=1), np.zeros((steps.size, v.size))
-    if seas is None:
-        energies[0] -= j / (v * v + 0.25)
-        edges, speeds, charge = 0.0 * steps, 0.0 * steps, np.zeros((steps.size,) * 2)
-        costs = point.gaps
-    else:
-        edges, (speeds, flows) = seas.boundaries(), seas.modes()
-        interaction, densities = seas.profiles(v)
-        energies += j * interaction
-        charge = np.cumsum(flows[::-1], axis=0)[-2::-1] * (edges > 0.0)[:, None]
-        is_empty = np.append(False, edges == 0.0)
-        costs = np.maximum(point.gaps - j * seas.entry_level(), 0.0) * is_empty
-    return {
-        "dressed_energies": energies,
-        "root_densities": densities,
-        "fermi_boundaries": edges,
-        "velocities": abs(j) * speeds,
-        "dressed_charge": charge + 0.0,
-        "gap": np.array(costs[1]),
-        "entry_costs": costs,
-    }
+def _default_rapidities(boundaries: Real) -> Real:
+    widest = boundaries[boundaries < np.inf].max(initial=0.0)
+    reach = max(_LEAST_REACH, np.ceil(_REACH_OVER_EDGE * widest))
+    return np.asarray(np.linspace(-1.0, 1.0, _DEFAULT_RAPIDITIES) * reach)
+
+
+class _Quantities(NamedTuple):
+    """The attributes of `GroundState` with these names, or their errors, for the rising levels."""
+
+    dressed_energies: Real
+    root_densities: Real
+    fermi_boundaries: Real
+    velocities: Real
+    dressed_charge: Real
+    entry_costs: Real
+
+
+def _attributes(quantities: _Quantities, order: Index) -> dict[str, Any]:
+    """The attributes by name, with the gap, and with the entry costs in the model's order."""
+    attributes: dict[str, Any] = quantities._asdict()
+    entry_costs = attributes.pop("entry_costs")
+    # The lowest excitation puts one rung into the second level. If that is occupied, it is free.
+    attributes["gap"] = float(entry_costs[1])
+    attributes["entry_costs"] = entry_costs[np.argsort(order)]
+    return attributes
+
+
+def _of_seas(point: Point, seas: Seas, v: Real) -> _Quantities:
+    """For J > 0, from the solution in units of J."""
+    j = point.model.j
+    boundaries = seas.boundaries()
+    is_filled = boundaries > 0.0
+    modes = seas.modes()
+    profiles = seas.profiles(v)
+
+    # The roots of sea a count the rungs in all levels above a, so their charges add up.
+    from_level_upwards = np.cumsum(modes.level_charges[::-1], axis=0)[::-1]
+    charge = np.where(is_filled[:, None], from_level_upwards[1:], 0.0)
+
+    # A level is empty if the sea below it is. `point.gaps` are the heights above the lowest level.
+    is_empty_level = np.append(False, ~is_filled)
+    above_entry = np.maximum(point.gaps - j * seas.entry_level(), 0.0)
+    return _Quantities(
+        dressed_energies=np.diff(point.gaps)[:, None] + j * profiles.energies_less_gaps,
+        root_densities=profiles.densities,
+        fermi_boundaries=boundaries,
+        velocities=j * modes.velocities,
+        dressed_charge=charge + 0.0,  # turns -0.0 into 0.0
+        entry_costs=np.where(is_empty_level, above_entry, 0.0),
+    )
+
+
+def _of_empty_seas(point: Point, v: Real) -> _Quantities:
+    """For J ≤ 0 the lowest level takes every rung, and a magnon costs at least its level."""
+    gaps = np.diff(point.gaps)
+    energies = np.repeat(gaps[:, None], v.size, axis=1)
+    energies[0] -= point.model.j / (v * v + 0.25)  # 2πJ a_1(v)
+    return _Quantities(
+        dressed_energies=energies,
+        root_densities=np.zeros((gaps.size, v.size)),
+        fermi_boundaries=0.0 * gaps,
+        velocities=0.0 * gaps,
+        dressed_charge=np.zeros((gaps.size, gaps.size)),
+        entry_costs=point.gaps,
+    )
+
+
+def _errors(point: Point, values: _Quantities, check: _Quantities) -> _Quantities:
+    """The errors of the `values`, from a second solution as the `check`."""
+    level_rounding = _LEVEL_ROUNDINGS * point.roundings.max()
+    of_energy = _ERROR_IN_UNITS_OF_J * abs(point.model.j) + level_rounding
+    of_sea = _relative_errors_of_seas(point, values.fermi_boundaries)
+
+    def error_of(name: str, relative: Real | float, absolute: float = 0.0) -> Real:
+        value = getattr(values, name)
+        other = getattr(check, name)
+        # A boundary of ∞ or a value of 0 is exact if both solutions have it.
+        change = np.subtract(value, other, out=np.zeros(value.shape), where=value != other)
+        size = np.abs(np.nan_to_num(value, posinf=0.0))
+        floor = np.where(value != 0.0, absolute, 0.0)
+        return np.asarray(ERROR_PER_CHANGE * np.abs(change) + floor + relative * size)
+
+    return _Quantities(
+        dressed_energies=error_of("dressed_energies", _RELATIVE_ERROR, of_energy),
+        root_densities=error_of("root_densities", of_sea[:, None]),
+        fermi_boundaries=error_of("fermi_boundaries", of_sea),
+        velocities=error_of("velocities", of_sea),
+        # Column b of the charge is taken at the edge of sea b.
+        dressed_charge=error_of("dressed_charge", of_sea[None, :]),
+        entry_costs=error_of("entry_costs", _RELATIVE_ERROR, of_energy),
+    )
+
+
+def _relative_errors_of_seas(point: Point, boundaries: Real) -> Real:
+    errors = np.full(boundaries.size, _RELATIVE_ERROR)
+    is_finite = (boundaries > 0.0) & (boundaries < np.inf)
+    errors[is_finite] += _ROUNDING_OF_EDGE_SLOPE * point.model.j / np.diff(point.gaps)[is_finite]
+    # A full sea is driven by the finite ones, and is given the largest of their errors.
+    errors[boundaries == np.inf] = errors.max()
+    return errors

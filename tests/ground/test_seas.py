@@ -1,3 +1,5 @@
+"""`qtm.ground_state` against the paper's equations, long rings and the string equations."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -45,12 +47,12 @@ def test_the_functions_solve_the_papers_equations():
     assert (len(seas), found.order) == (2, (1, 2, 0, 3))
     for c, gap in enumerate(np.diff([0, 0.3, 0.9, 7])):
         energy, density = gap - 3 * np.pi * a(1, v) * (c == 0), a(1, v) * (c == 0)
-        for b, (own, weights) in enumerate(seas):
-            apart = v[:, None] - own.rapidities
+        for b, (state, weights) in enumerate(seas):
+            apart = v[:, None] - state.rapidities
             kernel = (a(1, apart) * (abs(b - c) == 1) - a(2, apart) * (b == c)) * weights
             energy, density = (
-                energy + kernel @ own.dressed_energies[b],
-                density + kernel @ own.root_densities[b],
+                energy + kernel @ state.dressed_energies[b],
+                density + kernel @ state.root_densities[b],
             )
         np.testing.assert_allclose(found.dressed_energies[c], energy, atol=1e-11, rtol=0)
         np.testing.assert_allclose(
@@ -79,7 +81,7 @@ def test_a_wide_sea_leaves_the_others_their_digits():
 
 def test_the_densities_count_the_roots_of_a_long_ring():
     counts = [
-        weights @ own.root_densities[b] for b, (own, weights) in enumerate(within(SEVERAL_SEAS))
+        weights @ state.root_densities[b] for b, (state, weights) in enumerate(within(SEVERAL_SEAS))
     ]
     roots = qtm.ring(SEVERAL_SEAS, 300).roots
     np.testing.assert_allclose([v.size / 300 for v in roots], [*counts, 0], atol=1 / 300, rtol=0)
@@ -133,25 +135,6 @@ def test_the_errors_hold_beside_a_critical_field(beyond):
     assert found.velocities[0] == pytest.approx(
         8 * edge, abs=found.error["velocities"][0], rel=3 * edge
     )
-
-
-@pytest.mark.parametrize(
-    ("model", "expected"),
-    [
-        (qtm.Ladder(1, 6, mu_b=1), [3]),
-        (qtm.Chain(1, [0, 2, 6], [0, 1, 2], mu_b=1), [2, 4]),
-        (qtm.Ladder(1, -1), []),
-        (qtm.Ladder(-1, 6), []),
-    ],
-)
-def test_inflection_fields(model, expected):
-    found = qtm.critical_fields(model)
-    np.testing.assert_allclose(
-        found.inflection_fields, expected, atol=max((0, *found.inflection_error)), rtol=0
-    )
-    for field in found.inflection_fields:
-        populations = np.sort(qtm.thermodynamics(model, 0, field).populations)
-        assert populations[-1] == pytest.approx(populations[-2], abs=1e-9, rel=0)
 
 
 @pytest.mark.parametrize("rapidities", [[[0, 1]], [np.nan], "wide", np.zeros(10_001)])
