@@ -14,7 +14,7 @@ rise steadily away from the lowest shape. The search therefore keeps a queue of 
    one box moved.
 
 Every energy here is that of ΣP, plus a cost of the diagram that the caller chooses. Neither that
-the lowest state has real roots nor that the bounds hold is proved. tests/ground/test_rings.py
+the lowest state has real roots nor that the bounds hold is proved. tests/bethe/ring/test_search.py
 compares with exact diagonalisation.
 """
 

@@ -33,7 +33,7 @@ Pattern = tuple[tuple[int, ...], ...]
 
 # A true rise of the energy is taken to be at least this share of its estimate. A smaller share
 # solves more states, and a larger one may pass over the lowest. It is an empirical choice, which
-# tests/ground/test_rings.py checks against exact diagonalisation.
+# tests/bethe/ring/test_search.py checks against exact diagonalisation.
 _TRUSTED_SHARE = 0.4
 # H must be positive for (1) to have a minimum. Its eigenvalues are raised to this share of the
 # largest, plus a floor in case all vanish. Along such a flat direction every shift is then tried.
