@@ -1,4 +1,4 @@
-"""`python -m qtm`."""
+"""This file lets `python -m qtm` do the same as the command `qtm`."""
 
 from qtm.cli._main import main
 

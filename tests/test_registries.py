@@ -11,8 +11,6 @@ import numpy as np
 import pytest
 
 import qtm
-from qtm.batch import _worker
-from qtm.batch._store import Store
 from qtm.batch._sweep import sweep_from
 from qtm.batch.tasks._base import Column, Task
 from qtm.batch.tasks._registry import TASKS
@@ -20,6 +18,7 @@ from qtm.models._base import MU_B, about
 from qtm.models._registry import KINDS
 from qtm.thermo._estimate import Estimate
 from qtm.thermo.routes._registry import OPTIONS, ROUTES, Route
+from tests.batch.in_process import run_in_process
 
 
 @dataclass(frozen=True)
@@ -47,10 +46,10 @@ class Saturation(Task):
         return {"saturation": Column(unit="T")}
 
     def computation(self, sweep, max_memory):
-        return lambda model, at: {"saturation": 2 * model.j / model.moment}
+        return lambda model, point: {"saturation": 2 * model.j / model.moment}
 
-    def seconds(self, sweep, at):
-        return 1e-6 * np.ones_like(at["moment"])
+    def seconds(self, sweep, points):
+        return 1e-6 * np.ones_like(points["moment"])
 
 
 @pytest.fixture(autouse=True)
@@ -65,9 +64,7 @@ def entries(monkeypatch):
 
 
 def swept(folder, **sweep):
-    store = Store.create_or_resume(folder, sweep_from(sweep))
-    for number in store.plan.share(0, 1):
-        _worker.compute_chunk(_worker.Job(folder, store.sweep.identity), 1, number)
+    run_in_process(sweep_from(sweep), folder)
     return qtm.load(folder)
 
 

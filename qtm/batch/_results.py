@@ -1,4 +1,7 @@
-"""A store's contents as arrays shaped like the grid."""
+"""`SweepResult`, in which users get a sweep's results, and `load`, which reads one from disk.
+
+Pickles name this module, so the class has to stay importable from it, with the same fields.
+"""
 
 from __future__ import annotations
 
@@ -14,14 +17,16 @@ from numpy.typing import NDArray
 
 from bethe._arrays import Real
 from qtm._support import validation
-from qtm._support.errors import InputError, warn
+from qtm._support.errors import InputError
 from qtm._support.result import Result
 from qtm._support.tables import Table, with_unit
 from qtm._support.units import thermo_units
 from qtm.batch import _versions
-from qtm.batch._merged import Merged, merge, open_results
+from qtm.batch._axes import axis_unit
+from qtm.batch._hdf5_export import read_export
+from qtm.batch._merged import Source, merge, warn_of_gaps
 from qtm.batch._store import Store
-from qtm.batch._sweep import axis_unit
+from qtm.batch.tasks._registry import TASKS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,7 +75,10 @@ class SweepResult(Result):
         return self.axes[name] if name in self.axes else self.values[name]
 
     def __getattr__(self, name: str) -> NDArray[Any]:
-        if name in vars(self).get("values", ()) or name in vars(self).get("axes", ()):
+        # Python also comes here while it unpickles, before the fields exist. Reading them as
+        # attributes would then call this method again, without end.
+        fields = vars(self)
+        if name in fields.get("values", ()) or name in fields.get("axes", ()):
             return self[name]
         raise AttributeError(f"the sweep has no column {name!r}")
 
@@ -96,8 +104,9 @@ class SweepResult(Result):
         >>> qtm.load("sweep").to_dict()["populations_1"].shape
         (6,)
         """
-        places = dict(zip(self.axes, np.meshgrid(*self.axes.values(), indexing="ij"), strict=True))
-        columns = {**places, **self._flat(), "done": self.done, "failed": self.failed}
+        meshes = np.meshgrid(*self.axes.values(), indexing="ij")
+        columns: dict[str, NDArray[Any]] = dict(zip(self.axes, meshes, strict=True))
+        columns.update(self._scalar_columns(), done=self.done, failed=self.failed)
         return {name: column.flatten() for name, column in columns.items()}
 
     def to_lab_units(self, rungs_per_formula: float = 1.0) -> SweepResult:
@@ -121,18 +130,21 @@ class SweepResult(Result):
         >>> qtm.load("sweep").to_lab_units().units["entropy_error"]
         'J/(mol K)'
         """
-        lab = thermo_units(validation.positive("`rungs_per_formula`", rungs_per_formula))
-        changes = {
-            column: lab[name]
-            for name, (_, unit) in thermo_units().items()
-            for column in (name, f"{name}_error")
-            if self.units.get(column) == unit
-        }
-        if not changes:
+        rungs = validation.positive("`rungs_per_formula`", rungs_per_formula)
+        lab_units = thermo_units(rungs)
+        values = dict(self.values)
+        units = dict(self.units)
+        converted = []
+        for observable, (_, natural_unit) in thermo_units().items():
+            factor, lab_unit = lab_units[observable]
+            for column in (observable, f"{observable}_error"):
+                if self.units.get(column) == natural_unit:
+                    values[column] = factor * self.values[column]
+                    units[column] = lab_unit
+                    converted.append(column)
+        if not converted:
             raise InputError("this sweep has no observable that is still in the package's units")
-        values = {name: factor * self.values[name] for name, (factor, _) in changes.items()}
-        units = {name: unit for name, (_, unit) in changes.items()}
-        return replace(self, values={**self.values, **values}, units={**self.units, **units})
+        return replace(self, values=values, units=units)
 
     def plot(
         self,
@@ -173,34 +185,64 @@ class SweepResult(Result):
         >>> qtm.load("sweep").plot(quantity="entropy", at={"field": 5}).get_xlabel()
         'temperature (K)'
         """
-        from qtm.batch._pictures import draw_sweep
+        from matplotlib.axes import Axes
 
-        grid = draw_sweep(self, ax, quantity, x, at or {}, kind)
-        return grid[0] if grid.size == 1 and isinstance(quantity, str | None) else grid
+        from qtm.batch._pictures import GridData, draw_sweep
 
-    def _flat(self) -> dict[str, Any]:
-        """One real number a point each: margin_1, roots_2_5_re and so on, counted from 1."""
-        flat = {}
+        names = self._quantities_to_plot(quantity)
+        if quantity is None and isinstance(ax, Axes):
+            names = names[:1]
+        data = GridData(self.axes, self._scalar_columns(), self.units, self.done)
+        panels = draw_sweep(data, names, ax, x=x, at=at or {}, kind=kind)
+        is_one_panel = panels.size == 1 and isinstance(quantity, str | None)
+        return panels[0] if is_one_panel else panels
+
+    def _quantities_to_plot(self, quantity: str | Sequence[str] | None) -> list[str]:
+        """Check the names that the user has chosen, or take the task's main columns."""
+        columns = self._scalar_columns()
+        main_columns = TASKS[self.task].plotted
+        if isinstance(quantity, str):
+            names: Sequence[str] = [quantity]
+        elif quantity:
+            names = quantity
+        else:
+            names = [x for x in columns if x.startswith(main_columns) and "error" not in x]
+        return [validation.choice("quantity", name, columns) for name in names]
+
+    def _scalar_columns(self) -> dict[str, NDArray[Any]]:
+        """The columns, split up until each has one real number a point, and the grid's shape.
+
+        The entries of an array are numbered from 1, and a complex number gives two columns. So
+        `margin` becomes margin_1, margin_2, …, and `roots` gives roots_2_5_re and roots_2_5_im.
+        """
+        columns = {}
         for name, array in self.values.items():
-            for place in np.ndindex(array.shape[self.done.ndim :]):
-                label, part = "_".join([name, *(str(k + 1) for k in place)]), array[(..., *place)]
-                flat.update(
-                    {f"{label}_re": part.real, f"{label}_im": part.imag}
-                    if part.dtype.kind == "c"
-                    else {label: part}
-                )
-        return flat
+            shape_at_a_point = array.shape[self.done.ndim :]
+            for entry in np.ndindex(shape_at_a_point):
+                label = "_".join([name, *(str(k + 1) for k in entry)])
+                on_the_grid = array[(..., *entry)]
+                if np.iscomplexobj(on_the_grid):
+                    columns[f"{label}_re"] = on_the_grid.real
+                    columns[f"{label}_im"] = on_the_grid.imag
+                else:
+                    columns[label] = on_the_grid
+        return columns
 
     def _table(self) -> Table:
-        done, failed = int(self.done.sum()), int(self.failed.sum())
+        done = int(self.done.sum())
+        failed = int(self.failed.sum())
         counts = f"{done} done, {failed} failed, {self.done.size - done - failed} pending"
-        rows = [
-            (name, str(x.size), f"{x.min():g}", f"{x.max():g}", axis_unit(name))
-            for name, x in self.axes.items()
-        ]
-        shown = [with_unit(x, unit) for x, unit in self.units.items() if not x.endswith("_error")]
-        notes = textwrap.wrap(f"Columns: {', '.join(shown)}", 90)
         header = ("axis", "values", "from", "to", "unit")
+        rows = [
+            (name, str(axis.size), f"{axis.min():g}", f"{axis.max():g}", axis_unit(name))
+            for name, axis in self.axes.items()
+        ]
+        columns = [
+            with_unit(name, unit)
+            for name, unit in self.units.items()
+            if not name.endswith("_error")
+        ]
+        notes = textwrap.wrap(f"Columns: {', '.join(columns)}", width=90)
         return Table(f"SweepResult of the task {self.task}: {counts}", header, rows, notes)
 
 
@@ -236,23 +278,24 @@ def load(folder: str | os.PathLike[str]) -> SweepResult:
     return gather(open_results(Path(folder)))
 
 
-def gather(source: Store | Merged) -> SweepResult:
+def open_results(path: Path) -> Source:
+    if not path.exists():
+        raise InputError(f"{path} does not exist; give a sweep's folder, or its .h5 export")
+    return Store.open(path) if path.is_dir() else read_export(path)
+
+
+def gather(source: Source) -> SweepResult:
+    """Read all results into memory, and warn if points are missing."""
     merged = merge(source)
     warn_of_gaps(merged)
+    sweep = merged.sweep
     return SweepResult(
-        merged.sweep.task,
-        merged.sweep.axes,
-        merged.values,
-        {name: column.unit for name, column in merged.sweep.columns.items()},
-        merged.done,
-        merged.failed,
-        merged.notes,
-        _versions.parsed(merged.versions),
+        task=sweep.task_name,
+        axes=sweep.axes,
+        values=merged.values,
+        units={name: column.unit for name, column in sweep.columns.items()},
+        done=merged.done,
+        failed=merged.failed,
+        notes=merged.notes,
+        versions=_versions.parsed(merged.versions),
     )
-
-
-def warn_of_gaps(merged: Merged) -> None:
-    total, failed = merged.done.size, merged.failed.sum()
-    pending = total - merged.done.sum() - failed
-    if failed or pending:
-        warn(f"of {total} points, {failed} failed and {pending} are pending; they have no values")

@@ -1,4 +1,8 @@
-"""`qtm.run_sweep`, and what it shares with `qtm run`."""
+"""Running a sweep from start to end.
+
+`complete` opens or creates the store, and has the driver compute what is missing there. It serves
+`qtm run`, the reproduction of the paper, and `qtm.run_sweep`, which is defined here too.
+"""
 
 from __future__ import annotations
 
@@ -9,47 +13,49 @@ from typing import Any, NamedTuple
 
 from qtm._support import bars, machine, validation
 from qtm._support.errors import InputError
-from qtm.batch import _driver
-from qtm.batch._engines import Engine, local_engine, require_own_work, shard_of, worker_count
+from qtm.batch._driver import run_chunks
+from qtm.batch._engines import Engine, local_engine, worker_count
 from qtm.batch._results import SweepResult, gather
-from qtm.batch._reuse import Earlier
+from qtm.batch._reuse import EarlierSweep, open_for_reuse
+from qtm.batch._shards import WHOLE_SWEEP, Shard, parse_shard, refuse_duplicate_runs
 from qtm.batch._store import Store
 from qtm.batch._sweep import Sweep, read_sweep, sweep_from
-from qtm.batch._worker import Job, Tally
+from qtm.batch._tally import Tally
+from qtm.batch._worker import Assignment
 
 
 class Finished(NamedTuple):
     store: Store
     points: int
-    """Of this shard."""
+    """How many points this shard has. The tally counts among these."""
     tally: Tally
     trouble: Exception | None
-
-
-def shared_points(earlier: Path, sweep: Sweep) -> int:
-    shared = Earlier(earlier, sweep).shared_points
-    if not shared:
-        raise InputError(f"{earlier} has no point of this sweep's grid; leave out `reuse`")
-    return shared
+    """Why some of them are still pending. The caller raises it, once it has reported."""
 
 
 def complete(
     sweep: Sweep,
     out: Path,
     engine: Engine,
-    shard: tuple[int, int] = (0, 1),
+    shard: Shard = WHOLE_SWEEP,
     *,
     retry_failed: bool = False,
-    reuse: Path | None = None,
+    earlier: EarlierSweep | None = None,
     log: bool = False,
 ) -> Finished:
-    if reuse is not None:
-        shared_points(reuse, sweep)
+    """Compute what the folder `out` lacks of one shard, copying from `earlier` where possible."""
     store = Store.create_or_resume(out, sweep)
-    limit = machine.memory_limit(sweep.options.get("max_memory"))
-    job, chunks = Job(store.folder, store.sweep.identity, limit, reuse), store.plan.share(*shard)
-    outcome = _driver.run(store, chunks, engine, job, retry_failed=retry_failed, log=log)
-    return Finished(store, store.plan.point_count(chunks), *outcome)
+    assignment = Assignment(
+        folder=store.folder,
+        # A resume may bring a new `max_memory`. It applies to this run, while the store keeps the
+        # hash that it was begun with.
+        identity=store.sweep.identity,
+        max_memory=machine.memory_limit(sweep.options.get("max_memory")),
+        reuse=None if earlier is None else earlier.folder,
+    )
+    chunks = store.plan.chunks_of(shard)
+    outcome = run_chunks(store, chunks, engine, assignment, retry_failed=retry_failed, log=log)
+    return Finished(store, store.plan.point_count(chunks), outcome.tally, outcome.trouble)
 
 
 @bars.on_request
@@ -116,15 +122,17 @@ def run_sweep(
     """
     if not isinstance(sweep, str | os.PathLike | Mapping):
         raise InputError(f"`sweep` must be a file's path or a dict, not {sweep!r}")
-    share, count = shard_of(shard), worker_count(workers)
-    require_own_work(shard, "start one, or give each its own `shard`")
+    parsed_shard = parse_shard(shard)
+    workers = worker_count(workers)
+    refuse_duplicate_runs(shard, "start one, or give each its own `shard`")
+    parsed_sweep = sweep_from(sweep) if isinstance(sweep, Mapping) else read_sweep(sweep)
+    folder = Path(out)
+    engine = local_engine(workers)
+    retry_failed = validation.flag("`retry_failed`", retry_failed)
+    earlier = None if reuse is None else open_for_reuse(Path(reuse), parsed_sweep)
+
     finished = complete(
-        sweep_from(sweep) if isinstance(sweep, Mapping) else read_sweep(sweep),
-        Path(out),
-        local_engine(count),
-        share,
-        retry_failed=validation.flag("`retry_failed`", retry_failed),
-        reuse=None if reuse is None else Path(reuse),
+        parsed_sweep, folder, engine, parsed_shard, retry_failed=retry_failed, earlier=earlier
     )
     if finished.trouble is not None:
         raise finished.trouble

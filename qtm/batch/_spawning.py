@@ -1,8 +1,11 @@
 """Starting and stopping worker processes, from whatever process the user calls us in.
 
-multiprocessing makes a new process a likeness of its parent: it runs the user's script again, and
-takes over the parent's way of starting processes. Our workers need neither, and it has no option
-to leave them out, so its description of the parent is edited while a worker starts.
+multiprocessing makes a new process resemble its parent: it runs the user's script again, and takes
+over the parent's way of starting processes. Our workers need neither. The first would make every
+script need a `__main__` guard, and the second fails inside joblib. There is no option to leave them
+out, so the description of the parent that a worker receives is edited while that worker starts.
+
+`Spawner` also remembers its workers, so that the engine can kill them, and tell how one was lost.
 """
 
 import multiprocessing
@@ -15,7 +18,8 @@ from typing import Any
 
 from qtm._support import machine
 
-_ONE_AT_A_TIME = threading.Lock()
+# Starting a worker changes the state of the whole process for a moment, so threads take turns.
+_STARTING = threading.Lock()
 
 _NOT_INHERITED = (
     "init_main_from_name",  # these two would run the user's script again
@@ -26,12 +30,13 @@ _NOT_INHERITED = (
 
 def is_in_another_pool() -> bool:
     """Whether this process is a worker of a `multiprocessing.Pool`, or of joblib."""
-    is_joblibs = multiprocessing.get_start_method(allow_none=True) == "loky"
-    return multiprocessing.current_process().daemon or is_joblibs
+    is_in_joblib = multiprocessing.get_start_method(allow_none=True) == "loky"
+    return multiprocessing.current_process().daemon or is_in_joblib
 
 
 @contextmanager
-def _inheriting_little(worker_name: str) -> Iterator[None]:
+def _without_inheritance(worker_name: str) -> Iterator[None]:
+    """Hide `_NOT_INHERITED` from the process of this name, and from no other."""
     describe_parent = spawn.get_preparation_data
 
     def describe_less(name: str) -> dict[str, Any]:
@@ -67,18 +72,19 @@ def _allowing_children() -> Iterator[None]:
 class _Worker(SpawnProcess):
     environment: Mapping[str, str]
     was_stopped_by_us = False
-    """Once one worker has died the pool stops the rest, whose ends then tell nothing."""
+    """Once one worker has died the rest are stopped, and their exit codes are not the cause."""
 
     def start(self) -> None:
         with (
-            _ONE_AT_A_TIME,
+            _STARTING,
             machine.environment(self.environment),
-            _inheriting_little(self.name),
+            _without_inheritance(self.name),
             _allowing_children(),
         ):
             super().start()
 
     def terminate(self) -> None:
+        """A broken pool stops its workers by this method, which must leave the same record."""
         self.kill()
 
     def kill(self) -> None:
@@ -89,24 +95,29 @@ class _Worker(SpawnProcess):
 
 
 class Spawner(SpawnContext):
-    """`environment` is for the libraries, which read it as the workers import them."""
+    """The `mp_context` of a process pool, whose workers start with `environment` set.
+
+    BLAS and Numba read their numbers of threads from it, as the worker imports them.
+    """
 
     def __init__(self, environment: Mapping[str, str]):
         self._environment = environment
         self._workers: list[_Worker] = []
 
     def Process(self, **settings: Any) -> _Worker:  # type: ignore[override]
-        self._workers.append(_Worker(**settings))
-        self._workers[-1].environment = self._environment
-        return self._workers[-1]
+        worker = _Worker(**settings)
+        worker.environment = self._environment
+        self._workers.append(worker)
+        return worker
 
     def kill_all(self) -> None:
         for worker in self._workers:
-            if worker.pid is not None:
+            has_started = worker.pid is not None
+            if has_started:
                 worker.kill()
 
     def unexpected_exit_code(self) -> int | None:
-        """Of a worker that ended without our doing; a negative one stands for a signal."""
+        """The code of a worker that ended without our doing. A code -k stands for the signal k."""
         for worker in self._workers:
             if worker.exitcode and not worker.was_stopped_by_us:
                 return worker.exitcode

@@ -1,11 +1,19 @@
-"""A sweep: a task, a model and a grid, read from TOML and checked before any work."""
+"""A sweep, which is a task with its inputs, and how one is read and checked before any work.
+
+Every sweep comes from TOML text, even one that was given as a dict. The store keeps that text, so
+`qtm run` can resume any sweep.
+
+A sweep's identity is a hash of what is to be computed. Every file of a store carries it, which is
+how a folder tells its own sweep from another. Stores of earlier releases must still resume, so
+neither `_identity` nor what it is given may ever change.
+"""
 
 import hashlib
 import json
 import math
 import os
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,260 +21,289 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from bethe._arrays import Index, Real
+from bethe._arrays import Real
 from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm._support.quantities import magnitude
-from qtm._support.ranges import spaced
 from qtm._support.text_files import read_text
+from qtm.batch._axes import (
+    CONDITION_UNITS,
+    axis_length,
+    axis_unit,
+    axis_values,
+    checked_section,
+    is_range,
+)
+from qtm.batch._inputs import SweepInputs
 from qtm.batch.tasks._base import Column, Task
 from qtm.batch.tasks._registry import TASKS
 from qtm.models._base import Model, describe
 from qtm.models._registry import build_model, parameters
 
+# Both limits are judgements that only refuse input, so that a typing error cannot fill the
+# memory. Planning takes 8 bytes a point, and `qtm.load` holds all results at once.
 MAX_POINTS = 10_000_000
-_MAX_BYTES = 20e6
-_OWN_AXES = {"temperature": "K", "field": "T", "trotter": "1", "length": "1"}
-WHOLE_AXES = {"trotter": validation.half_trotter, "length": validation.ring_length}
-"""With the check of each value."""
+_MAX_FILE_BYTES = 20e6
 
+# A stored axis must agree with its definition, but another machine may round a range differently.
+# The two tolerances are judgements: much smaller ones would call a sound store damaged, and much
+# larger ones would pass an altered axis. The second serves values near 0 in a linear range.
+_AXIS_RELATIVE_ROUNDING = 1e-12
+_AXIS_ROUNDING_OF_SPAN = 1e-15
 
-def axis_unit(name: str) -> str:
-    return _OWN_AXES.get(name) or parameters()[name].unit
+Section = dict[str, Any]
+"""A part of a sweep file, such as [grid], as the TOML reader returns it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
-    task: str
-    model: dict[str, Any]
-    """`kind` and every parameter that is not an axis."""
-    axes: dict[str, Real]
-    options: dict[str, Any]
+class Sweep(SweepInputs):
+    task_name: str
     identity: str
-    """A hash of what is to be computed; comments and the order of other keys do not enter."""
+    """The hash of the task, the model, the grid and the options."""
     text: str
-
-    @cached_property
-    def _grid(self) -> dict[str, Any]:
-        return dict(tomllib.loads(self.text)["grid"])
+    """The sweep file."""
 
     @property
-    def is_intact(self) -> bool:
-        """Whether what was read from a store still has the hash that it was stored with."""
-        digest = _digest(self.task, self.model, self._grid, self.options)
-        if digest != self.identity or list(self._grid) != list(self.axes):
-            return False
-        return all(
-            np.allclose(_axis(name, self._grid[name]), x, rtol=1e-12, atol=1e-15 * np.ptp(x))
-            for name, x in self.axes.items()
-        )
-
-    def linear_span(self, name: str) -> float:
-        """Of an axis that is a linear range, all its values carry that span's rounding."""
-        spec = self._grid.get(name)
-        is_linear = isinstance(spec, dict) and spec.get("spacing") != "log"
-        return float(np.ptp(self.axes[name])) if is_linear else 0.0
-
-    def with_options(self, options: dict[str, Any]) -> "Sweep":
-        return replace(
-            self, options=options, identity=_digest(self.task, self.model, self._grid, options)
-        )
-
-    def same_work(self, other: "Sweep") -> bool:
-        return self.identity == other.identity or self._work() == other._work()
-
-    def _work(self) -> str:
-        return _digest(self.task, self.model, self._grid, without_limits(self.options))
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(values.size for values in self.axes.values())
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-    def coordinates(self, index: Index) -> dict[str, Real]:
-        """Each axis's value at these flat indices of the grid."""
-        places = np.unravel_index(index, self.shape)
-        return {
-            name: values[at] for (name, values), at in zip(self.axes.items(), places, strict=True)
-        }
-
-    def model_at(self, point: dict[str, float]) -> Model:
-        values = {**self.model, **{name: x for name, x in point.items() if name not in _OWN_AXES}}
-        return build_model(values.pop("kind"), None, values)
-
-    @cached_property
-    def first_model(self) -> Model:
-        return self.model_at({name: float(values[0]) for name, values in self.axes.items()})
-
-    @property
-    def colours(self) -> int:
-        return self.first_model._level_count
-
-    @property
-    def kind(self) -> Task:
-        """The task that `task` names."""
-        return TASKS[self.task]
+    def task(self) -> Task:
+        return TASKS[self.task_name]
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        return self.kind.columns(self)
+        return self.task.columns(self)
 
     @property
     def bytes_per_point(self) -> int:
         return sum(column.bytes for column in self.columns.values())
 
+    @cached_property
+    def _definitions(self) -> Section:
+        """Each axis as the sweep file writes it: a number, a list or a range."""
+        return dict(tomllib.loads(self.text)["grid"])
+
+    def linear_span(self, name: str) -> float:
+        """|stop - start| of an axis that is a linear range, and otherwise 0.
+
+        The values of such a range are rounded at the size of its span, even those near 0.
+        """
+        definition = self._definitions.get(name)
+        if isinstance(definition, dict) and definition.get("spacing") != "log":
+            return float(np.ptp(self.axes[name]))
+        return 0.0
+
+    @property
+    def is_intact(self) -> bool:
+        """Whether a sweep that was read from a file still agrees with its hash and its text."""
+        if self._identity_with(self.options) != self.identity:
+            return False
+        if list(self._definitions) != list(self.axes):
+            return False
+        # The hash covers the definitions of the axes, and so not their stored values.
+        return all(
+            np.allclose(
+                axis_values(name, self._definitions[name]),
+                stored,
+                rtol=_AXIS_RELATIVE_ROUNDING,
+                atol=_AXIS_ROUNDING_OF_SPAN * np.ptp(stored),
+            )
+            for name, stored in self.axes.items()
+        )
+
+    def with_options(self, options: Section) -> "Sweep":
+        return replace(self, options=options, identity=self._identity_with(options))
+
+    def is_same_work(self, other: "Sweep") -> bool:
+        """Whether the two differ in `max_memory` at most, so that one may resume the other."""
+        if self.identity == other.identity:
+            return True
+        return self._identity_without_limit() == other._identity_without_limit()
+
+    def _identity_without_limit(self) -> str:
+        return self._identity_with(without_memory_limit(self.options))
+
+    def _identity_with(self, options: Section) -> str:
+        return _identity(self.task_name, self.model, self._definitions, options)
+
+
+def without_memory_limit(options: Section) -> Section:
+    """The options that define the results. `max_memory` only limits the means of getting them."""
+    return {name: value for name, value in options.items() if name != "max_memory"}
+
+
+def _identity(task_name: str, model: Section, grid: Section, options: Section) -> str:
+    """The order of the axes enters the hash, but comments and the order of other keys do not."""
+    axes = [(name, _hashed_form(name, definition)) for name, definition in grid.items()]
+    description = json.dumps([task_name, model, axes, options], sort_keys=True)
+    return hashlib.sha256(description.encode()).hexdigest()
+
+
+def _hashed_form(name: str, definition: Any) -> list[Any]:
+    if not is_range(definition):
+        return list(axis_values(name, definition).tolist())
+    # The last bit of a range's values may depend on the machine, so its definition is hashed.
+    numbers = [float(definition[key]) for key in ("start", "stop", "count")]
+    return [*numbers, definition.get("spacing", "linear")]
+
+
+# Reading a sweep from TOML
+
 
 def read_sweep(path: str | os.PathLike[str]) -> Sweep:
-    text = read_text(path, _MAX_BYTES)
+    text = read_text(path, _MAX_FILE_BYTES)
     try:
         return parse_sweep(text)
     except InputError as failure:
         raise InputError(f"{path}: {failure}") from None
 
 
-def _plain(value: Any, name: str = "") -> Any:
-    """Python's own numbers, lists and dicts. `name` is the key that decides the unit."""
+def parse_sweep(text: str) -> Sweep:
+    """Refuse whatever is wrong in itself. A point that is merely out of range fails in the run."""
+    document = _checked_document(text)
+    task_name = validation.choice("task", document["task"], TASKS)
+    task = TASKS[task_name]
+
+    model_keys = ("kind", "compound", *parameters())
+    model_section = checked_section("[model]", document["model"], model_keys)
+    grid = checked_section("[grid]", document["grid"], (*CONDITION_UNITS, *_scalar_parameters()))
+    options = document.get("options", {})
+    if options and not task.options:
+        raise InputError(f"the task {task_name} takes no options")
+    checked_section(f"[options] of the task {task_name}", options, task.options)
+
+    _require_axes_of(task_name, grid)
+    _require_size_within_limit(grid)
+    axes = {name: axis_values(name, definition) for name, definition in grid.items()}
+    if "temperature" in axes:
+        _require_allowed_temperatures(task, axes["temperature"])
+
+    varied = {name: values for name, values in axes.items() if name not in CONDITION_UNITS}
+    model = _model_at_smallest_values(model_section, varied)
+    task.check(model, options)
+    # A compound is spelled out here, so its name does not enter the hash, and its values do.
+    fixed = {name: value for name, value in describe(model).items() if name not in varied}
+    return Sweep(
+        model=fixed,
+        axes=axes,
+        options=options,
+        task_name=task_name,
+        identity=_identity(task_name, fixed, grid, options),
+        text=text,
+    )
+
+
+def _checked_document(text: str) -> Section:
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as failure:
+        raise InputError(f"not valid TOML: {failure}") from None
+    checked_section("the sweep", document, ("task", "model", "grid", "options"))
+    if "task" not in document:
+        raise InputError("the sweep needs a task")
+    for section in ("model", "grid"):
+        if section not in document:
+            raise InputError(f"the sweep needs a [{section}] table")
+    return document
+
+
+def _scalar_parameters() -> list[str]:
+    """The parameters of any model that are one number, and so can be an axis."""
+    return [name for name, parameter in parameters().items() if not parameter.is_list]
+
+
+def _require_axes_of(task_name: str, grid: Section) -> None:
+    required = TASKS[task_name].required_axes
+    if missing := [name for name in required if name not in grid]:
+        raise InputError(f"in [grid] the task {task_name} needs {' and '.join(missing)}")
+    if unused := sorted(grid.keys() - {*required, "field", *_scalar_parameters()}):
+        raise InputError(f"the task {task_name} takes no axis {' or '.join(unused)}")
+    if not grid:
+        raise InputError("[grid] needs at least one axis")
+
+
+def _require_size_within_limit(grid: Section) -> None:
+    size = math.prod(axis_length(name, definition) for name, definition in grid.items())
+    if size > MAX_POINTS:
+        raise InputError(
+            f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}; split the sweep"
+        )
+
+
+def _require_allowed_temperatures(task: Task, temperatures: Real) -> None:
+    coldest = temperatures.min()
+    if task.takes_zero_temperature:
+        if coldest < 0.0:
+            raise InputError("each temperature must be at least 0")
+    elif coldest <= 0.0:
+        raise InputError("each temperature must be positive")
+
+
+def _model_at_smallest_values(model_section: Section, varied: dict[str, Real]) -> Model:
+    """With each varied parameter at its smallest, a model refuses one that must be positive."""
+    for name in varied:
+        if name in model_section:
+            raise InputError(f"{name} is both in [model] and an axis of [grid]")
+    values = dict(model_section)
+    kind = values.pop("kind", None)
+    compound = values.pop("compound", None)
+    values.update({name: float(axis.min()) for name, axis in varied.items()})
+    return build_model(kind, compound, values)
+
+
+# Reading a sweep from a dict
+
+
+def sweep_from(document: Mapping[str, Any]) -> Sweep:
+    """Write the dict as a sweep file, and read that. The model may be a `Model`."""
+    sections = _as_plain_python(document)
+    model = sections.get("model")
+    if isinstance(model, Model):
+        grid = sections.get("grid")
+        axes = grid if isinstance(grid, dict) else ()
+        sections["model"] = {name: x for name, x in describe(model).items() if name not in axes}
+    try:
+        # This first reading only checks, since `_as_toml` relies on a well-formed grid.
+        parse_sweep(tomli_w.dumps(sections))
+    except TypeError as failure:
+        raise InputError(f"a sweep holds numbers, text, lists and dicts: {failure}") from None
+    return parse_sweep(_as_toml(sections))
+
+
+def _as_plain_python(value: Any, name: str = "") -> Any:
+    """Turn arrays and quantities with units into the lists and numbers that TOML can hold.
+
+    `name` is the key under which the value stands, and decides the unit that it is converted to.
+    """
     if isinstance(value, Mapping):
-        return {
-            str(key): _plain(entry, name if key in ("start", "stop") else str(key))
-            for key, entry in value.items()
-            if entry is not None
-        }
+        plain = {}
+        for key, entry in value.items():
+            if entry is not None:
+                is_end_of_range = key in ("start", "stop")  # these have the unit of their axis
+                plain[str(key)] = _as_plain_python(entry, name if is_end_of_range else str(key))
+        return plain
     if isinstance(value, list | tuple | range):
-        return [_plain(entry, name) for entry in value]
-    has_unit = name in _OWN_AXES or name in parameters()
+        return [_as_plain_python(entry, name) for entry in value]
+
+    has_unit = name in CONDITION_UNITS or name in parameters()
     value = magnitude(name, value, axis_unit(name) if has_unit else "1")
     if np.ma.is_masked(value):
         raise InputError("a sweep's axis cannot have masked values; give its .compressed()")
     if hasattr(value, "tolist"):
         return value.tolist()
-    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    return value
 
 
-def sweep_from(document: Mapping[str, Any]) -> Sweep:
-    """Through TOML, so that the store holds a file that `qtm run` can resume from."""
+def _as_toml(sections: dict[str, Any]) -> str:
+    """The grid is written a line an axis, to keep their order.
 
-    tables = _plain(document)
-    if isinstance(model := tables.get("model"), Model):
-        grid = tables.get("grid")
-        axes = grid if isinstance(grid, dict) else ()
-        tables["model"] = {name: x for name, x in describe(model).items() if name not in axes}
-    try:
-        parse_sweep(tomli_w.dumps(tables))
-    except TypeError as failure:
-        raise InputError(f"a sweep holds numbers, text, lists and dicts: {failure}") from None
-    # The writer would put the ranges last, as tables of their own, and so transpose the results.
-    lines = [
-        f"{name} = {{ {', '.join(tomli_w.dumps(axis).splitlines())} }}\n"
-        if isinstance(axis, dict)
-        else tomli_w.dumps({name: axis})
-        for name, axis in tables.pop("grid").items()
-    ]
-    return parse_sweep(f"{tomli_w.dumps(tables)}\n[grid]\n{''.join(lines)}")
-
-
-def _table(where: str, table: Any, allowed: Iterable[str]) -> dict[str, Any]:
-    if not isinstance(table, dict):
-        raise InputError(f"{where} must be a table of keys and values")
-    for key in table:
-        validation.choice(f"key in {where}:", key, tuple(allowed))
-    return table
-
-
-def parse_sweep(text: str) -> Sweep:
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as failure:
-        raise InputError(f"not valid TOML: {failure}") from None
-    _table("the sweep", document, ("task", "model", "grid", "options"))
-    for key in ("task", "model", "grid"):
-        if key not in document:
-            raise InputError(f"the sweep needs {'a task' if key == 'task' else f'a [{key}] table'}")
-    task = validation.choice("task", document["task"], TASKS)
-    kind, known = TASKS[task], parameters()
-    given = dict(_table("[model]", document["model"], ("kind", "compound", *known)))
-    numbers = [name for name, parameter in known.items() if not parameter.is_list]
-    grid = _table("[grid]", document["grid"], (*_OWN_AXES, *numbers))
-    options = document.get("options", {})
-    if options and not kind.options:
-        raise InputError(f"the task {task} takes no options")
-    _table(f"[options] of the task {task}", options, kind.options)
-
-    if missing := [name for name in kind.axes if name not in grid]:
-        raise InputError(f"in [grid] the task {task} needs {' and '.join(missing)}")
-    if unused := sorted(grid.keys() - {*kind.axes, "field", *numbers}):
-        raise InputError(f"the task {task} takes no axis {' or '.join(unused)}")
-    if not grid:
-        raise InputError("[grid] needs at least one axis")
-    total = math.prod(_axis_length(name, spec) for name, spec in grid.items())
-    if total > MAX_POINTS:
-        raise InputError(
-            f"the grid has {total:,} points, and the limit is {MAX_POINTS:,}; split the sweep"
-        )
-    axes = {name: _axis(name, spec) for name, spec in grid.items()}
-    coldest = axes["temperature"].min() if "temperature" in axes else 1.0
-    if coldest < 0.0 or not (coldest or kind.reaches_zero):
-        raise InputError(
-            f"each temperature must be {'at least 0' if kind.reaches_zero else 'positive'}"
-        )
-
-    varied = [name for name in axes if name in numbers]
-    for name in varied:
-        if name in given:
-            raise InputError(f"{name} is both in [model] and an axis of [grid]")
-    names = given.pop("kind", None), given.pop("compound", None)
-    model = build_model(*names, {**given, **{axis: float(axes[axis].min()) for axis in varied}})
-    kind.check(model, options)
-    fixed = {key: value for key, value in describe(model).items() if key not in varied}
-    return Sweep(task, fixed, axes, options, _digest(task, fixed, grid, options), text)
-
-
-def _digest(task: str, model: dict[str, Any], grid: dict[str, Any], options: dict[str, Any]) -> str:
-    """Stores hold this hash, so it must never change."""
-
-    def definition(name: str, spec: Any) -> list[Any]:
-        if not isinstance(spec, dict):
-            return list(_axis(name, spec).tolist())
-        # Not the values, whose last bit may depend on the machine.
-        ends = map(float, (spec["start"], spec["stop"], spec["count"]))
-        return [*ends, spec.get("spacing", "linear")]
-
-    axes = [(name, definition(name, spec)) for name, spec in grid.items()]
-    return hashlib.sha256(
-        json.dumps([task, model, axes, options], sort_keys=True).encode()
-    ).hexdigest()
-
-
-def without_limits(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that decide the results."""
-    return {name: value for name, value in options.items() if name != "max_memory"}
-
-
-def _axis_length(name: str, spec: Any) -> int:
-    if isinstance(spec, dict):
-        _table(f"the range of {name}", spec, ("start", "stop", "count", "spacing"))
-        if not spec.keys() >= {"start", "stop", "count"}:
-            raise InputError(f"the range of {name} needs start, stop and count")
-    if spec == [] or (isinstance(spec, dict) and spec["count"] == 0):
-        raise InputError(f"the axis {name} is empty")
-    if isinstance(spec, dict):
-        return validation.integer(f"the count of {name}", spec["count"], 1, 2**63)
-    return len(spec) if isinstance(spec, list) else 1
-
-
-def _axis(name: str, spec: Any) -> Real:
-    if isinstance(spec, dict):
-        values = spaced(name, **spec)
-    else:
-        values = np.array(
-            validation.numbers(f"values of {name}", spec if isinstance(spec, list) else [spec])
-        )
-    if name in WHOLE_AXES:
-        whole = values.round()
-        for value, nearest in set(zip(values.tolist(), whole.tolist(), strict=True)):
-            WHOLE_AXES[name](int(nearest) if abs(value - nearest) < 1e-9 else value)
-        return whole
-    return values
+    The TOML writer would put the ranges last, and so transpose the results.
+    """
+    without_grid = {name: section for name, section in sections.items() if name != "grid"}
+    lines = []
+    for name, definition in sections["grid"].items():
+        if is_range(definition):
+            entries = ", ".join(tomli_w.dumps(definition).splitlines())
+            lines.append(f"{name} = {{ {entries} }}\n")
+        else:
+            lines.append(tomli_w.dumps({name: definition}))
+    return f"{tomli_w.dumps(without_grid)}\n[grid]\n{''.join(lines)}"

@@ -1,4 +1,8 @@
-"""Which releases of the package and its libraries computed a result."""
+"""Which releases of the package and of its libraries computed a result.
+
+A record maps the name of each to its version. Records are passed around as JSON text, which is how
+files hold them, and which lets a set keep each record once.
+"""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -12,10 +16,9 @@ _LIBRARIES = ("numpy", "scipy", "numba", "h5py", "python-flint", "quimb")
 
 @cache
 def current() -> str:
-    """As JSON, which is how files hold it."""
-    return json.dumps(
-        {"ladder-qtm": qtm.__version__, **{name: metadata.version(name) for name in _LIBRARIES}}
-    )
+    """The record of this process, as JSON."""
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return json.dumps({"ladder-qtm": qtm.__version__, **libraries})
 
 
 def parsed(texts: Iterable[str]) -> tuple[dict[str, str], ...]:
@@ -23,9 +26,10 @@ def parsed(texts: Iterable[str]) -> tuple[dict[str, str], ...]:
 
 
 def differences(records: Sequence[dict[str, str]]) -> str:
-    """Such as "numpy 2.0.0 and 2.4.6"; empty if all agree."""
-    found = {
-        name: sorted({str(record.get(name)) for record in records})
-        for name in sorted(set().union(*records))
-    }
-    return "; ".join(f"{name} {' and '.join(all_)}" for name, all_ in found.items() if all_[1:])
+    """Words such as "numpy 2.0.0 and 2.4.6", or an empty text if all records agree."""
+    phrases = []
+    for name in sorted(set().union(*records)):
+        versions = sorted({str(record.get(name)) for record in records})
+        if len(versions) > 1:
+            phrases.append(f"{name} {' and '.join(versions)}")
+    return "; ".join(phrases)

@@ -1,4 +1,4 @@
-"""`qtm reproduce`."""
+"""`qtm reproduce` writes the report on the paper. Its status is 1 if any of the checks fails."""
 
 from argparse import Namespace
 
@@ -8,17 +8,14 @@ from qtm.reproduce import _report
 
 def reproduce(options: Namespace) -> int:
     checks = _report.reproduce(options.topics, options.out)
-    failed = sum(not check.passed for check in checks)
+    passed = [check for check in checks if check.passed]
+    all_passed = len(passed) == len(checks)
     if options.json:
-        print(to_json({"checks": checks, "passed": not failed}))
+        print(to_json({"checks": checks, "passed": all_passed}))
     else:
         for check in checks:
-            print(
-                f"{'pass' if check.passed else 'FAIL'}  {check.name}: {check.value} (expected "
-                f"{check.expected})"
-            )
-        print(
-            f"\n{len(checks) - failed} of {len(checks)} checks pass; the report is "
-            f"{options.out / 'README.md'}"
-        )
-    return int(failed > 0)
+            verdict = "pass" if check.passed else "FAIL"
+            print(f"{verdict}  {check.name}: {check.value} (expected {check.expected})")
+        report = options.out / "README.md"
+        print(f"\n{len(passed)} of {len(checks)} checks pass; the report is {report}")
+    return 0 if all_passed else 1

@@ -1,4 +1,10 @@
-"""`qtm hte`."""
+"""`qtm hte` prints the exact high-temperature series, or checks a file's series against it.
+
+The series is ln T(0) = ln Q1 + Σ c_k (J/T)^k, and the constant ln Q1 counts as order 0. The c_k are
+fractions at given weights, or else symbolic in the characters Q1, Q2, …. The comparison itself is
+made in `qtm.series`, and this module puts its verdict into words or into JSON. The status of a
+check is 1 unless the file agrees.
+"""
 
 import math
 from argparse import Namespace
@@ -13,7 +19,10 @@ from qtm.series._coefficients import exact_weights, series_terms
 from qtm.series._text import fraction_text, to_latex, to_text
 
 _DEFAULT_ORDER = 9
-_LONGEST_SHOWN = 2000  # characters of a difference; the JSON has all of it
+
+# Longer texts are cut short on the screen.
+_MOST_CHARACTERS_OF_TERMS = 2000
+_MOST_CHARACTERS_OF_WEIGHTS = 200
 
 
 def hte(options: Namespace) -> int:
@@ -35,21 +44,23 @@ def hte(options: Namespace) -> int:
 def _print_series(options: Namespace, weights: list[Fraction] | None) -> None:
     order = _DEFAULT_ORDER if options.order is None else options.order
     series = series_terms(order, weights, options.n)
-    settings: dict[str, Any] = (
-        {"weights": list(map(fraction_text, weights))} if weights else {"n": options.n}
-    )
+    weight_texts = [fraction_text(weight) for weight in weights or ()]
     if options.json:
-        print(to_json({**settings, "coefficients": list(map(to_text, series))}))
+        settings: dict[str, Any] = {"weights": weight_texts} if weights else {"n": options.n}
+        print(to_json({**settings, "coefficients": [to_text(terms) for terms in series]}))
     elif options.latex:
-        lines = (f"c_{{{k}}} &= {to_latex(terms)}" for k, terms in enumerate(series, 1))
-        print("\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}")
+        lines = [f"c_{{{k}}} &= {to_latex(terms)}" for k, terms in enumerate(series, start=1)]
+        print(r"\begin{align*}")
+        print(*lines, sep=" \\\\\n")
+        print(r"\end{align*}")
     else:
+        # --check reads this form back, and takes the weights or n from the comments.
         print("# ln T(0) = ln Q1 + sum of c_k (J/T)^k")
         if weights:
-            print(f"# weights = {','.join(settings['weights'])}")
+            print(f"# weights = {','.join(weight_texts)}")
         elif options.n:
             print(f"# n = {options.n}")
-        for k, terms in enumerate(series, 1):
+        for k, terms in enumerate(series, start=1):
             print(f"c{k} = {to_text(terms)}")
 
 
@@ -70,6 +81,7 @@ def _check(options: Namespace, weights: list[Fraction] | None) -> int:
 
 
 def _document(verdict: Verdict) -> dict[str, Any]:
+    """The JSON of a check. It gives the first difference in full, even one of rounding."""
     document: dict[str, Any] = {
         "agree": verdict.agree,
         "checked": len(verdict.orders),
@@ -81,23 +93,23 @@ def _document(verdict: Verdict) -> dict[str, Any]:
     }
     if verdict.differences:
         first = verdict.differences[0]
+        is_constant = first.order == 0
         document.update(
             first_difference=first.order,
-            expected=to_text(first.ours) if first.order else "log(Q1)",
-            found=to_text(first.given.terms) if first.order else first.given.entry.text,
-            only_rounding=verdict.differences[-1].is_rounding,
+            expected="log(Q1)" if is_constant else to_text(first.ours),
+            found=first.given.entry.text if is_constant else to_text(first.given.terms),
+            only_rounding=_is_only_rounding(verdict.differences),
         )
     return document
 
 
-def _sentences(verdict: Verdict, rtol: float | None) -> list[str]:
-    if verdict.weights is None:
-        basis = f"for su({verdict.n})"
-    else:
-        basis = f"at the weights {shortened(','.join(map(fraction_text, verdict.weights)), 200)}"
-    if rtol is not None:
-        basis += f", within {rtol:g}"
+def _is_only_rounding(differences: list[Difference]) -> bool:
+    """The comparison stops at the first difference that is more than rounding, so that is last."""
+    return differences[-1].is_rounding
 
+
+def _sentences(verdict: Verdict, rtol: float | None) -> list[str]:
+    basis = _basis_of_comparison(verdict, rtol)
     lines = []
     if verdict.missing:
         lines.append(f"Missing from the file: {named(verdict.missing)}.")
@@ -108,16 +120,31 @@ def _sentences(verdict: Verdict, rtol: float | None) -> list[str]:
     return lines + [f"Note: {note}." for note in verdict.notes]
 
 
+def _basis_of_comparison(verdict: Verdict, rtol: float | None) -> str:
+    """Words such as "for su(4)", or "at the weights 1,2, within 1e-12"."""
+    if verdict.weights is None:
+        basis = f"for su({verdict.n})"
+    else:
+        weights = ",".join(map(fraction_text, verdict.weights))
+        basis = f"at the weights {shortened(weights, _MOST_CHARACTERS_OF_WEIGHTS)}"
+    return basis if rtol is None else f"{basis}, within {rtol:g}"
+
+
 def _on_agreement(verdict: Verdict, basis: str) -> list[str]:
-    orders, n = verdict.orders, verdict.n
+    """Say which coefficients agree, and whether that depends on an n that was only assumed."""
+    orders = verdict.orders
+    has_gaps = bool(verdict.missing) or orders != list(range(1, len(orders) + 1))
     if len(orders) == 1:
         sentence = f"c{orders[0]} agrees {basis}"
-    elif verdict.missing or orders[-1] != len(orders):
+    elif has_gaps:
         sentence = f"{named(orders)} agree {basis}"
     else:
         sentence = f"All {len(orders)} coefficients agree {basis}"
+
+    n = verdict.n
     if n is None or not verdict.is_n_assumed:
         return [f"{sentence}."]
+    # The character Q_(n+1) first appears in c_n.
     first_to_change = next(k for k in orders if k >= n)
     return [
         f"{sentence}, but for no larger n.",
@@ -127,34 +154,43 @@ def _on_agreement(verdict: Verdict, basis: str) -> list[str]:
 
 
 def _on_differences(differences: list[Difference], basis: str) -> list[str]:
-    rounded = [difference for difference in differences if difference.is_rounding]
-    lines = []
+    """One sentence covers all that is rounding. A larger difference is shown term by term."""
+    if _is_only_rounding(differences):
+        return [f"Only rounding differs {basis}: {_extent_of_rounding(differences)}"]
+    *rounded, larger = differences
     if rounded:
-        largest = max(difference.relative for difference in rounded)
-        enough = 10.0 ** math.ceil(math.log10(max(2.0 * largest, 1e-300)))
-        where = named([difference.order for difference in rounded])
-        opening = "Only rounding differs" if differences[-1].is_rounding else "Rounding differs"
-        lines.append(
-            f"{opening} {basis}: in {where}, by up to {largest:.1e} of the value. Decimals are "
-            f"compared exactly, unless you allow for it with --rtol {enough:g}."
-        )
-    if not differences[-1].is_rounding:
-        last = differences[-1]
-        found, expected = _both_sides(last)
-        lines += [
-            f"c{last.order} is the first that differs {'by more ' if rounded else ''}{basis}:",
-            f"  file: {shortened(found, _LONGEST_SHOWN)}",
-            f"  ours: {shortened(expected, _LONGEST_SHOWN)}",
+        lines = [
+            f"Rounding differs {basis}: {_extent_of_rounding(rounded)}",
+            f"c{larger.order} is the first that differs by more {basis}:",
         ]
+    else:
+        lines = [f"c{larger.order} is the first that differs {basis}:"]
+    in_file, ours = _both_sides(larger)
+    lines.append(f"  file: {shortened(in_file, _MOST_CHARACTERS_OF_TERMS)}")
+    lines.append(f"  ours: {shortened(ours, _MOST_CHARACTERS_OF_TERMS)}")
     return lines
 
 
+def _extent_of_rounding(rounded: list[Difference]) -> str:
+    """The advised --rtol is twice the largest difference, rounded up to a power of ten."""
+    largest = max(difference.relative for difference in rounded)
+    with_margin = max(2.0 * largest, 1e-300)  # a tiny exact difference may be 0 as a float
+    advised_rtol = 10.0 ** math.ceil(math.log10(with_margin))
+    orders = named([difference.order for difference in rounded])
+    return (
+        f"in {orders}, by up to {largest:.1e} of the value. Decimals are compared exactly, "
+        f"unless you allow for it with --rtol {advised_rtol:g}."
+    )
+
+
 def _both_sides(difference: Difference) -> tuple[str, str]:
-    """The terms that differ. A decimal is shown as it was written."""
-    written, ours = difference.given.entry.text, to_text(difference.our_terms)
+    """The terms that differ, in the file and in our series. A decimal is shown as it is written."""
+    as_written = difference.given.entry.text
+    ours = to_text(difference.our_terms)
     if difference.order == 0:
-        return written, "ln Q1"
+        return as_written, "ln Q1"
+    # A term's key lists its powers of the characters, and so is empty for a plain number.
     is_number = not any(difference.given.terms) and not any(difference.ours)
     if is_number and difference.given.has_decimals:
-        return written, f"{ours} (a relative difference of {difference.relative:.1e})"
+        return as_written, f"{ours} (a relative difference of {difference.relative:.1e})"
     return to_text(difference.file_terms), ours

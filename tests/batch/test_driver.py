@@ -1,7 +1,7 @@
 """Faults of the machine, killed workers and shares of memory, with workers in this process."""
 
+import math
 import os
-from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -9,11 +9,13 @@ import pytest
 
 import qtm
 from qtm._support import machine
-from qtm.batch import _driver, _node, _worker
+from qtm.batch import _node
 from qtm.batch._engines import Engine
+from qtm.batch._running import complete
 from qtm.batch._store import Store
 from qtm.batch._sweep import parse_sweep
 from qtm.batch.tasks._registry import TASKS
+from tests.batch.in_process import InProcess, Killed
 
 SWEEP = """task = "eigen"
 [model]
@@ -24,47 +26,30 @@ temperature = { start = 1, stop = 12, count = 12 }
 """
 
 
-class Killed(BaseException):
-    pass
-
-
-class AtOnce(Executor):
-    """Like a process pool, it is broken for good once a worker has been killed."""
-
-    broken = False
-
-    def submit(self, function, *arguments):
-        future = Future()
-        try:
-            if self.broken:
-                raise Killed
-            future.set_result(function(*arguments))
-        except Killed:
-            self.broken = True
-            future.set_exception(BrokenExecutor())
-        return future
-
-
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Runs a chunk a point on four workers with 8 GB; `act(T, busy)` stands for the computation."""
     store = Store.create_or_resume(tmp_path, parse_sweep(SWEEP))
-    assert store.plan.seconds.size == 12
-    monkeypatch.setattr(_node, "_own", _node.Node(8e9, 4))
+    assert store.plan.chunk_count == 12
+    monkeypatch.setattr(_node, "_node_of_this_process", _node.Node(8e9, 4))
     monkeypatch.setattr(machine, "node_memory", lambda: 8e9)
 
-    def run(act, max_memory=float("inf")):
-        pools = []
+    def run(act, max_memory=math.inf):
+        pool_sizes = []
 
-        def task(model, at):
-            act(round(at["temperature"]), pools[-1])
+        def compute(model, point):
+            act(round(point["temperature"]), pool_sizes[-1])
             return {"log_eigenvalue": 1.0, "error": 0.0}
 
-        monkeypatch.setattr(TASKS["eigen"], "computation", lambda *_: task)
-        engine = Engine(4, lambda busy: pools.append(busy) or nullcontext(AtOnce()))
-        job = _worker.Job(tmp_path, store.sweep.identity, max_memory)
-        count, trouble = _driver.run(store, store.plan.share(0, 1), engine, job, log=True)
-        return (count.done, count.failed, store.pending()), trouble
+        def pool(busy):
+            pool_sizes.append(busy)
+            return nullcontext(InProcess())
+
+        monkeypatch.setattr(TASKS["eigen"], "computation", lambda *_: compute)
+        options = "" if max_memory == math.inf else f"[options]\nmax_memory = {max_memory}"
+        finished = complete(parse_sweep(SWEEP + options), tmp_path, Engine(4, pool), log=True)
+        counts = (finished.tally.done, finished.tally.failed, store.pending_points())
+        return counts, finished.trouble
 
     return run
 
@@ -127,7 +112,7 @@ def test_a_chunk_that_always_kills_does_not_hold_up_the_others(run):
     assert "memory" not in str(trouble)
 
 
-@pytest.mark.parametrize(("max_memory", "failed"), [(float("inf"), 1), (4e9, 2)])
+@pytest.mark.parametrize(("max_memory", "failed"), [(math.inf, 1), (4e9, 2)])
 def test_large_points_wait_until_fewer_workers_share_the_node(run, capsys, max_memory, failed):
     needs, ran_beside = {1: 1.9e9, 2: 3e9, 3: 7e9, 4: 7.9e9}, {}
 

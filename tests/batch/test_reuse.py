@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qtm
-from qtm.batch._reuse import Earlier
+from qtm.batch._reuse import EarlierSweep
 from qtm.batch._sweep import parse_sweep
 from qtm.batch.tasks._registry import TASKS
 
@@ -36,8 +36,13 @@ def computed(monkeypatch):
     points = []
 
     def counting(computation, *arguments):
-        task = computation(*arguments)
-        return lambda model, at: points.append(at) or task(model, at)
+        compute = computation(*arguments)
+
+        def count_and_compute(model, point):
+            points.append(point)
+            return compute(model, point)
+
+        return count_and_compute
 
     for task in TASKS.values():
         monkeypatch.setattr(task, "computation", partial(counting, task.computation))
@@ -63,7 +68,7 @@ def test_rows_of_another_width(fill, computed, tmp_path, old, new):
     text = 'task = "roots"\n[model]\ncompound = "bpcb"\n[grid]\ntemperature = 2\ntrotter = {}'
     fill(tmp_path / "old", text.format(old))
     fill(tmp_path / "new", text.format(new), reuse=tmp_path / "old")
-    assert [at["trotter"] for at in computed] == [*old, 6]
+    assert [point["trotter"] for point in computed] == [*old, 6]
     roots = qtm.load(tmp_path / "new").roots[0, 0]
     np.testing.assert_array_equal(roots[:, :2], qtm.bethe_roots(qtm.compound("bpcb"), 2, 4).roots)
     assert np.isnan(roots[:, 2]).all()
@@ -100,4 +105,4 @@ def test_ranges_that_cross_zero_share_their_points(fill, tmp_path):
     wider = SMALL.replace(
         "start = 0, stop = 0.6, count = 7", "start = -0.7, stop = 0.9, count = 17"
     )
-    assert Earlier(tmp_path, parse_sweep(wider)).shared_points == 3 * 7
+    assert EarlierSweep(tmp_path, parse_sweep(wider)).shared_points == 3 * 7

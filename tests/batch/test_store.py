@@ -124,7 +124,7 @@ def test_a_block_of_zeros_does_not_pass_for_values(fill, tmp_path):
 def test_a_worker_does_not_trust_a_manifest_that_was_replaced(fill, tmp_path):
     fill(tmp_path, SWEEP)
     with pytest.raises(qtm.InputError, match="replaced"):
-        _worker.compute_chunk(_worker.Job(tmp_path, "another"), 1, 0)
+        _worker.compute_chunk(_worker.Assignment(tmp_path, "another"), 1, 0)
 
 
 @pytest.mark.parametrize("name", ["000001.h5", "000900.h5"])
@@ -176,7 +176,7 @@ def test_a_damaged_chunk_counts_as_pending_beside_a_missing_one(tmp_path):
     (out / "chunks" / "000001.h5").unlink()
     (out / "chunks" / "000002.h5").write_bytes(b"")
     store = Store.open(out)
-    assert store.pending() == store.plan.point_count([1, 2])
+    assert store.pending_points() == store.plan.point_count([1, 2])
 
 
 def test_the_files_that_macos_adds_to_a_copy_are_passed_over(fill, tmp_path, monkeypatch, capsys):
@@ -184,7 +184,7 @@ def test_the_files_that_macos_adds_to_a_copy_are_passed_over(fill, tmp_path, mon
     store, expected = fill(folder, SWEEP), qtm.load(folder)
     for path in list(folder.rglob("*.h5")):
         path.with_name(f"._{path.name}").write_bytes(b"\0\x05\x16\x07\0\x02\0\0Mac OS X")
-    assert (qtm.load(folder), store.pending()) == (expected, 0)
+    assert (qtm.load(folder), store.pending_points()) == (expected, 0)
 
     page = (DATA.parents[1] / "docs" / "batch.md").read_text("utf-8")
     (recipe,) = [code for code in re.findall(r"```python\n(.*?)```", page, re.S) if "h5py" in code]

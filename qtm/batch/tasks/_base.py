@@ -1,119 +1,169 @@
-"""What a task tells the sweep's reader, planner, workers and pictures."""
+"""What a task has to tell the rest of a sweep.
 
-from __future__ import annotations
+    The sweep's reader   asks for   required_axes, options, takes_zero_temperature, check
+    the plan                        seconds, unsplit_axis, columns
+    a worker                        computation, columns
+    a dry run                       range_check, memory
+    a picture                       plotted
+
+The formulas in each task's `seconds` are empirical estimates of the time on one core, meant to be
+right within a factor of a few. No benchmark calibrates their coefficients. They decide where the
+grid is cut into chunks, and the time that a dry run foretells: larger ones give shorter chunks.
+They do not affect the accuracy, but a new cut can change the last bits of a new store's results.
+"""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bethe._arrays import Real
 from qtm._support.machine import BASELINE_BYTES
 from qtm._support.validation import MAX_TROTTER
+from qtm.batch._inputs import Point, Points, SweepInputs
 from qtm.finite._problem import finite
 from qtm.models._base import Model, require_levels
 from qtm.thermo.routes._registry import ROUTES
 
-if TYPE_CHECKING:
-    from qtm.batch._sweep import Sweep
-
 Row = dict[str, Any]
-Computation = Callable[[Model, dict[str, float]], Row]
-"""From a model and the axes' values at one point."""
-RangeCheck = Callable[[Model, dict[str, float]], object]
-"""From the same. It raises InputError if the point is out of range, and computes nothing."""
+"""The results at one point, by the names of the columns. Further entries are not stored."""
+Computation = Callable[[Model, Point], Row]
+"""It gets the model as it is at the point. Its accuracy warnings become the point's note."""
+RangeCheck = Callable[[Model, Point], object]
+"""It raises InputError if the point is out of range, and computes nothing."""
 
 
 class Column(NamedTuple):
+    """One result of a task, as it is stored."""
+
     shape: tuple[int, ...] = ()
+    """The shape at one point, which is () for a number."""
     dtype: Any = np.float64
     unit: str = "1"
 
-    def blank(self, *leading: int) -> Any:
-        """NaN where there is no result; 0 for counts and flags."""
-        filler = {"f": np.nan, "c": complex(np.nan, np.nan)}.get(np.dtype(self.dtype).kind, 0)
-        return np.full((*leading, *self.shape), filler, self.dtype)
+    def blank(self, *leading_shape: int) -> NDArray[Any]:
+        """An array for many points that have no result yet: NaN, or 0 for counts and flags."""
+        shape = (*leading_shape, *self.shape)
+        if np.issubdtype(self.dtype, np.complexfloating):
+            return np.full(shape, complex(np.nan, np.nan), self.dtype)
+        if np.issubdtype(self.dtype, np.floating):
+            return np.full(shape, np.nan, self.dtype)
+        return np.zeros(shape, self.dtype)
 
     @property
     def bytes(self) -> int:
+        """The size at one point."""
         return math.prod(self.shape) * int(np.dtype(self.dtype).itemsize)
 
 
+def error_columns(columns: dict[str, Column]) -> dict[str, Column]:
+    """A column NAME_error for each column NAME, of the same shape and unit."""
+    return {f"{name}_error": column for name, column in columns.items()}
+
+
 class Task(ABC):
-    axes: tuple[str, ...] = ()
-    """Those that the grid needs. The field and the model's parameters may always be added."""
+    required_axes: tuple[str, ...] = ()
+    """The field and the model's parameters may be further axes."""
     options: tuple[str, ...] = ()
+    """The keys that are allowed in the sweep's [options]."""
     plotted: tuple[str, ...] = ()
-    """How the names start of the columns that are drawn by default."""
-    reaches_zero = False
-    """Whether it takes T = 0."""
+    """The columns whose names start with one of these are drawn by default."""
+    takes_zero_temperature = False
 
     @abstractmethod
     def check(self, model: Model, options: dict[str, Any]) -> None:
-        """Refuse what is wrong at every point, before any work."""
+        """Refuse what would be wrong at every point, before any work is done."""
 
     @abstractmethod
-    def columns(self, sweep: Sweep) -> dict[str, Column]: ...
+    def columns(self, sweep: SweepInputs) -> dict[str, Column]:
+        """The results that are stored, in their order. Old stores are read by these names."""
 
     @abstractmethod
-    def computation(self, sweep: Sweep, max_memory: float | None) -> Computation:
-        """A fresh one, for the points of one chunk."""
+    def computation(self, sweep: SweepInputs, max_memory: float | None) -> Computation:
+        """A new function for one chunk. It may remember a point, to start the next one from it."""
 
     @abstractmethod
-    def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
-        """On one core, within a factor of a few. It decides the chunks, and so the last bits."""
+    def seconds(self, sweep: SweepInputs, points: Points) -> Real:
+        """The estimated time of each point."""
 
-    def range_check(self, sweep: Sweep) -> RangeCheck:
-        """For a dry run: what the computation would refuse before it starts, on any machine."""
-        return lambda model, at: None
+    def range_check(self, sweep: SweepInputs) -> RangeCheck:
+        """A check that refuses what the computation would refuse at once, on any machine."""
+        return lambda model, point: None
 
-    def whole_axis(self, sweep: Sweep) -> str | None:
-        """The axis whose points cost no more together than one does alone."""
+    def unsplit_axis(self, sweep: SweepInputs) -> str | None:
+        """An axis whose points are all computed in one go, so that a chunk should hold them all."""
         return None
 
-    def memory(self, sweep: Sweep) -> float:
-        """The bytes that one worker needs."""
+    def memory(self, sweep: SweepInputs) -> float:
+        """The estimated bytes that one worker needs."""
         return BASELINE_BYTES
 
 
-def strength(sweep: Sweep, at: dict[str, Real]) -> Real:
-    """|J|/T for an estimate of the cost: 0 at T = 0, and no more than the roots reach."""
-    temperature = np.where(at["temperature"] > 0.0, at["temperature"], np.inf)
-    coupling = np.abs(at.get("j", sweep.model.get("j", 0.0))) / temperature
-    return np.asarray(np.minimum(coupling, ROUTES["bethe"].couplings[1]))
+def field_at(point: Point) -> float:
+    """A sweep without an axis for the field is at H = 0."""
+    return point.get("field", 0.0)
 
 
-def size(sweep: Sweep) -> float:
-    """The cost of the model beside one of four levels."""
-    return ((sweep.colours or 4) / 4.0) ** 2
+def parameter_at(sweep: SweepInputs, points: Points, name: str) -> Real | float:
+    """A parameter of the model at these points, whether it is an axis or fixed."""
+    return points.get(name, sweep.model.get(name, 0.0))
+
+
+def coupling_for_cost(sweep: SweepInputs, points: Points) -> Real:
+    """|J|/T as the estimates of time take it: 0 at T = 0, and at most the largest in range."""
+    temperature = np.where(points["temperature"] > 0.0, points["temperature"], np.inf)
+    coupling = np.abs(parameter_at(sweep, points, "j")) / temperature
+    _, largest_in_range = ROUTES["bethe"].couplings
+    return np.asarray(np.minimum(coupling, largest_in_range))
+
+
+def cost_of_levels(sweep: SweepInputs) -> float:
+    """The estimates are for four levels, and (n/4)² scales them to n levels."""
+    if sweep.level_count == 0:  # the model is not J ΣP plus levels
+        return 1.0
+    return (sweep.level_count / 4.0) ** 2
+
+
+class FiniteArguments(NamedTuple):
+    """The first arguments of every public function at a finite N, in their order."""
+
+    model: Model
+    temperature: float
+    trotter: int
+    field: float
+
+
+def finite_arguments(model: Model, point: Point) -> FiniteArguments:
+    return FiniteArguments(model, point["temperature"], int(point["trotter"]), field_at(point))
+
+
+def trotter_for_cost(points: Points) -> Real:
+    """N as the estimates of time take it. It is capped, since a larger one is refused at once."""
+    return np.minimum(points["trotter"], MAX_TROTTER)
+
+
+def largest_solvable_trotter(sweep: SweepInputs) -> int:
+    """It sets the width of a column of roots or zeros, which an N that is refused must not do."""
+    trotters = sweep.axes["trotter"]
+    return int(trotters[trotters <= MAX_TROTTER].max(initial=2))
 
 
 class FiniteTask(Task):
-    """A task at finite Trotter numbers, which costs what the Bethe roots do unless it says more."""
+    """A task at finite Trotter numbers. By default it has the range and cost of the Bethe roots."""
 
-    axes = ("temperature", "trotter")
+    required_axes = ("temperature", "trotter")
 
     def check(self, model: Model, options: dict[str, Any]) -> None:
         require_levels(model)
 
-    def range_check(self, sweep: Sweep) -> RangeCheck:
-        return lambda model, at: finite(*self.point(model, at)).require_bethe_size()
+    def range_check(self, sweep: SweepInputs) -> RangeCheck:
+        return lambda model, point: finite(*finite_arguments(model, point)).require_bethe_size()
 
-    def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
-        return size(sweep) * (1e-3 + 1e-3 * strength(sweep, at) * (0.5 + self.trotter(at) / 400.0))
-
-    @staticmethod
-    def trotter(at: dict[str, Real]) -> Real:
-        """A larger one is refused at once."""
-        return np.minimum(at["trotter"], MAX_TROTTER)
-
-    @staticmethod
-    def widest(sweep: Sweep) -> int:
-        trotters = sweep.axes["trotter"]
-        return int(trotters[trotters <= MAX_TROTTER].max(initial=2))
-
-    @staticmethod
-    def point(model: Model, at: dict[str, float]) -> tuple[Model, float, int, float]:
-        return model, at["temperature"], int(at["trotter"]), at.get("field", 0.0)
+    def seconds(self, sweep: SweepInputs, points: Points) -> Real:
+        # The roots are followed from small |J|/T, so the time grows with it, and with N.
+        coupling = coupling_for_cost(sweep, points)
+        continuation = 1e-3 * coupling * (0.5 + trotter_for_cost(points) / 400.0)
+        return cost_of_levels(sweep) * (1e-3 + continuation)

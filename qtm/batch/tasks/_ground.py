@@ -1,24 +1,37 @@
-"""The tasks of T = 0: ground, ring and critical-fields."""
+"""The tasks at T = 0: `ground` (the Fermi seas), `ring` (a finite ring) and `critical-fields`.
 
-from __future__ import annotations
+`_base` says what the methods of a task mean, and what the estimates of time are worth. The package
+`qtm.ground` is imported only where it is used, so that the other tasks do not wait for it.
+"""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import qtm
 from bethe._arrays import Real
 from qtm._support.errors import InputError
-from qtm.batch.tasks._base import Column, Computation, RangeCheck, Row, Task, size
+from qtm.batch._inputs import Point, Points, SweepInputs
+from qtm.batch.tasks._base import (
+    Column,
+    Computation,
+    RangeCheck,
+    Row,
+    Task,
+    cost_of_levels,
+    error_columns,
+    field_at,
+)
 from qtm.models._base import Model, require_levels
 from qtm.thermo.routes._registry import require_few_levels
 
-if TYPE_CHECKING:
-    from qtm.batch._sweep import Sweep
+# Without rapidities from the user, the functions of v are not stored. One value is then asked for,
+# since the default of `qtm.ground_state` is a whole grid of them.
+_ONE_RAPIDITY = 0.0
 
 
 class Ground(Task):
-    axes = ("field",)
+    required_axes = ("field",)
     options = ("rapidities",)
     plotted = ("gap", "velocities")
 
@@ -26,37 +39,40 @@ class Ground(Task):
         from qtm.ground._seas import checked_rapidities
 
         require_few_levels(require_levels(model))
-        checked_rapidities(options.get("rapidities", 0.0))
+        checked_rapidities(options.get("rapidities", _ONE_RAPIDITY))
 
-    def columns(self, sweep: Sweep) -> dict[str, Column]:
-        seas = sweep.colours - 1
+    def columns(self, sweep: SweepInputs) -> dict[str, Column]:
+        levels = sweep.level_count
+        colours = levels - 1  # each colour of roots can have a Fermi sea
         values = {
             "gap": Column(unit="K"),
-            "entry_costs": Column((sweep.colours,), unit="K"),
-            "fermi_boundaries": Column((seas,)),
-            "velocities": Column((seas,), unit="K"),
-            "dressed_charge": Column((seas, seas)),
+            "entry_costs": Column((levels,), unit="K"),
+            "fermi_boundaries": Column((colours,)),
+            "velocities": Column((colours,), unit="K"),
+            "dressed_charge": Column((colours, colours)),
         }
         if "rapidities" in sweep.options:
-            shape = (seas, np.size(sweep.options["rapidities"]))
-            values.update(dressed_energies=Column(shape, unit="K"), root_densities=Column(shape))
-        errors = {f"{name}_error": column for name, column in values.items()}
-        return {**values, "order": Column((sweep.colours,), np.int64), **errors}
+            shape = (colours, np.size(sweep.options["rapidities"]))
+            values["dressed_energies"] = Column(shape, unit="K")
+            values["root_densities"] = Column(shape)
+        return {**values, "order": Column((levels,), np.int64), **error_columns(values)}
 
-    def computation(self, sweep: Sweep, max_memory: float | None) -> Computation:
-        def compute(model: Model, at: dict[str, float]) -> Row:
-            v = sweep.options.get("rapidities", 0.0)
-            found = qtm.ground_state(model, at["field"], rapidities=v)
-            return {**vars(found), **{f"{name}_error": x for name, x in found.error.items()}}
+    def computation(self, sweep: SweepInputs, max_memory: float | None) -> Computation:
+        rapidities = sweep.options.get("rapidities", _ONE_RAPIDITY)
+
+        def compute(model: Model, point: Point) -> Row:
+            state = qtm.ground_state(model, point["field"], rapidities=rapidities)
+            errors = {f"{name}_error": error for name, error in state.error.items()}
+            return {**vars(state), **errors}
 
         return compute
 
-    def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
-        return np.full(at["field"].shape, 0.02 * size(sweep))
+    def seconds(self, sweep: SweepInputs, points: Points) -> Real:
+        return _same_for_all(points, 0.02 * cost_of_levels(sweep))
 
 
 class Ring(Task):
-    axes = ("length",)
+    required_axes = ("length",)
     options = ("filling",)
     plotted = ("energy", "magnetization")
 
@@ -65,65 +81,84 @@ class Ring(Task):
 
         require_few_levels(require_levels(model))
         if "filling" in options:
-            checked_filling(options["filling"], model._level_count, None)
+            any_length = None  # the length is an axis, and is checked point by point
+            checked_filling(options["filling"], model._level_count, any_length)
 
-    def columns(self, sweep: Sweep) -> dict[str, Column]:
-        energy, counts = Column(unit="K"), Column((sweep.colours,), np.int64)
+    def columns(self, sweep: SweepInputs) -> dict[str, Column]:
+        count_per_level = Column((sweep.level_count,), np.int64)
         return {
-            "energy": energy,
-            "energy_error": energy,
+            "energy": Column(unit="K"),
+            "energy_error": Column(unit="K"),
             "magnetization": Column(unit="μ_B"),
             "momentum": Column(unit="1/rung"),
-            "filling": counts,
-            "multiplet": counts,
+            "filling": count_per_level,
+            "multiplet": count_per_level,
             "residual": Column(),
         }
 
-    def computation(self, sweep: Sweep, max_memory: float | None) -> Computation:
-        def compute(model: Model, at: dict[str, float]) -> Row:
-            found = qtm.ring(model, int(at["length"]), at.get("field", 0.0), **sweep.options)
-            return {**vars(found), "energy_error": found.error}
+    def computation(self, sweep: SweepInputs, max_memory: float | None) -> Computation:
+        def compute(model: Model, point: Point) -> Row:
+            state = qtm.ring(model, int(point["length"]), field_at(point), **sweep.options)
+            return {**vars(state), "energy_error": state.error}
 
         return compute
 
-    def range_check(self, sweep: Sweep) -> RangeCheck:
+    def range_check(self, sweep: SweepInputs) -> RangeCheck:
         from qtm.ground._ring import checked_filling
 
-        def check(model: Model, at: dict[str, float]) -> None:
+        def check(model: Model, point: Point) -> None:
             if "filling" in sweep.options:
-                checked_filling(sweep.options["filling"], sweep.colours, int(at["length"]))
+                checked_filling(sweep.options["filling"], sweep.level_count, int(point["length"]))
 
         return check
 
-    def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
-        return np.asarray(size(sweep) * (0.03 + 2e-6 * at["length"] ** 2))
+    def seconds(self, sweep: SweepInputs, points: Points) -> Real:
+        return np.asarray(cost_of_levels(sweep) * (0.03 + 2e-6 * points["length"] ** 2))
 
 
 class CriticalFields(Task):
+    """The only task at T = 0 that also takes the Heisenberg ladder, whose `level_count` is 0."""
+
     plotted = ("gap", "critical_fields")
 
     def check(self, model: Model, options: dict[str, Any]) -> None:
         require_few_levels(model)
 
-    def columns(self, sweep: Sweep) -> dict[str, Column]:
+    def columns(self, sweep: SweepInputs) -> dict[str, Column]:
         if "field" in sweep.axes:
             raise InputError("the task critical-fields takes no axis field")
-        gap, fields = Column(unit="K"), Column((max(2, 2 * sweep.colours),), unit="T")
+        fields = Column((_most_critical_fields(sweep),), unit="T")
         return {
-            "gap": gap,
-            "gap_error": gap,
+            "gap": Column(unit="K"),
+            "gap_error": Column(unit="K"),
             "critical_fields": fields,
             "critical_fields_error": fields,
         }
 
-    def computation(self, sweep: Sweep, max_memory: float | None) -> Computation:
-        def compute(model: Model, at: dict[str, float]) -> Row:
-            found = qtm.critical_fields(model)
-            if len(found.error) > sweep.columns["critical_fields"].shape[0]:
+    def computation(self, sweep: SweepInputs, max_memory: float | None) -> Computation:
+        def compute(model: Model, point: Point) -> Row:
+            result = qtm.critical_fields(model)
+            if len(result.critical_fields) > _most_critical_fields(sweep):
                 raise InputError("there are more than a sweep holds; use `qtm.critical_fields`")
-            return {**vars(found), "critical_fields_error": found.error}
+            return {**vars(result), "critical_fields_error": result.error}
 
         return compute
 
-    def seconds(self, sweep: Sweep, at: dict[str, Real]) -> Real:
-        return np.full(next(iter(at.values())).shape, 0.2 * size(sweep) if sweep.colours else 5.0)
+    def seconds(self, sweep: SweepInputs, points: Points) -> Real:
+        if sweep.level_count == 0:  # the Heisenberg ladder has to diagonalise rings
+            return _same_for_all(points, 5.0)
+        return _same_for_all(points, 0.2 * cost_of_levels(sweep))
+
+
+def _most_critical_fields(sweep: SweepInputs) -> int:
+    """The width of the column, which is padded with NaN. Stores rely on it, so it cannot change.
+
+    It leaves room for each level to enter once and to leave once, or for the two fields of the
+    Heisenberg ladder.
+    """
+    return max(2, 2 * sweep.level_count)
+
+
+def _same_for_all(points: Points, seconds: float) -> Real:
+    any_axis = next(iter(points.values()))
+    return np.full(any_axis.shape, seconds)

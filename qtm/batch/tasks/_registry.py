@@ -1,12 +1,11 @@
-"""The table of tasks. A task is a file with a `Task`, and an entry here."""
+"""The registry of tasks, by their names in a sweep file. A new `Task` needs an entry here."""
 
 from qtm.batch.tasks._base import Task
 from qtm.batch.tasks._correlation import Correlation
 from qtm.batch.tasks._eigen import Eigen
 from qtm.batch.tasks._ground import CriticalFields, Ground, Ring
-from qtm.batch.tasks._roots import Roots
+from qtm.batch.tasks._roots import Roots, Zeros
 from qtm.batch.tasks._thermo import Thermo
-from qtm.batch.tasks._zeros import Zeros
 
 TASKS: dict[str, Task] = {
     "thermo": Thermo(),
