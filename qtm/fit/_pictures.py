@@ -9,7 +9,7 @@ import numpy as np
 from qtm._support.plots import COLOURS, abscissa, figure, literal, unit_label
 from qtm.fit._prediction import QUANTITIES, Points, Predictor
 from qtm.fit._results import Fit, FittedCurve
-from qtm.measurements._readings import SYMBOLS
+from qtm.measurements._curve_base import SYMBOLS
 from qtm.measurements._results import caption
 
 _MOST_LINES = 8

@@ -15,7 +15,7 @@ from bethe._arrays import Real
 from qtm._support.result import Result
 from qtm._support.tables import Table, counted, few_rows
 from qtm.fit._parameters import TERMS, unit_of
-from qtm.measurements._readings import SYMBOLS, Readings
+from qtm.measurements._curve_base import SYMBOLS, CurveBase
 from qtm.models._base import Model
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ else:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FittedCurve(Readings):
+class FittedCurve(CurveBase):
     """The points of one measured curve that entered a fit.
 
     Attributes

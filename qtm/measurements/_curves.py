@@ -1,278 +1,326 @@
-"""One table's columns as curves per rung."""
+"""One table's columns as curves per rung.
 
-from __future__ import annotations
+For each measured column (M, χ, χT, C or C/T), `TableReader`
+
+1. finds the temperature and the field of every row (`_conditions`);
+2. takes as its *points* the rows in which T, H and the value are all numbers;
+3. warns of points that may be misread (`_suspect_rows`);
+4. converts values and uncertainties to the package's units (`_per_rung`), χT to χ, and C/T to C;
+5. makes one curve for each T or H that headings give the rows, as "# T = 2 K" and "# T = 4 K" do.
+
+At the end it logs the rows and columns that no curve has used. It changes the log that it is
+given, and nothing else. Columns are named by their position in the table, from 0.
+"""
 
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from bethe._arrays import Real
 from qtm._support.errors import InputError
 from qtm._support.tables import shortened
-from qtm.measurements import _instruments, _powers
-from qtm.measurements._account import Account
-from qtm.measurements._cells import Cells
-from qtm.measurements._conditions import Condition
+from qtm.measurements import _instruments, _per_rung, _suspect_rows
+from qtm.measurements._cells import Cells, RowMask
+from qtm.measurements._column_groups import MeasuredColumn, measured_columns, unit_of
+from qtm.measurements._conditions import ConditionReader, RowValues
+from qtm.measurements._log import ReadingLog
 from qtm.measurements._mentions import CONDITIONS, Mention, in_prose
 from qtm.measurements._repeats import without_repeats
-from qtm.measurements._results import ASSUMED_IONS, Curve
-from qtm.measurements._sources import Source, find_sources, unit_of
-from qtm.measurements._tables import NoMeasurement, Table
+from qtm.measurements._results import Curve
+from qtm.measurements._text_tables import NoMeasurement, TextTable
 from qtm.measurements._titles import Title
 
-# What is measured → (the observable, the power of T that turns one into the other).
-_MEASURED = {
-    "magnetization": ("magnetization", 0),
-    "susceptibility": ("susceptibility", 0),
-    "chi_t": ("susceptibility", -1),
-    "specific_heat": ("specific_heat", 0),
-    "c_over_t": ("specific_heat", 1),
+
+class _Observable(NamedTuple):
+    """The curve's quantity is the column's times T to this power."""
+
+    quantity: str
+    power_of_t: int
+
+
+_OBSERVABLE_OF: dict[str | None, _Observable] = {
+    "magnetization": _Observable("magnetization", 0),
+    "susceptibility": _Observable("susceptibility", 0),
+    "chi_t": _Observable("susceptibility", -1),
+    "specific_heat": _Observable("specific_heat", 0),
+    "c_over_t": _Observable("specific_heat", 1),
 }
-_NEEDS = {"sample": ("mass", "molar_mass"), "gram": ("molar_mass",), "atom": ("atoms",)}
-_USUAL_MOLES = {"sample": 2e-5, "gram": 2e-3}  # of 10 mg and 1 g, to judge a power of ten by
+# A column that stays within this of the T or H in a title is a record of that set point; the
+# absolute part is in K or T. Both are empirical choices. With smaller ones the title's value would
+# replace an instrument's readings, and with larger ones a narrow sweep would pass for a set point.
+_SET_POINT_RTOL = 0.03
+_SET_POINT_ATOL = 0.002
+_PER_CENT = 0.01
 _AC_ONLY = "it has only AC measurements, and the model is compared with DC moments"
 
 
 class TableReader:
-    def __init__(self, table: Table, titles: list[Title], account: Account, around: list[Mention]):
-        """`around` are mentions outside the table that may concern it."""
-        self._table, self._titles, self._account = table, titles, account
-        self._is_instruments = bool(table.preamble) or _instruments.is_instruments(table.titles)
-        if not any(title.is_measured and not title.skipped for title in titles):
-            names = ", ".join(shortened(title.text) for title in titles[:8])
-            raise NoMeasurement(
-                _AC_ONLY
-                if any(map(_instruments.is_ac, titles)) and self._is_instruments
-                else f"none of its columns ({names}) is M, chi, chi*T or C; name them with "
-                "`columns`"
-            )
+    """Make one for a table, and call `curves` once."""
+
+    def __init__(
+        self, table: TextTable, titles: list[Title], log: ReadingLog, outside: list[Mention]
+    ):
+        """The `titles` are the table's after the user's `columns`.
+
+        The mentions `outside` the table, as in the file's name, serve only for warnings.
+        """
+        self._titles = titles
+        self._log = log
+        has_instrument_titles = _instruments.are_instrument_titles(table.titles)
+        self._is_from_instrument = bool(table.preamble) or has_instrument_titles
+        self._require_a_measured_title()
+
         self._cells = Cells(table, titles)
-        untitled = (x for title in titles if not title.text for x in title.mentions)
-        around = [*around, *self._cells.mentions, *untitled]
-        for k, title in enumerate(titles):  # a note beside the titles, with nothing under it
-            if title.mentions and not (title.is_recognised or k in self._cells.filled):
-                table.headings[0] += in_prose(title.text)[0]
-        self._conditions = [Condition(x, table, titles, account, around) for x in CONDITIONS]
-        self._used: set[int] = set()
-        self._lost: dict[str, list[int]] = {}
-        """For each measured column, the lines where it holds something that gave no point."""
-        self._read = np.zeros(len(table.rows), bool)
+        self._table = table.with_first_heading_extended(self._notes_beside_titles())
+        over_untitled_columns = [x for title in titles if not title.text for x in title.mentions]
+        loose_mentions = [*outside, *self._cells.mentions, *over_untitled_columns]
+        self._condition_readers = {
+            condition: ConditionReader(condition, self._table, titles, log, loose_mentions)
+            for condition in CONDITIONS
+        }
+
+        self._used_positions: set[int] = set()
+        self._gave_a_point = np.zeros(len(table.rows), bool)
+        self._gave_a_moment = np.zeros(len(table.rows), bool)
+        self._lost_lines: dict[str, list[int]] = {}
+        """A measured column's title → the lines where it holds something that gave no point."""
+
+    @property
+    def first_heading(self) -> list[Mention]:
+        """What is mentioned above the first row, or beside the titles."""
+        return self._table.headings[0]
 
     def curves(self) -> list[Curve]:
-        sources = find_sources(self._titles, self._cells)
-        sources = without_repeats(sources, self._titles, self._cells)
+        columns = measured_columns(self._titles, self._cells)
         curves: list[Curve] = []
-        moments = np.zeros_like(self._read)
-        for source in sources:
-            is_moment = source.title.quantity == "magnetization"
-            free = ~moments if _instruments.is_alternative(source.title) else np.ones_like(moments)
-            if (free & np.isfinite(self._cells.numbers[source.place])).any():
-                own = list(self._curves_of(source, free))
-                moments |= is_moment & np.isin(self._cells.lines, [k for c in own for k in c.line])
-                curves += own
-        has_ac = any(_instruments.is_ac(self._titles[k]) for k in self._cells.filled)
+        for column in without_repeats(columns, self._titles, self._cells):
+            curves += self._read_column(column)
+
+        has_ac = any(_instruments.is_ac(self._titles[k]) for k in self._cells.numeric_columns)
         if not curves:
             raise NoMeasurement(
                 _AC_ONLY if has_ac else "no row has a number in every column that is needed"
             )
-        self._account_for_rows("without a DC moment" if has_ac else None)
-        self._account_for_columns()
+        self._log_unused_rows(
+            "without a DC moment" if has_ac else "with an empty or unreadable cell"
+        )
+        self._log_unused_columns()
         return curves
 
-    def _curves_of(self, source: Source, free: Any) -> Iterator[Curve]:
-        """One for each heading that gives the column other conditions."""
-        (t, t_words), (field, field_words) = (
-            condition.of(source, self._column(source, name))
-            for name, condition in zip(CONDITIONS, self._conditions, strict=True)
+    def _require_a_measured_title(self) -> None:
+        if any(title.is_measured and not title.skipped for title in self._titles):
+            return
+        if self._is_from_instrument and any(map(_instruments.is_ac, self._titles)):
+            raise NoMeasurement(_AC_ONLY)
+        names = ", ".join(shortened(title.text) for title in self._titles[:8])
+        raise NoMeasurement(
+            f"none of its columns ({names}) is M, chi, chi*T or C; name them with `columns`"
         )
-        numbers, lines = self._cells.numbers[source.place], self._cells.lines
-        rows = free & np.isfinite(t + field + numbers)
-        if (cold := lines[t <= 0.0]).size:
-            raise InputError(f"line {cold[0]} has a temperature that is not positive")
-        if not rows.any():
+
+    def _notes_beside_titles(self) -> Iterator[Mention]:
+        """A cell such as "H = 5 T" among the titles, with no numbers under it, is a heading."""
+        for position, title in enumerate(self._titles):
+            heads_a_column = title.is_recognised or position in self._cells.numeric_columns
+            if title.mentions and not heads_a_column:
+                yield from in_prose(title.text).mentions
+
+    def _read_column(self, column: MeasuredColumn) -> list[Curve]:
+        """The module's five steps."""
+        numbers = self._cells.numbers[column.position]
+        if _instruments.is_fallback_moment(column.title):
+            is_available = ~self._gave_a_moment
+        else:
+            is_available = np.ones(numbers.size, bool)
+        if not np.isfinite(numbers[is_available]).any():
+            return []
+
+        temperature = self._row_values(column, "temperature")
+        field = self._row_values(column, "field")
+        self._require_positive(temperature.values)
+        is_point = is_available & np.isfinite(temperature.values + field.values + numbers)
+        if not is_point.any():
+            return []
+
+        self._gave_a_point |= is_point
+        if column.title.quantity == "magnetization":
+            self._gave_a_moment |= is_point
+        is_lost = is_available & self._cells.is_written[column.position] & ~is_point
+        self._lost_lines[column.title.text] = self._cells.line_numbers[is_lost].tolist()
+
+        for warning in _suspect_rows.title_warnings(column, field.values[is_point]):
+            self._log.add_warning(warning)
+        self._check_sweep(column, temperature.values, field.values, is_point)
+        return self._converted_curves(column, temperature, field, is_point)
+
+    def _row_values(self, column: MeasuredColumn, condition: str) -> RowValues:
+        """T or H in each row of a measured column."""
+        reader = self._condition_readers[condition]
+        position = column.condition_positions.get(condition)
+        if position is None:
+            return reader.values_for(column, from_column=None)
+        numbers = self._cells.numbers[position]
+        values = numbers * _per_rung.factor_of(self._titles[position], numbers, self._log)
+        if _belongs_to_another_curve(column, condition, values):
+            return reader.values_for(column, from_column=None)
+        self._mark_used(position, condition)
+        return reader.values_for(column, from_column=values)
+
+    def _require_positive(self, temperatures: Real) -> None:
+        wrong_lines = self._cells.line_numbers[temperatures <= 0.0]
+        if wrong_lines.size:
+            raise InputError(f"line {wrong_lines[0]} has a temperature that is not positive")
+
+    def _check_sweep(
+        self, column: MeasuredColumn, temperatures: Real, fields: Real, is_point: RowMask
+    ) -> None:
+        """Warn of the slips of a table that a person has put together, with one swept column."""
+        if self._is_from_instrument or len(column.condition_positions) != 1:
             return
-        self._read |= rows
-        lost = lines[free & ~rows & self._cells.written[source.place]]
-        self._lost[source.title.text] = lost.tolist()
-        self._doubt_rows(source, t, field, rows)
-        measured = source.title.quantity or ""
-        quantity, power = _MEASURED[measured]
-        self._use(source.place, quantity)
-        per = unit_of(source.title, measured).per
-        moles = self._moles(per)
-        factor = self._factor(source.place, measured, moles or _USUAL_MOLES.get(per, 1.0))
-        errors = self._uncertainties(source, rows, factor)
-        places = {
-            name: values
-            for name, values, words in (("t", t, t_words), ("h", field, field_words))
-            if any(words)
-        }
-        keys = np.column_stack([np.zeros(t.size), *places.values()])
-        for key in dict.fromkeys(map(tuple, keys[rows].tolist())):
-            own = rows & (keys == key).all(axis=1)
-            first = int(own.argmax())
-            scale = None if moles is None else t[own] ** power / moles
-            words = (t_words[first], field_words[first], source.label)
-            yield Curve(
-                quantity,
-                t[own],
-                field[own],
-                None if scale is None else numbers[own] * factor * scale,
-                None if scale is None or errors is None else errors[own] * scale,
-                source.title.text,
-                numbers[own],
-                lines[own],
-                label=", ".join(filter(None, words)),
-                ions_assumed=per == "ion" and self._account.options["ions_per_rung"] is None,
+        if "temperature" in column.condition_positions:
+            swept, held, held_condition = temperatures, fields, "field"
+        else:
+            swept, held, held_condition = fields, temperatures, "temperature"
+        lines = self._cells.line_numbers
+
+        restart = _suspect_rows.restart_of_sweep(swept, held, is_point, self._table.headings)
+        if restart is not None:
+            self._log.add_warning(
+                f"the sweep starts again at line {lines[restart]}, and is read at the same "
+                f"{held_condition}; if that is wrong, put a comment such as '# H = 5 T, T = 2 K' "
+                "there"
+            )
+        numbers = self._cells.numbers[column.position]
+        for total in _suspect_rows.totals_in_last_point(swept[is_point], numbers[is_point]):
+            self._log.add_warning(
+                f"line {lines[is_point][-1]} is read as a point, but equals the {total} of the "
+                "rows above it"
             )
 
-    def _use(self, place: int, meaning: str) -> None:
-        self._used.add(place)
-        self._account.used[self._titles[place].text] = meaning
+    def _converted_curves(
+        self, column: MeasuredColumn, temperature: RowValues, field: RowValues, is_point: RowMask
+    ) -> list[Curve]:
+        """Steps 4 and 5: value = number × factor × T^power / (moles of rungs)."""
+        title = column.title
+        numbers = self._cells.numbers[column.position]
+        observable = _OBSERVABLE_OF[title.quantity]
+        self._mark_used(column.position, observable.quantity)
+        per = unit_of(title).per
+        moles = _per_rung.moles_of_rungs(per, self._log)
+        rough_moles = moles or _per_rung.TYPICAL_MOLES.get(per, 1.0)
+        factor = _per_rung.factor_of(title, numbers, self._log, rough_moles)
+        uncertainties = self._uncertainties(column, is_point, factor)
 
-    def _column(self, source: Source, name: str) -> Real | None:
-        place = source.conditions.get(name)
-        if place is None:
-            return None
-        values = self._cells.numbers[place] * self._factor(place, name, 1.0)
-        # In H, M 2K, T, chi 1T each curve has one of the two columns; what is left must be swept.
-        titled = {mention.name: mention.value for mention in source.mentions}
-        has_other = source.conditions.keys() - titled.keys()
-        if name in titled and has_other and not np.allclose(values, titled[name], 0.03, 0.002):
-            return None
-        self._use(place, name)
-        return values
-
-    def _factor(self, place: int, quantity: str, moles: float) -> float:
-        """From the column's numbers to the package's units, with the title's power of ten."""
-        title = self._titles[place]
-        factor = unit_of(title, quantity).factor
-        largest = np.nanmax(np.abs(self._cells.numbers[place]), initial=0.0) * factor / moles
-        exponent = _powers.resolve(title.power, quantity, largest, title.text)
-        if title.power.either_way:
-            self._account.doubt(
-                f"the numbers under {title.text!r} are multiplied by {10.0**exponent:g}, since "
-                f"{10.0**-exponent:g} would give impossible values"
-            )
-        return factor * 10.0**exponent
-
-    def _moles(self, per: str) -> float | None:
-        """Of rungs, in the amount that a unit refers to; None if the sample is not known."""
-        account, needs = self._account, _NEEDS.get(per, ())
-        account.needed |= set(needs)
-        if per == "rung":
-            return 1.0
-        if per == "ion":
-            account.needed.add("ions_per_rung")
-            if (ions := account.options["ions_per_rung"]) is None:
-                account.note(f"a rung is taken to have {ASSUMED_IONS:g} magnetic ions")
-            return 1.0 / (ions or ASSUMED_IONS)
-        account.needed.add("rungs_per_formula")
-        if per == "atom" and "atoms" not in account.sample:
-            raise InputError(
-                "its values are per gram-atom, but its header does not give the atoms of a formula "
-                "unit; call them per mole in `columns`, and divide `rungs_per_formula` by the atoms"
-            )
-        if lacking := set(needs) - account.sample.keys():
-            account.lacking |= lacking
-            return None
-        formulas = 1e-3 * account.sample["mass"] if per == "sample" else 1.0
-        formulas /= account.sample[needs[-1]] if needs else 1.0
-        return formulas * (account.options["rungs_per_formula"] or 1.0)
-
-    def _uncertainties(self, source: Source, rows: Any, factor: float) -> Real | None:
-        """Only if every row has one. `factor` is that of the values."""
-        if (place := source.error_place) is None:
-            return None
-        title, numbers = self._titles[place], self._cells.numbers[place]
-        if not (stated := numbers[rows] > 0.0).all():
-            if stated.any():
-                self._used.add(place)
-                self._account.doubt(
-                    f"{title.text!r} is not used, since it is missing or not positive in "
-                    f"{np.sum(~stated)} of {stated.size} rows"
+        curves = []
+        for rows in _rows_of_each_curve(temperature, field, is_point):
+            value = error = None
+            if moles is not None:
+                scale = temperature.values[rows] ** observable.power_of_t / moles
+                value = numbers[rows] * factor * scale
+                if uncertainties is not None:
+                    error = uncertainties[rows] * scale
+            first_row = int(rows.argmax())
+            phrases = (temperature.phrases[first_row], field.phrases[first_row], column.label)
+            curves.append(
+                Curve(
+                    quantity=observable.quantity,
+                    temperature=temperature.values[rows],
+                    field=field.values[rows],
+                    value=value,
+                    error=error,
+                    column=title.text,
+                    raw=numbers[rows],
+                    line=self._cells.line_numbers[rows],
+                    label=", ".join(phrase for phrase in phrases if phrase),
+                    ions_assumed=per == "ion" and self._log.options["ions_per_rung"] is None,
                 )
+            )
+        return curves
+
+    def _uncertainties(
+        self, column: MeasuredColumn, is_point: RowMask, value_factor: float
+    ) -> Real | None:
+        """For each row, in the unit of number × `value_factor`; None unless every point has one."""
+        position = column.error_position
+        if position is None:
             return None
-        quantity = source.title.quantity or ""
-        theirs = unit_of(source.title, quantity)
+        title = self._titles[position]
+        numbers = self._cells.numbers[position]
+        is_stated = numbers[is_point] > 0.0
+        if not is_stated.any():
+            return None
+        if not is_stated.all():
+            self._used_positions.add(position)  # this warning replaces that of an unused column
+            self._log.add_warning(
+                f"{title.text!r} is not used, since it is missing or not positive in "
+                f"{np.sum(~is_stated)} of {is_stated.size} rows"
+            )
+            return None
+
+        self._mark_used(position, "uncertainty")
         if title.unit == "%":
-            numbers = 0.01 * numbers * np.abs(self._cells.numbers[source.place])
-        elif title.unit or title.power.exponent:
-            own = unit_of(title if title.unit else source.title, quantity)
-            same_power = title.power == source.title.power
-            if own.per != theirs.per or (title.power.either_way and not same_power):
-                raise InputError(
-                    f"{title.text!r} is not in the units of {source.title.text!r}; fix it with "
-                    "`columns`"
-                )
-            power = factor / theirs.factor if same_power else 10.0**title.power.exponent
-            factor = own.factor * power
-        self._use(place, "uncertainty")
-        return numbers * factor
+            sizes = np.abs(self._cells.numbers[column.position])
+            return _PER_CENT * numbers * sizes * value_factor
+        return numbers * _per_rung.factor_of_errors(title, column.title, value_factor)
 
-    def _doubt_rows(self, source: Source, t: Real, field: Real, rows: Any) -> None:
-        """Signs that rows are not what they are read as."""
-        lines, account = self._cells.lines, self._account
-        if source.label.startswith("column "):
-            account.doubt(
-                f"{source.title.text!r} in {source.label} is read as more of the same curve; if "
-                "its field or temperature differs, name that in `columns`"
-            )
-        if source.title.text.lower().startswith(("chi'", "χ'")) and field[rows].any():
-            account.doubt(
-                f"{source.title.text!r} is compared with M/H, though in a field an AC "
-                "susceptibility is dM/dH"
-            )
-        if len(source.conditions) != 1 or self._is_instruments:
-            return
-        (name,) = source.conditions
-        swept, held = (t, field) if name == "temperature" else (field, t)
-        starts = [k for k in self._table.headings if k < rows.size]
-        blocks = [k + np.flatnonzero(rows[k:stop]) for k, stop in pairwise([*starts, rows.size])]
-        for one, other in pairwise(block for block in blocks if block.size > 2):
-            ranges = np.array([[swept[x].min(), swept[x].max()] for x in (one, other)])
-            overlap = ranges[:, 1].min() - ranges[:, 0].max()
-            if held[one[-1]] == held[other[0]] and overlap > 0.5 * np.ptp(ranges, axis=1).min():
-                (lacking,) = CONDITIONS.keys() - {name}
-                account.doubt(
-                    f"the sweep starts again at line {lines[other[0]]}, and is read at the same "
-                    f"{lacking}; if that is wrong, put a comment such as '# H = 5 T, T = 2 K' there"
-                )
-                break
-        data = np.column_stack([swept, self._cells.numbers[source.place]])[rows]
-        if len(data) > 3 and np.ptp(data[:-1, 0]) > 0.0:
-            for word, total in (("sum", data[:-1].sum(axis=0)), ("mean", data[:-1].mean(axis=0))):
-                if np.allclose(data[-1], total, rtol=2e-3, atol=0.0) and total.all():
-                    account.doubt(
-                        f"line {lines[rows][-1]} is read as a point, but equals the {word} of the "
-                        "rows above it"
-                    )
+    def _mark_used(self, position: int, meaning: str) -> None:
+        self._used_positions.add(position)
+        self._log.used_columns[self._titles[position].text] = meaning
 
-    def _account_for_rows(self, reason: str | None) -> None:
-        account, cells = self._account, self._cells
-        for why, lines in cells.skipped.items():
-            account.skip(why, lines)
-        unread = set(cells.lines[~self._read].tolist()) | set(self._table.strays)
-        unread -= {line for lines in cells.skipped.values() for line in lines}
-        account.skip(reason or "with an empty or unreadable cell", sorted(unread))
-        for title, lines in self._lost.items():
-            account.skip(f"in part, at {title!r}", [k for k in lines if k not in unread])
+    def _log_unused_rows(self, usual_reason: str) -> None:
+        """Each line is logged under the first reason that applies to it."""
+        unread = set(self._cells.line_numbers[~self._gave_a_point].tolist())
+        unread.update(self._table.stray_lines)
+        for reason, lines in self._cells.skipped_lines.items():
+            self._log.add_skipped(reason, lines)
+            unread.difference_update(lines)
+        self._log.add_skipped(usual_reason, sorted(unread))
+        for title, lines in self._lost_lines.items():
+            read_in_part = [line for line in lines if line not in unread]
+            self._log.add_skipped(f"in part, at {title!r}", read_in_part)
 
-    def _account_for_columns(self) -> None:
-        places = sorted(self._cells.filled - self._used)
-        names = {k: self._titles[k].text or f"column {k + 1}" for k in places}
-        self._account.unused += names.values()
-        # The T, H or error of a column that the user has left out goes with it.
-        chosen = any(title.skipped and title.is_measured for title in self._titles)
-        unasked = [
-            repr(names[k])
-            for k, title in ((k, self._titles[k]) for k in places)
-            if not (title.skipped or (chosen and title.is_recognised and not title.is_measured))
-        ]
-        if unasked and not self._is_instruments:
-            self._account.doubt(
-                f"the numbers in {shortened(', '.join(unasked), 300)} are not used; pick or name "
-                "columns with `columns`"
+    def _log_unused_columns(self) -> None:
+        """All columns of numbers that gave nothing are listed; the surprising ones also warn."""
+        user_left_out_a_curve = any(title.skipped and title.is_measured for title in self._titles)
+        surprising = []
+        for position in sorted(self._cells.numeric_columns - self._used_positions):
+            title = self._titles[position]
+            name = title.text or f"column {position + 1}"
+            self._log.unused_columns.append(name)
+            # The T, H or error of a column that the user has left out goes with it.
+            is_auxiliary = title.is_recognised and not title.is_measured
+            is_expected = title.skipped or (user_left_out_a_curve and is_auxiliary)
+            if not is_expected:
+                surprising.append(repr(name))
+        # An instrument writes dozens of columns that nobody expects to be read.
+        if surprising and not self._is_from_instrument:
+            self._log.add_warning(
+                f"the numbers in {shortened(', '.join(surprising), 300)} are not used; pick or "
+                "name columns with `columns`"
             )
+
+
+def _belongs_to_another_curve(column: MeasuredColumn, condition: str, values: Real) -> bool:
+    """Whether the T or H column with these `values` is to give way to the measured one's title.
+
+    In "H, M 2K, T, chi 1T" both curves see both columns, but T is only χ's and H only M's. So a
+    column gives way if the title states another value, and the other condition is left to be swept.
+    """
+    in_title = {mention.condition: mention.value for mention in column.mentions}
+    left_to_sweep = column.condition_positions.keys() - in_title.keys()
+    if condition not in in_title or not left_to_sweep:
+        return False
+    return not np.allclose(values, in_title[condition], rtol=_SET_POINT_RTOL, atol=_SET_POINT_ATOL)
+
+
+def _rows_of_each_curve(
+    temperature: RowValues, field: RowValues, is_point: RowMask
+) -> Iterator[RowMask]:
+    """The points, divided by each condition that comes from words; a column of values does not."""
+    from_words = [condition.values for condition in (temperature, field) if any(condition.phrases)]
+    if not from_words:
+        yield is_point
+        return
+    set_points = np.column_stack(from_words)
+    for set_point in dict.fromkeys(map(tuple, set_points[is_point].tolist())):
+        yield is_point & (set_points == set_point).all(axis=1)

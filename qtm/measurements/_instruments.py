@@ -1,76 +1,125 @@
-"""What is known of Quantum Design's files: the sample in the header, and the AC columns."""
+"""What is known of Quantum Design's files: the sample in the header, and the AC columns.
+
+The header describes the sample in lines such as these, with the key first or last:
+
+    INFO, WEIGHT, 12.3                    MPMS XL
+    INFO,12.3,SAMPLE_MASS                 MPMS3 and PPMS
+    INFO,12.3,MASS:Sample Mass (mg)       PPMS heat capacity
+"""
 
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from qtm.measurements._lines import split
 from qtm.measurements._numbers import to_number
 from qtm.measurements._titles import Title
 
-_KEYS = {
-    "mass": ("sample_mass", "mass", "weight"),
-    "molar_mass": ("sample_molecular_weight", "molwght"),
-    "atoms": ("atoms",),
+# A key of the header → the property of the sample that it gives.
+_PROPERTY_OF_KEY = {
+    "sample_mass": "mass",
+    "mass": "mass",
+    "weight": "mass",
+    "sample_molecular_weight": "molar_mass",
+    "molwght": "molar_mass",
+    "atoms": "atoms",
 }
+# The factor to mg, to g/mol and to a count, for each unit that may follow the number.
 _UNITS = {
     "mass": {"": 1.0, "mg": 1.0, "g": 1e3, "ug": 1e-3, "μg": 1e-3},
     "molar_mass": {"": 1.0, "g/mol": 1.0, "g/mole": 1.0},
     "atoms": {"": 1.0},
 }
-_AC = re.compile(r"ac ?(moment|suscept|x['\"])|(m|x|chi|χ) ?['\"′]", re.IGNORECASE)
+# Values below these are used, but warned of. No magnetic compound has so small a molar mass in
+# g/mol, and so small a weight is likelier in grams than in mg. Both are empirical choices.
+_LEAST_MOLAR_MASS = 10.0
+_LEAST_WEIGHT = 0.1
+
+# The start of a line on the sample. A spreadsheet may have changed the separator, or added quotes.
+_INFO_LINE = re.compile(r'"?info"?(?P<separator>[\t;,])', re.IGNORECASE)
+# "12.3", "12,3 mg" or "1.2e-2 g". It matches any text, if need be with an empty number.
+_NUMBER_AND_UNIT = re.compile(r"([-+\d.,]*(?:e[-+]?\d+)?) *(.*)")
+# The start of an AC column's title: AC Moment, AC Susceptibility, AC X', M'' or χ'.
+_AC_TITLE = re.compile(r"ac ?(moment|suscept|x['\"])|(m|x|chi|χ) ?['\"′]", re.IGNORECASE)
 
 
-def sample_in(preamble: list[str]) -> tuple[dict[str, float], dict[str, str]]:
-    """The mass (mg), molar mass and atoms of INFO lines, and doubts about each."""
-    sample, doubts = {}, {}
-    for line in preamble:
-        # A spreadsheet may have changed the separator.
-        if not (match := re.match(r'"?info"?([\t;,])', line, re.IGNORECASE)):
+class StatedSample(NamedTuple):
+    """Both are by "mass" (mg), "molar_mass" (g/mol) and "atoms" (in a formula unit)."""
+
+    values: dict[str, float]
+    warnings: dict[str, str]
+
+
+def sample_in(preamble: list[str]) -> StatedSample:
+    """The first positive value that the header gives for each property of the sample."""
+    values: dict[str, float] = {}
+    warnings: dict[str, str] = {}
+    for name, key, text in _sample_entries(preamble):
+        if name in values:
             continue
-        cells = [cell.strip().lower() for cell in split(line, match[1])[1:] if cell.strip()]
-        for name, keys in _KEYS.items():
-            # The key comes first or last; a decimal comma has cut the value in two.
-            for key, parts in ((cells[0], cells[1:]), (cells[-1], cells[:-1])) if cells else ():
-                if key.partition(":")[0] not in keys or not parts or name in sample:
-                    continue
-                text = ",".join(parts)
-                number, unit = re.findall(r"([-+\d.,]*(?:e[-+]?\d+)?) *(.*)", text)[0]
-                value = to_number(number, "," if "," in number and "." not in number else ".")
-                if value is None or unit not in _UNITS[name]:
-                    doubts[name] = f"the header's {key} of {text!r} is not understood"
-                elif value > 0.0:
-                    sample[name] = value * _UNITS[name][unit]
-                    if name == "molar_mass" and value < 10.0:
-                        doubts[name] = f"the header's molar mass of {text} cannot be the sample's"
-                    if key == "weight" and not unit and (value == 1.0 or value < 0.1):
-                        doubts[name] = (
-                            f"the header's weight of {text} is taken as mg, but may be in grams or "
-                            "never have been entered; give `mass`"
-                        )
-    return sample, doubts
+        number, unit = _NUMBER_AND_UNIT.findall(text)[0]
+        decimal = "," if "," in number and "." not in number else "."
+        value = to_number(number, decimal)
+        if value is None or unit not in _UNITS[name]:
+            warnings[name] = f"the header's {key} of {text!r} is not understood"
+            continue
+        if value <= 0.0:
+            continue
+        values[name] = value * _UNITS[name][unit]
+        if name == "molar_mass" and value < _LEAST_MOLAR_MASS:
+            warnings[name] = f"the header's molar mass of {text} cannot be the sample's"
+        if key == "weight" and not unit and (value == 1.0 or value < _LEAST_WEIGHT):
+            warnings[name] = (
+                f"the header's weight of {text} is taken as mg, but may be in grams or "
+                "never have been entered; give `mass`"
+            )
+    return StatedSample(values, warnings)
 
 
-def is_instruments(titles: list[Title]) -> bool:
-    """Also where the lines above the titles have been cut off."""
-    names = {title.name for title in titles[:2]}
-    return any(x.startswith("comment") for x in names) and any(x.startswith("time") for x in names)
+def _sample_entries(preamble: list[str]) -> Iterator[tuple[str, str, str]]:
+    """For each line with a known key: the property, the key as written, and its value's text."""
+    for line in preamble:
+        match = _INFO_LINE.match(line)
+        if not match:
+            continue
+        after_info = split(line, match["separator"])[1:]
+        cells = [cell.strip().lower() for cell in after_info if cell.strip()]
+        if len(cells) < 2:
+            continue
+        for key, value_cells in ((cells[0], cells[1:]), (cells[-1], cells[:-1])):
+            if name := _PROPERTY_OF_KEY.get(key.partition(":")[0]):
+                # The value has two cells if a decimal comma has cut it in two.
+                yield name, key, ",".join(value_cells)
+
+
+def are_instrument_titles(titles: list[Title]) -> bool:
+    """They start with Comment and Time, which tells them also where the header has been cut off."""
+    names = [title.name for title in titles[:2]]
+    has_comment = any(name.startswith("comment") for name in names)
+    has_time = any(name.startswith("time") for name in names)
+    return has_comment and has_time
 
 
 def is_ac(title: Title) -> bool:
-    return not title.quantity and bool(_AC.match(title.text))
+    return not title.quantity and bool(_AC_TITLE.match(title.text))
+
+
+def is_fallback_moment(title: Title) -> bool:
+    """Such a column serves only the rows that lack a moment: an MPMS3 row has a VSM or a DC one."""
+    return title.name.startswith("dcmoment")
 
 
 def without_lookalikes(titles: list[Title]) -> list[Title]:
-    """An ACMS calls its AC amplitude Moment, and an MPMS XL a status code Error."""
-    has_ac_amplitude = any(title.name == "mdc" for title in titles)
+    """The titles, with those unrecognised that only look like a moment or its uncertainty.
+
+    An ACMS, which has M-DC, calls its AC amplitude Moment. An MPMS XL calls a status code Error.
+    """
+    lookalikes = set()
+    if any(title.name == "mdc" for title in titles):
+        lookalikes.add("moment")
+    if are_instrument_titles(titles):
+        lookalikes.add("error")
     return [
-        title._replace(quantity=None, error_of=None)
-        if (has_ac_amplitude and title.name == "moment")
-        or (title.name == "error" and is_instruments(titles))
-        else title
+        title._replace(quantity=None, error_of=None) if title.name in lookalikes else title
         for title in titles
     ]
-
-
-def is_alternative(title: Title) -> bool:
-    """For the rows that the moment's first column lacks: an MPMS3 row has a VSM or a DC moment."""
-    return title.name.startswith("dcmoment")

@@ -1,4 +1,7 @@
-"""One line of a text table: its cells, and whether it is a comment or holds data."""
+"""One line of a text table: its cells, and whether it is a comment or holds data.
+
+A separator is one of `SEPARATORS`, or None for any run of white space.
+"""
 
 import csv
 import re
@@ -6,11 +9,20 @@ import re
 from qtm.measurements._numbers import is_number
 
 SEPARATORS = ("\t", ";", "|", ",")
-COMMENT = re.compile(r"""\s*["']?(#|%|!|//|;(?![;\s]*[-+]?\.?\d))""")
+# The start of a comment, such as `# 5 T`, `"% note"` or `; note`.
+COMMENT = re.compile(
+    r"""
+    \s* ["']?                       # a spreadsheet may have put the line in quotes
+    (?P<marker>
+        \# | % | ! | //
+      | ; (?! [;\s]* [-+]? \.? \d)  # before a number, a semicolon only ends an empty cell
+    )
+    """,
+    re.VERBOSE,
+)
 
 
 def split(line: str, separator: str | None) -> list[str]:
-    """None stands for any white space."""
     if separator is None:
         return [cell.strip('"') for cell in line.split()]
     if '"' not in line:
@@ -22,8 +34,10 @@ def split(line: str, separator: str | None) -> list[str]:
 
 
 def cells_of(row: str, separator: str | None) -> list[str]:
-    """Without a note at the end, or the empty cells there."""
-    cells = split(row.partition(" #")[0] if separator is None else row, separator)
+    """The row's cells, without a note such as "# noisy" or empty cells at its end."""
+    if separator is None:
+        row = row.partition(" #")[0]
+    cells = split(row, separator)
     while cells and (not cells[-1].strip() or cells[-1].lstrip().startswith("#")):
         cells.pop()
     return cells
@@ -33,28 +47,35 @@ def is_blank(line: str) -> bool:
     return not line.strip('\t ,;|"')
 
 
-def numbers_in(line: str, separator: str | None) -> int:
+def count_numbers(line: str, separator: str | None) -> int:
+    """The cells that are numbers; none if the line does not have this separator."""
     if separator is not None and separator not in line:
         return 0
     return sum(map(is_number, split(line, separator)))
 
 
 def is_data(line: str) -> bool:
-    """Words between spaces make a sentence, unless numbers outnumber them."""
+    """Whether the line has at least two numbers in cells of their own, by any separator."""
     line = line.partition(" #")[0]
-    by_spaces = 2 * numbers_in(line, None) > max(2, len(line.split()))
-    return not COMMENT.match(line) and (
-        by_spaces or any(numbers_in(line, s) > 1 for s in SEPARATORS)
-    )
+    if COMMENT.match(line):
+        return False
+    # A sentence has spaces too, so between spaces the numbers must also outnumber the words.
+    numbers = count_numbers(line, None)
+    if numbers > 1 and 2 * numbers > len(line.split()):
+        return True
+    return any(count_numbers(line, separator) > 1 for separator in SEPARATORS)
 
 
-def separator_of(rows: list[str], of_header: str | None) -> str | None:
-    if of_header is not None and any(numbers_in(row, of_header) for row in rows):
-        return of_header
-    # A comma comes last, since beside any other separator it is a decimal sign.
-    for separator in (*SEPARATORS[:-1], None, ","):
-        if any(row.strip().endswith(",") or ", " in row for row in rows) and separator is None:
-            continue
-        if 2 * sum(numbers_in(row, separator) > 1 for row in rows) >= len(rows):
+def separator_of(rows: list[str], header_separator: str | None) -> str | None:
+    """The header's if it fits, or else the first that finds two numbers in half of the rows."""
+    if header_separator is not None and any(count_numbers(row, header_separator) for row in rows):
+        return header_separator
+    # The comma comes last, since beside any other separator it is a decimal sign.
+    candidates = ["\t", ";", "|", None, ","]
+    if any(row.strip().endswith(",") or ", " in row for row in rows):
+        candidates.remove(None)  # the spaces in "1, 2" only follow the real separator
+    for separator in candidates:
+        fitting_rows = sum(count_numbers(row, separator) > 1 for row in rows)
+        if 2 * fitting_rows >= len(rows):
             return separator
     return None

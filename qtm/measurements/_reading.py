@@ -1,4 +1,8 @@
-"""`qtm.read_measurement`: a laboratory file as numbers per rung, in the package's units."""
+"""`qtm.read_measurement`: a laboratory file as numbers per rung, in the package's units.
+
+This module checks the arguments, goes through the file's sheets and their tables, and turns the log
+of the reading into warnings. The package's `__init__.py` lists the steps for one table.
+"""
 
 from __future__ import annotations
 
@@ -12,16 +16,21 @@ from qtm._support import validation
 from qtm._support.errors import InputError, warn
 from qtm._support.text_files import read_text
 from qtm.measurements import _instruments
-from qtm.measurements._account import Account
-from qtm.measurements._choice import chosen_titles
-from qtm.measurements._conditions import varies
+from qtm.measurements._column_choice import chosen_titles
+from qtm.measurements._conditions import differs_between_blocks
 from qtm.measurements._curves import TableReader
+from qtm.measurements._log import ReadingLog
 from qtm.measurements._mentions import CONDITIONS, Mention, in_file_name, in_labels
 from qtm.measurements._results import Curve, Measurement, describe_skipped
-from qtm.measurements._tables import NoMeasurement, Table, find_tables
+from qtm.measurements._text_tables import NoMeasurement, TextTable, find_tables
+from qtm.measurements._titles import Title
 from qtm.measurements._workbooks import is_workbook, read_sheets
 
+# It bounds the memory that a file can take; docs/measurements.md states it.
 _MAX_BYTES = 200e6
+# A mass within this share of the header's replaces it without a warning. It is the rounding of a
+# number to three digits.
+_SAME_MASS = 0.005
 
 
 def read_measurement(
@@ -79,134 +88,201 @@ def read_measurement(
     >>> [curve.quantity for curve in found.curves]
     ['susceptibility']
     """
-    given = {
-        "temperature": temperature,
-        "mass": mass,
-        "molar_mass": molar_mass,
-        "ions_per_rung": ions_per_rung,
-    }
-    units = {"temperature": "K", "mass": "mg", "molar_mass": "g/mol", "ions_per_rung": "1"}
     options = {
-        name: None if value is None else validation.positive(name, value, units[name])
-        for name, value in given.items()
+        "temperature": _positive_or_none("temperature", temperature, "K"),
+        "mass": _positive_or_none("mass", mass, "mg"),
+        "molar_mass": _positive_or_none("molar_mass", molar_mass, "g/mol"),
+        "ions_per_rung": _positive_or_none("ions_per_rung", ions_per_rung, "1"),
+        "field": None if field is None else validation.number("field", field, "T"),
     }
-    options["field"] = None if field is None else validation.number("field", field, "T")
     rungs = validation.positive("rungs_per_formula", rungs_per_formula)
-    account = Account({**options, "rungs_per_formula": None if rungs == 1.0 else rungs})
+    # The default counts as not given, so that it is never warned of as unused.
+    options["rungs_per_formula"] = None if rungs == 1.0 else rungs
     if not isinstance(columns, str | None):
         raise InputError(f"`columns` must be one text with commas, not {columns!r}")
+
+    log = ReadingLog(options)
+    curves = _read_file(path, sheet, columns, log)
+    _log_unused_options(log)
+    if log.skipped_lines:
+        log.add_warning(f"skipped {describe_skipped(log.skipped_lines)}")
+    warnings = tuple(f"{path}: {warning}" for warning in log.warnings)
+    for warning in warnings:
+        warn(warning)
+    return Measurement(
+        path=str(path),
+        curves=tuple(curves),
+        columns=log.used_columns,
+        skipped=dict(log.skipped_lines),
+        mass=log.sample.get("mass"),
+        molar_mass=log.sample.get("molar_mass"),
+        missing=_describe_missing(log),
+        unused=tuple(dict.fromkeys(log.unused_columns)),
+        notes=tuple(log.notes),
+        warnings=warnings,
+        rungs_per_formula=rungs if "rungs_per_formula" in log.options_used else None,
+    )
+
+
+def _positive_or_none(name: str, value: float | None, unit: str) -> float | None:
+    return None if value is None else validation.positive(name, value, unit)
+
+
+def _read_file(
+    path: str | os.PathLike[str], sheet: str | None, columns: str | None, log: ReadingLog
+) -> list[Curve]:
+    # `read_text` names the path in its own errors, so it stays outside the `try`.
     text = None if is_workbook(path) else read_text(path, _MAX_BYTES)
     try:
-        if text is not None and sheet is not None:
-            account.doubt("`sheet` is not used, since it is no workbook")
-        sheets = read_sheets(path, sheet, _MAX_BYTES) if text is None else {"": text}
-        curves = _read_sheets(sheets, columns, account, in_file_name(Path(path).stem))
+        if text is None:
+            sheets = read_sheets(path, sheet, _MAX_BYTES)
+        else:
+            sheets = {"": text}  # a text file is one sheet without a name
+            if sheet is not None:
+                log.add_warning("`sheet` is not used, since it is no workbook")
+        return _read_sheets(sheets, columns, log, in_file_name(Path(path).stem))
     except InputError as failure:
         raise InputError(f"{path}: {failure}") from None
-    _doubt_options(account)
-    if account.skipped:
-        account.doubt(f"skipped {describe_skipped(account.skipped)}")
-    lacking = sorted(account.lacking)
-    missing = (
-        f"raw values need the sample's {' and '.join(lacking).replace('_', ' ')}; give "
-        + " and ".join(f"`{name}`" for name in lacking)
-    )
-    doubts = tuple(f"{path}: {doubt}" for doubt in account.doubts)
-    for doubt in doubts:
-        warn(doubt)
-    return Measurement(
-        str(path),
-        tuple(curves),
-        account.used,
-        dict(account.skipped),
-        account.sample.get("mass"),
-        account.sample.get("molar_mass"),
-        missing if lacking else None,
-        unused=tuple(dict.fromkeys(account.unused)),
-        notes=tuple(account.notes),
-        warnings=doubts,
-        rungs_per_formula=rungs if "rungs_per_formula" in account.needed else None,
-    )
 
 
 def _read_sheets(
-    sheets: Mapping[str, str | None], columns: str | None, account: Account, named: list[Mention]
+    sheets: Mapping[str, str | None], columns: str | None, log: ReadingLog, in_name: list[Mention]
 ) -> list[Curve]:
-    """A text file is one sheet without a name. `named` is what the file's name mentions."""
-    tables: dict[str, list[Table]] = {}
-    failures: dict[str, NoMeasurement] = {}
-    for (name, text), (mentions, _) in zip(sheets.items(), in_labels(list(sheets)), strict=True):
+    """The curves of all tables. `in_name` is what the file's name mentions.
+
+    A sheet or a table without a measurement is left out with a warning, if another has one.
+    """
+    tables_of, left_out = _tables_of_sheets(sheets, needs_header=columns is None)
+    all_tables = [table for tables in tables_of.values() for table in tables]
+    log.block_conditions = {x for x in CONDITIONS if differs_between_blocks(x, all_tables)}
+    has_several_sheets = len(tables_of) > 1
+
+    curves: list[Curve] = []
+    for sheet, tables in tables_of.items():
+        log.in_sheet = f" in the sheet {sheet!r}" if has_several_sheets else ""
+        outside_mentions = in_name
+        for table in tables:
+            try:
+                titles = _titles_to_read_by(table, tables[0], columns, log)
+                new_curves, first_heading = _read_table(table, titles, log, outside_mentions)
+            except NoMeasurement as failure:
+                at_line = f" at line {table.line_numbers[0]}" if table.rows else ""
+                left_out[f"the table{at_line}{log.in_sheet}"] = failure
+                continue
+            except InputError as failure:
+                raise InputError(f"{failure}{log.in_sheet}") from None
+            if has_several_sheets:
+                new_curves = [_labelled_by_sheet(curve, sheet) for curve in new_curves]
+            curves += new_curves
+            # The words above one table may have been meant for the later ones too.
+            outside_mentions = [*outside_mentions, *first_heading]
+    log.in_sheet = ""
+
+    if not curves:
+        raise next(iter(left_out.values()), InputError("it is empty"))
+    for part, reason in left_out.items():
+        log.add_warning(f"{part} is left out: {reason}")
+    return curves
+
+
+def _tables_of_sheets(
+    sheets: Mapping[str, str | None], *, needs_header: bool
+) -> tuple[dict[str, list[TextTable]], dict[str, NoMeasurement]]:
+    """The tables by the name of their sheet, and why each other sheet that has text is left out."""
+    tables_of = {}
+    left_out = {}
+    for (name, text), parsed_name in zip(sheets.items(), in_labels(list(sheets)), strict=True):
         try:
             if text is None:
                 raise NoMeasurement("it is hidden; name it with `sheet` to read it")
             if text.strip() or len(sheets) == 1:
-                tables[name] = find_tables(text, named=columns is not None)
-                tables[name][0].headings[0] += mentions
+                first, *later = find_tables(text, needs_header=needs_header)
+                # A sheet's name, such as "2 K", is a heading of its first table.
+                tables_of[name] = [first.with_first_heading_extended(parsed_name.mentions), *later]
         except NoMeasurement as failure:
-            failures[f"the sheet {name!r}"] = failure
-    every = [table for own in tables.values() for table in own]
-    account.varying = {name for name in CONDITIONS if varies(name, every)}
-    curves: list[Curve] = []
-    for name, own in tables.items():
-        account.where, around = f" in the sheet {name!r}" * (len(tables) > 1), named
-        for table in own:
-            try:
-                found = _read_table(table, own[0], columns, account, around)
-            except NoMeasurement as failure:
-                line = f" at line {table.rows[0][0]}" if table.rows else ""
-                failures[f"the table{line}{account.where}"] = failure
-                continue
-            except InputError as failure:
-                raise InputError(f"{failure}{account.where}") from None
-            for curve in found:
-                parts = dict.fromkeys(filter(None, (account.where and name, curve.label)))
-                curves.append(replace(curve, label=", ".join(parts)))
-            around = [*around, *table.headings[0]]  # a heading may have been meant for all tables
-    account.where = ""
-    if not curves:
-        raise next(iter(failures.values()), InputError("it is empty"))
-    for part, reason in failures.items():
-        account.doubt(f"{part} is left out: {reason}")
-    return curves
+            left_out[f"the sheet {name!r}"] = failure
+    return tables_of, left_out
+
+
+def _labelled_by_sheet(curve: Curve, sheet: str) -> Curve:
+    parts = dict.fromkeys(part for part in (sheet, curve.label) if part)
+    return replace(curve, label=", ".join(parts))
+
+
+def _titles_to_read_by(
+    table: TextTable, first_table: TextTable, columns: str | None, log: ReadingLog
+) -> list[Title]:
+    titles = _instruments.without_lookalikes(table.titles)
+    if columns is None:
+        return titles
+    # The user has written `columns` for the sheet's first table, and it would mislabel another.
+    if _quantities_and_units(table) != _quantities_and_units(first_table):
+        raise InputError(
+            f"line {table.line_numbers[0]} is in a table with other columns than `columns` names; "
+            "split the file"
+        )
+    chosen = chosen_titles(replace(table, titles=titles), columns)
+    for warning in chosen.warnings:
+        log.add_warning(warning)
+    return chosen.titles
+
+
+def _quantities_and_units(table: TextTable) -> list[tuple[str | None, str | None]]:
+    return [(title.quantity, title.unit) for title in table.titles]
 
 
 def _read_table(
-    table: Table, first: Table, columns: str | None, account: Account, around: list[Mention]
-) -> list[Curve]:
-    titles = _instruments.without_lookalikes(table.titles)
-    if columns is not None:
-        if [(x.quantity, x.unit) for x in table.titles] != [
-            (x.quantity, x.unit) for x in first.titles
-        ]:
-            raise InputError(
-                f"line {table.rows[0][0]} is in a table with other columns than `columns` names; "
-                "split the file"
-            )
-        titles, doubts = chosen_titles(replace(table, titles=titles), columns)
-        for doubt in doubts:
-            account.doubt(doubt)
-    stated, doubtful = _instruments.sample_in(table.preamble)
-    given = {name: x for name in ("mass", "molar_mass") if (x := account.options[name])}
-    account.sample = stated | given
-    curves = TableReader(table, titles, account, around).curves()
-    for name, doubt in doubtful.items():
-        # An instrument has used its header's molar mass for any value per mole.
-        if name not in given if name in account.needed else name == "molar_mass":
-            account.doubt(doubt)
-    for name in sorted(account.needed & given.keys() & (stated.keys() - doubtful.keys())):
-        if not math.isclose(given[name], stated[name], rel_tol=0.005):
-            account.doubt(f"`{name}` of {given[name]:g} replaces the header's {stated[name]:g}")
-    return curves
+    table: TextTable, titles: list[Title], log: ReadingLog, outside_mentions: list[Mention]
+) -> tuple[list[Curve], list[Mention]]:
+    """The table's curves, and what is mentioned above its first row."""
+    stated = _instruments.sample_in(table.preamble)
+    given = {name: value for name in ("mass", "molar_mass") if (value := log.options[name])}
+    log.sample = stated.values | given
+    reader = TableReader(table, titles, log, outside_mentions)
+    curves = reader.curves()
+    _log_doubtful_sample(stated, given, log)
+    return curves, reader.first_heading
 
 
-def _doubt_options(account: Account) -> None:
-    for name, value in account.options.items():
-        if value is None or (name in account.needed and name not in account.overruled):
+def _log_doubtful_sample(
+    stated: _instruments.StatedSample, given: dict[str, float], log: ReadingLog
+) -> None:
+    """Warn of a doubtful value in the header if it matters, and of a sound one that is replaced."""
+    for name, warning in stated.warnings.items():
+        is_needed = name in log.options_used
+        is_taken_from_header = is_needed and name not in given
+        # Values that are already per mole were converted by the instrument, with its molar mass.
+        was_used_by_instrument = not is_needed and name == "molar_mass"
+        if is_taken_from_header or was_used_by_instrument:
+            log.add_warning(warning)
+
+    for name, value in given.items():
+        is_sound_in_header = name in stated.values and name not in stated.warnings
+        if name in log.options_used and is_sound_in_header:
+            in_header = stated.values[name]
+            if not math.isclose(value, in_header, rel_tol=_SAME_MASS):
+                log.add_warning(f"`{name}` of {value:g} replaces the header's {in_header:g}")
+
+
+def _log_unused_options(log: ReadingLog) -> None:
+    for name, value in log.options.items():
+        if value is None:
             continue
-        if name in account.needed:
+        if name in log.options_used:
+            if name not in log.options_overruled:
+                continue
             reason = "is not used where the file gives another value"
         elif name in CONDITIONS:
             reason = f"is not used, since the file gives its own {name}"
         else:
             reason = "is not used, since the file's units do not need it"
-        account.doubt(f"`{name}` of {value:g} {reason}")
+        log.add_warning(f"`{name}` of {value:g} {reason}")
+
+
+def _describe_missing(log: ReadingLog) -> str | None:
+    if not log.missing:
+        return None
+    names = sorted(log.missing)
+    in_words = " and ".join(names).replace("_", " ")
+    arguments = " and ".join(f"`{name}`" for name in names)
+    return f"raw values need the sample's {in_words}; give {arguments}"

@@ -1,119 +1,151 @@
 """Columns that hold the same curve, such as M in emu beside M in μ_B. Only one of them is read.
 
-Only columns of one quantity, whose titles state the same conditions, can repeat each other. They
-make up a *family*. Each is compared with the curves that the family's earlier columns have given.
+Only columns of one quantity, whose titles state the same label and conditions, can repeat each
+other. They make up a *family*. Each member is compared with the curves of the earlier ones:
+
+    another unit, at the same T and H     It is the same curve, and the unit nearer to a rung wins.
+    else the very same T and H columns    Nothing tells the two apart, so the file is refused.
+    else                                  It is a new curve.
+
+A member that lacks a T or an H column is compared with the first curve only. If it is new, it gets
+a label such as "column 4", for which `_suspect_rows` warns.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable
 
 import numpy as np
 
 from qtm.measurements._cells import Cells
-from qtm.measurements._instruments import is_alternative
-from qtm.measurements._mentions import CONDITIONS
-from qtm.measurements._sources import (
+from qtm.measurements._column_groups import (
     AGREEMENT,
-    Source,
-    agree,
-    column_values,
-    same_quantity,
-    stated_conditions,
+    MeasuredColumn,
+    Setting,
+    columns_agree,
+    condition_values,
+    same_quantity_error,
+    setting_of,
     unit_of,
 )
+from qtm.measurements._instruments import is_fallback_moment
+from qtm.measurements._mentions import CONDITIONS
 from qtm.measurements._titles import Title
-from qtm.measurements._units import Unit
 
-_LEAST_RAW_FIRST = ("rung", "formula", "ion", "atom", "gram", "sample")
-
-
-def without_repeats(sources: list[Source], titles: list[Title], cells: Cells) -> list[Source]:
-    """One column for each curve, in the same order; curves with their own T or H get a label."""
-    families: dict[Hashable, list[int]] = defaultdict(list)
-    for k, source in enumerate(sources):
-        families[source.title.quantity, stated_conditions(source)].append(k)
-    kept: dict[int, Source] = {}
-    for members in families.values():
-        family = [sources[k] for k in members]
-        label, values = stated_conditions(family[0])
-        if label and (family[0].title.quantity, ("", values)) in families:
-            continue  # chi_exp beside chi
-        for k, source in _curves_of(family, titles, cells).items():
-            kept[members[k]] = source
-    return [kept[k] for k in sorted(kept)]
+LABEL_BY_NUMBER = "column "
+"""The start of the label of a curve that only its column's number tells from another."""
+# What a unit may be per. The earlier ones need less knowledge of the sample to give a rung's value.
+_AMOUNTS = ("rung", "formula", "ion", "atom", "gram", "sample")
 
 
-def _curves_of(family: list[Source], titles: list[Title], cells: Cells) -> dict[int, Source]:
-    """Each curve's best column, by the position in the family at which the curve first appears."""
-    if all(is_alternative(source.title) for source in family[1:]):
+def without_repeats(
+    columns: list[MeasuredColumn], titles: list[Title], cells: Cells
+) -> list[MeasuredColumn]:
+    """One column for each curve, in the order in which the curves first appear."""
+    families: dict[tuple[str | None, Setting], list[int]] = defaultdict(list)
+    for index, column in enumerate(columns):
+        families[column.title.quantity, setting_of(column)].append(index)
+
+    kept: dict[int, MeasuredColumn] = {}
+    for (quantity, setting), indices in families.items():
+        # A labelled column beside a plain one, as chi_exp beside chi, is a variant of it.
+        if setting.label and (quantity, setting._replace(label="")) in families:
+            continue
+        family = [columns[index] for index in indices]
+        for member, column in _distinct_curves(family, titles, cells).items():
+            kept[indices[member]] = column
+    return [kept[index] for index in sorted(kept)]
+
+
+def _distinct_curves(
+    family: list[MeasuredColumn], titles: list[Title], cells: Cells
+) -> dict[int, MeasuredColumn]:
+    """The index of the member with which a curve first appears → the column to read it from."""
+    if all(is_fallback_moment(column.title) for column in family[1:]):
         return dict(enumerate(family))
-    likeness = _Likeness(family, titles, cells)
+    shortlist = _Shortlist(family, titles, cells)
     curves = {0: family[0]}
-    curve_of = {0: 0}  # of each column that has been a curve's best
-    for k, new in enumerate(family[1:], start=1):
-        needs_label = False
-        if is_alternative(new.title):
-            rivals = []
-        elif len(new.conditions) < len(CONDITIONS):
-            rivals = [0]  # unless it repeats the first, a label tells it from all the others
-            needs_label = True
+    curve_of = {0: 0}  # a member that has been chosen for a curve → that curve's key in `curves`
+
+    def repeated_curve(column: MeasuredColumn, candidates: list[int]) -> int | None:
+        for candidate in candidates:
+            earlier = curves[candidate]
+            if _is_conversion(earlier, column, titles, cells):
+                return candidate
+            if earlier.condition_positions == column.condition_positions:
+                raise same_quantity_error(earlier.title, column.title)
+        return None
+
+    for member, column in enumerate(family[1:], start=1):
+        label = column.label
+        if is_fallback_moment(column.title):
+            candidates = []  # it only fills in other rows
+        elif len(column.condition_positions) < len(CONDITIONS):
+            candidates = [0]
+            label = f"{LABEL_BY_NUMBER}{column.position + 1}"
         else:
-            rivals = sorted({curve_of[j] for j in likeness.earlier_ones(k) if j in curve_of})
-        for rival in rivals:
-            old = curves[rival]
-            if _is_converted(old, new, titles, cells):
-                if _rawness(new) < _rawness(old):
-                    curves[rival] = new
-                    curve_of[k] = rival
-                break
-            if old.conditions == new.conditions:
-                raise same_quantity(old.title, new.title)
-        else:
-            curves[k] = new._replace(label=f"column {new.place + 1}") if needs_label else new
-            curve_of[k] = k
+            similar = shortlist.similar_earlier_members(member)
+            candidates = sorted({curve_of[k] for k in similar if k in curve_of})
+
+        repeated = repeated_curve(column, candidates)
+        if repeated is None:
+            curves[member] = column._replace(label=label)
+            curve_of[member] = member
+        elif _distance_from_rung(column) < _distance_from_rung(curves[repeated]):
+            curves[repeated] = column
+            curve_of[member] = repeated
     return curves
 
 
-def _unit(source: Source) -> Unit:
-    return unit_of(source.title, source.title.quantity or "")
+def _distance_from_rung(column: MeasuredColumn) -> int:
+    return _AMOUNTS.index(unit_of(column.title).per)
 
 
-def _rawness(source: Source) -> int:
-    return _LEAST_RAW_FIRST.index(_unit(source).per)
-
-
-def _is_converted(old: Source, new: Source, titles: list[Title], cells: Cells) -> bool:
+def _is_conversion(
+    earlier: MeasuredColumn, later: MeasuredColumn, titles: list[Title], cells: Cells
+) -> bool:
     """Whether they differ in their unit, but not in their temperatures and fields."""
-    if _unit(old) == _unit(new) or old.conditions.keys() != new.conditions.keys():
+    earlier_unit = unit_of(earlier.title)
+    later_unit = unit_of(later.title)
+    if earlier_unit == later_unit:
         return False
-    if _unit(old).per == _unit(new).per and old.title.name != new.title.name:
-        return False  # C in J/mol K and Cmag in mJ/mol K
-    return all(agree(titles, cells, k, new.conditions[name]) for name, k in old.conditions.items())
+    if earlier.condition_positions.keys() != later.condition_positions.keys():
+        return False
+    # C in J/(mol K) beside Cmag in mJ/(mol K) is more likely another quantity than a conversion.
+    if earlier_unit.per == later_unit.per and earlier.title.name != later.title.name:
+        return False
+    return all(
+        columns_agree(titles, cells, position, later.condition_positions[condition])
+        for condition, position in earlier.condition_positions.items()
+    )
 
 
-class _Likeness:
-    """Narrows down a column's rivals, since a wide table has too many pairs to compare all."""
+class _Shortlist:
+    """Finds the members that one may repeat, since a wide table has too many pairs to compare."""
 
-    def __init__(self, family: list[Source], titles: list[Title], cells: Cells):
-        units = {unit: number for number, unit in enumerate(set(map(_unit, family)))}
-        self._units = np.array([units[_unit(source)] for source in family])
-        shape = len(CONDITIONS), len(family)  # a row for T and one for H
-        self._places = np.full(shape, -1)
+    def __init__(self, family: list[MeasuredColumn], titles: list[Title], cells: Cells):
+        units = [unit_of(column.title) for column in family]
+        number_of_unit = {unit: number for number, unit in enumerate(set(units))}
+        self._unit_numbers = np.array([number_of_unit[unit] for unit in units])
+
+        # These have a row for T and one for H, and in it an entry for each member.
+        shape = len(CONDITIONS), len(family)
+        self._positions = np.full(shape, -1)  # where it has no such column
         self._means = np.zeros(shape)
         self._largest = np.zeros(shape)
-        for row, name in enumerate(CONDITIONS):
-            for k, source in enumerate(family):
-                if name in source.conditions:
-                    values = np.nan_to_num(column_values(titles, cells, source.conditions[name]))
-                    self._places[row, k] = source.conditions[name]
-                    self._means[row, k] = values.mean()
-                    self._largest[row, k] = np.abs(values).max()
+        for row, condition in enumerate(CONDITIONS):
+            for member, column in enumerate(family):
+                position = column.condition_positions.get(condition)
+                if position is not None:
+                    values = np.nan_to_num(condition_values(titles, cells, position))
+                    self._positions[row, member] = position
+                    self._means[row, member] = values.mean()
+                    self._largest[row, member] = np.abs(values).max()
 
-    def earlier_ones(self, k: int) -> list[int]:
+    def similar_earlier_members(self, member: int) -> list[int]:
         """Those with the very same T and H columns, or in another unit at much the same T and H."""
-        same_columns = (self._places[:, :k] == self._places[:, [k]]).all(axis=0)
-        other_unit = self._units[:k] != self._units[k]
-        # Values that `agree` differ by little more than twice AGREEMENT, and so do their means.
-        slack = 3.0 * AGREEMENT * self._largest[:, [k]]
-        near = (np.abs(self._means[:, :k] - self._means[:, [k]]) <= slack).all(axis=0)
+        same_columns = (self._positions[:, :member] == self._positions[:, [member]]).all(axis=0)
+        other_unit = self._unit_numbers[:member] != self._unit_numbers[member]
+        # Columns that agree differ by little more than 2 × AGREEMENT of their largest value, and so
+        # do their means. With a factor of 3 no such pair is missed.
+        slack = 3.0 * AGREEMENT * self._largest[:, [member]]
+        near = (np.abs(self._means[:, :member] - self._means[:, [member]]) <= slack).all(axis=0)
         return np.flatnonzero(same_columns | (other_unit & near)).tolist()

@@ -1,4 +1,4 @@
-"""A file's curves, per rung and in the package's units."""
+"""What `read_measurement` returns: a `Measurement` of one file, with a `Curve` for each curve."""
 
 from __future__ import annotations
 
@@ -12,17 +12,18 @@ from numpy.typing import NDArray
 from bethe._arrays import Index, Real
 from qtm._support.result import Result
 from qtm._support.tables import Table, counted, few_rows
-from qtm.measurements._readings import SYMBOLS, Readings
+from qtm.measurements._curve_base import SYMBOLS, CurveBase
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ASSUMED_IONS = 2.0
-"""On a rung, where a unit is per ion and the user has not said."""
+"""The magnetic ions of a rung, where a unit is per ion and the user has not given their number."""
+_LINES_LISTED = 5  # of the skipped ones, for each reason
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Curve(Readings):
+class Curve(CurveBase):
     """One measured quantity of one file.
 
     Attributes
@@ -94,21 +95,24 @@ class Curve(Readings):
         axes: Axes = plots.panels(ax, 1)[0]
         shown = self._as_chi_t() if chi_t and self._has_chi_t else self
         if raw or shown.value is None:
-            values, label = self.raw, plots.literal(self.column)
+            values = self.raw
+            label = plots.literal(self.column)
         else:
-            values, label = shown.value, plots.unit_label(SYMBOLS[shown.quantity], shown.unit)
-        swept = plots.abscissa(axes, self.temperature, self.field)[0]
+            values = shown.value
+            label = plots.unit_label(SYMBOLS[shown.quantity], shown.unit)
+        swept = plots.abscissa(axes, self.temperature, self.field).swept
         axes.plot(swept, values, "ko", mfc="none", ms=3)
         axes.set_ylabel(label)
         return axes
 
     def _table(self) -> Table:
         t, h = self.temperature, self.field
+        unit = f"{self.unit} per rung" if self.rungs_per_formula is None else self.unit
         columns = {
             "T (K)": t,
             "H (T)": h,
             f"file: {self.column}": self.raw,
-            self.unit + " per rung" * (self.rungs_per_formula is None): self.value,
+            unit: self.value,
             "error": self.error,
         }
         shown = {name: x for name, x in columns.items() if x is not None}
@@ -116,9 +120,8 @@ class Curve(Readings):
             f"{counted(t.size, 'point')} of {self.quantity}, T from {t.min():g} to {t.max():g} K, "
             f"H from {h.min():g} to {h.max():g} T"
         )
-        return Table(
-            title, list(shown), few_rows(t.size, lambda k: [f"{x[k]:.7g}" for x in shown.values()])
-        )
+        rows = few_rows(t.size, lambda k: [f"{x[k]:.7g}" for x in shown.values()])
+        return Table(title, list(shown), rows)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -190,28 +193,34 @@ class Measurement(Result):
         return grid[0] if grid.size == 1 else grid
 
     def _table(self) -> Table:
-        rows = [
-            (
-                c.quantity,
-                c.column,
-                str(c.raw.size),
-                *(f"{x.min():g} … {x.max():g}" for x in (c.temperature, c.field)),
-            )
-            for c in self.curves
-        ]
-        skipped = self.skipped and f"skipped {describe_skipped(self.skipped)}"
+        def extent(values: Real) -> str:
+            return f"{values.min():g} … {values.max():g}"
+
         header = ("quantity", "column", "points", "T (K)", "H (T)")
-        notes = [x for x in (*self.notes, skipped, self.missing) if x]
+        rows = [
+            (x.quantity, x.column, str(x.raw.size), extent(x.temperature), extent(x.field))
+            for x in self.curves
+        ]
+        notes = list(self.notes)
+        if self.skipped:
+            notes.append(f"skipped {describe_skipped(self.skipped)}")
+        if self.missing:
+            notes.append(self.missing)
         return Table(f"Measurement of {self.path}", header, rows, notes)
 
 
 def caption(path: str, label: str) -> str:
-    return Path(path).name + f" ({label})" * bool(label)
+    name = Path(path).name
+    return f"{name} ({label})" if label else name
 
 
 def describe_skipped(skipped: dict[str, list[int]]) -> str:
-    return "; ".join(
-        f"{len(lines)} row{'s' * (len(lines) > 1)} {reason} (line {', '.join(map(str, lines[:5]))}"
-        f"{', …' * (len(lines) > 5)})"
-        for reason, lines in skipped.items()
-    )
+    """For example "2 rows with an empty or unreadable cell (line 4, 9)"."""
+    parts = []
+    for reason, lines in skipped.items():
+        noun = "rows" if len(lines) > 1 else "row"
+        listed = ", ".join(map(str, lines[:_LINES_LISTED]))
+        if len(lines) > _LINES_LISTED:
+            listed += ", …"
+        parts.append(f"{len(lines)} {noun} {reason} (line {listed})")
+    return "; ".join(parts)

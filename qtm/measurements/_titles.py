@@ -1,4 +1,15 @@
-"""What a column's title means: its quantity, its unit, and the conditions that it names."""
+"""What a column's title means: its quantity, its unit, and the conditions that it names.
+
+`read_title` takes out any markup and power of ten, and then tries ever looser readings:
+
+1. a known name and a unit of that quantity:            T (K), T [K], T/K, T_K, T K
+2. the same once its mentions are taken out:            M 2K (muB), C at 5 T (J/mol K), 2 K (muB)
+3. a known name without a known unit, or an error:      Temperature, M (a.u.), dM
+4. a label or a doubtful name, if the unit fits:        M ZFC (emu), X (emu/mol)
+
+Any other title is not recognised, and its column is not read. A new name for a quantity needs one
+word in `_NAMES`.
+"""
 
 import re
 from collections.abc import Iterator
@@ -10,9 +21,9 @@ from qtm.measurements._powers import Power, split_power
 from qtm.measurements._units import conversion
 
 LONGEST_TITLE = 200
-"""In characters; a longer cell is a sentence, and names no quantity."""
+"""In characters. A longer cell is taken for a sentence, which also bounds the time spent on it."""
 
-# In order of preference, where a file has several. Names are lower case without punctuation.
+# Each quantity's names, the preferred one first, as `_normalised` writes them.
 _NAMES = {
     "temperature": "sampletemp sampletemperature t temp temperature",
     "field": "h b field magneticfield appliedfield u0h mu0h hdc hext bext",
@@ -23,38 +34,88 @@ _NAMES = {
     "specific_heat": "c cp cv cm cmag specificheat heatcapacity samphc",
     "c_over_t": "c/t cp/t cm/t",
 }
-_QUANTITIES = {
-    name: (quantity, k)
+_QUANTITY_AND_RANK = {
+    name: (quantity, rank)
     for quantity, names in _NAMES.items()
-    for k, name in enumerate(names.split())
+    for rank, name in enumerate(names.split())
 }
-# These count only with a fitting unit, since they may well mean something else.
-_LOOSE_NAMES = {
+# It is added to the rank of a loose reading, and only has to exceed every rank above.
+_RANK_OF_LOOSE_READING = 100
+# These names count only with a fitting unit, since they may well mean something else.
+_DOUBTFUL_NAMES = {
     **dict.fromkeys(("x", "xm", "xmol", "m/b", "molarsusceptibility"), "chi"),
     **dict.fromkeys(("xt", "xmt", "chixt", "chimolt"), "chit"),
 }
-_NAME_BY_UNIT = ("m", "chi", "chit", "c", "c/t")
-_ERROR_WORDS = r"stderr|stddev|error|err|sigma|uncertainty|std|σ"
-_ERROR_OF = {"mstderr": "moment", "longscanstddev": "longmoment", "dcstderr": "dcmoment"}
+# One name of each measured quantity, to try on a title that has only a unit.
+_MEASURED_NAMES = ("m", "chi", "chit", "c", "c/t")
+# The word that makes a title that of an uncertainty: M_err, sigma chi, Std. Err.
+_ERROR_WORD = re.compile("stderr|stddev|error|err|sigma|uncertainty|std|σ")
+# Quantum Design's uncertainties → the names of their columns.
+_INSTRUMENT_ERRORS = {"mstderr": "moment", "longscanstddev": "longmoment", "dcstderr": "dcmoment"}
+
+# Origin writes χ_M as \g(c)\-(M), a power as \+(-1), and italics, bold and fonts as \i(M), \b(M)
+# and \f:Arial(M). pandas numbers the twins of a title, as in "T (K).1".
+_ORIGIN_GREEK = re.compile(r"\\g\(([cm])\)")
+_GREEK_LETTERS = {"c": "χ", "m": "μ"}
+_ORIGIN_SUPERSCRIPT = re.compile(r"\\\+\(([^()]*)\)")
+_ORIGIN_STYLE = re.compile(r"\\(?:[-ib]|f:\w+)\(([^()]*)\)")
+_PANDAS_SUFFIX = re.compile(r"(?<=[)\]])\.\d+$")
+
+# The primes of an AC measurement: χ'' is out of phase, and M' is a moment in phase.
+_DOUBLE_PRIME = re.compile("''|\"|′′|’’")
+_M_PRIME = re.compile("^m['′’]")
+# All but letters, digits and the slash of C/T.
+_PUNCTUATION = re.compile(r"[^\w/]|_")
+
+# Brackets and their content, which may have round ones in turn: (K), [J/(mol K)].
+_BRACKETS = re.compile(r"[(\[] ( (?: [^()\[\]] | \([^()]*\) )* ) [)\]]", re.VERBOSE)
+# Where a unit without brackets may start: T/K, T_K, T K.
+_BEFORE_BARE_UNIT = re.compile(r"[/_ ]")
+
+# A mention that is taken out leaves punctuation and prepositions behind. The next four patterns
+# match such leftovers: "( )" from "M (at 2 K)"; "at " from "M at 2 K (muB)"; ", at " within the
+# brackets of "M (muB, at 2 K)"; and "_" at the end of the name of "M_2K (muB)".
 _FILLER = r"[\s_,;:@()\[\]-]"
-_BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
+_LEFTOVER_BRACKETS = re.compile(rf"[(\[]{_FILLER}*?(at|in)? *[)\]]")
+_LEFTOVER_PREPOSITION = re.compile(r"\b(at|in|for) +(?=$|[ (\[])")
+_LEFTOVER_IN_UNIT = re.compile(r"[ ,;@]+(at|in)?[ ,;@]*$|^[ ,;]+")
+_LEFTOVER_AFTER_NAME = re.compile(rf"{_FILLER}+(at|in|for)?{_FILLER}*$", re.IGNORECASE)
+
+# A title that may be a field's by its unit, as "coil (kOe)", or by its name, as "Happ" or "B0".
+_ENDS_IN_FIELD_UNIT = re.compile(r"[/_(\[ ](m?T|k?Oe|G|k?A/m|tesla|oersted)[)\]]?$")
+_LIKE_FIELD_NAME = re.compile("field|^[hb](app|0)")
+
+
+def _label_pattern(labels: str) -> re.Pattern[str]:
+    """One of the `labels` at the end of a name. Only a sign such as ∥ needs no gap before it."""
+    return re.compile(
+        rf"(?: {_FILLER}+ | (?=[|/∥⊥]) | $ ) (?P<label>{labels}) $", re.IGNORECASE | re.VERBOSE
+    )
+
+
+_NO_LABEL = _label_pattern("$")  # it matches every name, with an empty label
+_RUN_LABEL = _label_pattern(RUNS)  # M ZFC, chi_exp
+_DIRECTION_LABEL = _label_pattern(DIRECTIONS)  # chi H||c, M∥a, chi_b
 
 
 class Title(NamedTuple):
     text: str
+    """As the file has it."""
     name: str
+    """Without the unit, in lower case and without punctuation."""
     unit: str | None
     quantity: str | None = None
-    """None for a column that is not used."""
-    preference: int = 0
+    """A key of `_NAMES`; None for an uncertainty, and for a title that is not recognised."""
+    rank: int = 0
+    """Of several columns of one quantity, that of the lowest rank is preferred."""
     error_of: str | None = None
     """For an uncertainty: the name of its column, or "" for the one beside it."""
     power: Power = Power()
     mentions: tuple[Mention, ...] = ()
     label: str = ""
-    """What tells it from its like, other than the conditions: ZFC, or H∥c."""
+    """What tells it from other columns of the same quantity and conditions: ZFC, or H∥c."""
     skipped: bool = False
-    """By the user's wish."""
+    """Whether the user's `columns` leaves it out."""
 
     @property
     def is_measured(self) -> bool:
@@ -69,105 +130,151 @@ class Title(NamedTuple):
         return bool(self.quantity and self.unit and conversion(self.quantity, self.unit))
 
 
+class _Split(NamedTuple):
+    """One way to cut a title into a name and a unit."""
+
+    name: str
+    unit: str | None
+    is_guess: bool
+    """Whether only a known unit can confirm it."""
+
+
+@lru_cache(maxsize=1024)
+def read_title(cell: str) -> Title:
+    """The first of the module's four readings that fits."""
+    original = cell.strip().strip("\"'").strip()
+    if len(original) > LONGEST_TITLE:
+        return Title(original, name="", unit=None)
+    power, text = split_power(_without_markup(original))
+
+    strict = _strict_reading(original, text)
+    if strict and strict.has_known_unit:
+        return strict._replace(power=power)
+
+    mentions, rest = in_title(text)
+    rest = _LEFTOVER_BRACKETS.sub(" ", rest).strip(" _,@")
+    if mentions and (title := _reading_beside_mentions(original, rest)):
+        return title._replace(power=power, mentions=mentions)
+
+    # If the whole text can be read, what looked like a mention was part of a unit: cm3 K/mol.
+    if title := strict or _loose_reading(original, text, has_mentions=False):
+        return title._replace(power=power)
+
+    bracketed = _BRACKETS.findall(rest)
+    unit = bracketed[-1].strip() if bracketed else None
+    return Title(original, _normalised(text), unit, power=power, mentions=mentions)
+
+
 def may_be_field(title: Title) -> bool:
-    """For a column that was not recognised."""
-    unit = r"[/_(\[ ](m?T|k?Oe|G|k?A/m|tesla|oersted)[)\]]?$"
-    return not (title.is_recognised or title.mentions) and bool(
-        re.search(unit, title.text.replace("OE", "Oe").replace("oe)", "Oe)"))
-        or re.search("field|^[hb](app|0)", title.name)
-    )
+    """Whether a title that was not recognised looks like that of a field."""
+    if title.is_recognised or title.mentions:
+        return False
+    text = title.text.replace("OE", "Oe").replace("oe)", "Oe)")
+    return bool(_ENDS_IN_FIELD_UNIT.search(text) or _LIKE_FIELD_NAME.search(title.name))
 
 
-def _plain(name: str) -> str:
+def _without_markup(text: str) -> str:
+    text = _ORIGIN_GREEK.sub(lambda match: _GREEK_LETTERS[match[1]], text)
+    text = _ORIGIN_SUPERSCRIPT.sub(r"^\1", text)
+    text = _ORIGIN_STYLE.sub(r"\1", text)
+    return _PANDAS_SUFFIX.sub("", text)
+
+
+def _normalised(name: str) -> str:
     name = name.lower().replace("χ", "chi").replace("μ", "mu")
-    name = re.sub("''|\"|′′|’’", "imaginary", name)
-    name = re.sub("^m['′’]", "mreal", name)  # the AC moment in phase
-    return re.sub(r"[^\w/]|_", "", name)
+    # These primes become words, or χ'' and M' would pass for χ and M without their punctuation.
+    name = _DOUBLE_PRIME.sub("imaginary", name)
+    name = _M_PRIME.sub("mreal", name)
+    return _PUNCTUATION.sub("", name)
 
 
-def _meaning(text: str, name: str, unit: str | None) -> Title:
-    plain = _plain(name)
-    if plain in _QUANTITIES:
-        return Title(text, plain, unit, *_QUANTITIES[plain])
-    rest = _ERROR_OF.get(plain, re.sub(_ERROR_WORDS, "", plain, count=1))
-    rest = re.sub("^d", "", plain) if rest == plain else rest
-    if rest != plain and plain != "d" and (not rest or rest in _QUANTITIES):
-        return Title(text, plain, "%" if "%" in name else unit, error_of=rest)
-    return Title(text, plain, unit)
+def _splits(text: str) -> Iterator[_Split]:
+    """The ways to cut a title into a name and a unit, the likeliest first."""
+    brackets = list(_BRACKETS.finditer(text))
+    if len(brackets) == 1 and brackets[0].end() == len(text):
+        name = text[: brackets[0].start()].rstrip(" /")
+        unit = brackets[0][1].strip(" ,;@")
+        yield _Split(name, unit or None, is_guess=False)
+    yield _Split(text, None, is_guess=False)
+    for bracket in reversed(brackets):
+        name = text[: bracket.start()].rstrip(" /") + " " + text[bracket.end() :]
+        yield _Split(name, _LEFTOVER_IN_UNIT.sub("", bracket[1]), is_guess=True)
+    for gap in reversed(list(_BEFORE_BARE_UNIT.finditer(text))):
+        unit = text[gap.end() :].replace("_per_", "/").replace("_", " ")
+        yield _Split(text[: gap.start()], unit, is_guess=True)
 
 
-def _splits(text: str) -> Iterator[tuple[str, str | None, bool]]:
-    """Ways to cut a title into a name and a unit, and whether only a known unit confirms one."""
-    groups = list(_BRACKETS.finditer(text))
-    if len(groups) == 1 and groups[0].end() == len(text):
-        yield text[: groups[0].start()].rstrip(" /"), groups[0][1].strip(" ,;@") or None, False
-    yield text, None, False
-    for group in reversed(groups):
-        name = f"{text[: group.start()].rstrip(' /')} {text[group.end() :]}"
-        yield name, re.sub(r"[ ,;@]+(at|in)?[ ,;@]*$|^[ ,;]+", "", group[1]), True
-    for cut in reversed([match.start() for match in re.finditer(r"[/_ ]", text)]):
-        yield text[:cut], text[cut + 1 :].replace("_per_", "/").replace("_", " "), True
+def _look_up(original: str, written_name: str, unit: str | None) -> Title:
+    """The title of a quantity, of an uncertainty, or of neither, by its name alone."""
+    name = _normalised(written_name)
+    if name in _QUANTITY_AND_RANK:
+        quantity, rank = _QUANTITY_AND_RANK[name]
+        return Title(original, name, unit, quantity, rank)
+    owner = _owner_of_error(name)
+    if owner is None:
+        return Title(original, name, unit)
+    return Title(original, name, "%" if "%" in written_name else unit, error_of=owner)
 
 
-def _plainly(whole: str, text: str) -> Title | None:
-    for name, unit, unsure in _splits(text):
-        title = _meaning(whole, name, unit)
-        if title.has_known_unit or (title.is_recognised and not unsure):
+def _owner_of_error(name: str) -> str | None:
+    """It is "m" for "merr" and "dm", "" for "error", and None if the name is no uncertainty's."""
+    if name in _INSTRUMENT_ERRORS:
+        return _INSTRUMENT_ERRORS[name]
+    if _ERROR_WORD.search(name):
+        owner = _ERROR_WORD.sub("", name, count=1)
+    elif name.startswith("d") and name != "d":
+        owner = name.removeprefix("d")
+    else:
+        return None
+    return owner if owner == "" or owner in _QUANTITY_AND_RANK else None
+
+
+def _strict_reading(original: str, text: str) -> Title | None:
+    for name, unit, is_guess in _splits(text):
+        title = _look_up(original, name, unit)
+        if title.has_known_unit or (title.is_recognised and not is_guess):
             return title
     return None
 
 
-def _loosely(whole: str, text: str, *, nameless: bool) -> Title | None:
-    """A name with a label, another spelling of it, or no name but a unit that says it all."""
-    for name, unit, _ in _splits(text):
-        name = re.sub(rf"{_FILLER}+(at|in|for)?{_FILLER}*$", "", f"{name} ", flags=re.I)
-        for labels in ("$", RUNS, DIRECTIONS):
-            cut = re.search(rf"(?:{_FILLER}+|(?=[|/∥⊥])|$)({labels})$", name, re.IGNORECASE)
-            plain = _plain(name[: cut.start()] if cut else name)
-            title = _meaning(whole, _LOOSE_NAMES.get(plain, plain), unit)
-            magnetic = title.is_measured and title.quantity not in ("specific_heat", "c_over_t")
-            if cut and title.has_known_unit and (magnetic or labels != DIRECTIONS):
-                return title._replace(label=cut[1], preference=title.preference + 100)
-            if cut and title.error_of is not None and (unit is None or cut[1] or nameless):
-                return title._replace(label=cut[1])
-        if nameless and not name.strip():
-            fitting = [
-                x for own in _NAME_BY_UNIT if (x := _meaning(whole, own, unit)).has_known_unit
-            ]
-            if len(fitting) == 1:
+def _reading_beside_mentions(original: str, rest: str) -> Title | None:
+    """The `rest` is what is left of a title without its mentions."""
+    strict = _strict_reading(original, _LEFTOVER_PREPOSITION.sub("", rest).strip())
+    if strict and strict.has_known_unit:
+        return strict
+    return _loose_reading(original, rest, has_mentions=True) or strict
+
+
+def _loose_reading(original: str, text: str, *, has_mentions: bool) -> Title | None:
+    """A name with a label, a doubtful name, or beside a mention no name but a telling unit."""
+    for written_name, unit, _ in _splits(text):
+        name = _LEFTOVER_AFTER_NAME.sub("", f"{written_name} ")
+        if title := _labelled_reading(original, name, unit, has_mentions=has_mentions):
+            return title
+        if has_mentions and not name.strip():
+            candidates = [_look_up(original, measured, unit) for measured in _MEASURED_NAMES]
+            fitting = [title for title in candidates if title.has_known_unit]
+            if len(fitting) == 1:  # emu/mol would fit both M and χ
                 return fitting[0]
     return None
 
 
-def _without_markup(text: str) -> str:
-    r"""Origin writes χ_M as \g(c)\-(M), and pandas numbers the twins of a title."""
-    text = re.sub(r"\\g\(([cm])\)", lambda greek: {"c": "χ", "m": "μ"}[greek[1]], text)
-    text = re.sub(r"\\\+\(([^()]*)\)", r"^\1", text)
-    text = re.sub(r"\\(?:[-ib]|f:\w+)\(([^()]*)\)", r"\1", text)
-    return re.sub(r"(?<=[)\]])\.\d+$", "", text)
-
-
-@lru_cache(maxsize=1024)
-def read_title(whole: str) -> Title:
-    """T (K), T [K], T/K, T_K and T K are all understood, and so are M 2K (muB) and 10³χ/(…)."""
-    whole = whole.strip().strip("\"'").strip()
-    if len(whole) > LONGEST_TITLE:
-        return Title(whole, "", None)
-    power, text = split_power(_without_markup(whole))
-    plain = _plainly(whole, text)
-    if plain and plain.has_known_unit:
-        return plain._replace(power=power)
-    mentions, rest = in_title(text)
-    rest = re.sub(rf"[(\[]{_FILLER}*?(at|in)? *[)\]]", " ", rest).strip(" _,@")
-    title = None
-    if mentions:
-        found = _plainly(whole, re.sub(r"\b(at|in|for) +(?=$|[ (\[])", "", rest).strip())
-        title = found if found and found.has_known_unit else None
-        title = title or _loosely(whole, rest, nameless=True) or found
-    if title is None:
-        title = plain or _loosely(whole, text, nameless=False)
-        mentions = [] if title else mentions  # they were part of a unit such as cm3 K/mol
-    if title is None:
-        groups = _BRACKETS.findall(rest)
-        title = Title(whole, _plain(text), groups[-1].strip() if groups else None)
-    return title._replace(power=power, mentions=tuple(mentions))
+def _labelled_reading(
+    original: str, name: str, unit: str | None, *, has_mentions: bool
+) -> Title | None:
+    """The title if `name` is a known or a doubtful name, with or without a label after it."""
+    for pattern in (_NO_LABEL, _RUN_LABEL, _DIRECTION_LABEL):
+        match = pattern.search(name)
+        if not match:
+            continue
+        label = match["label"]
+        stem = _normalised(name[: match.start()])
+        title = _look_up(original, _DOUBTFUL_NAMES.get(stem, stem), unit)
+        # Only a magnetic quantity has a direction; C_b is more likely a background.
+        is_magnetic = title.quantity in ("magnetization", "susceptibility", "chi_t")
+        if title.has_known_unit and (is_magnetic or pattern is not _DIRECTION_LABEL):
+            return title._replace(label=label, rank=title.rank + _RANK_OF_LOOSE_READING)
+        # With a unit and nothing else, an error's name may be a piece of a title such as dM/dH.
+        if title.error_of is not None and (unit is None or label or has_mentions):
+            return title._replace(label=label)
+    return None

@@ -1,4 +1,15 @@
-"""A laboratory's unit as a factor to the package's, and the amount that it is counted per."""
+"""A laboratory's unit as a factor to the package's, and the amount that it is counted per.
+
+The package has T in K, H in T, M in μ_B, χ in μ_B/T and C in k_B, the last three per rung. A unit
+is read in four steps, shown here for "mJ K^-1 per mole Cu":
+
+1. A word that says what is counted (an ion or a rung) is taken out:    mj k^-1 per mole
+2. Spellings are made uniform:                                          mj k-1 / mol
+3. The text becomes a scale and powers of base units:                   10⁻³ × j¹ k⁻¹ mol⁻¹
+4. The powers are looked up among the quantity's known units:           Unit(10⁻³/R, per="ion")
+
+So a new unit needs one entry in `_KNOWN_UNITS`, in any one of its spellings.
+"""
 
 import math
 import re
@@ -9,46 +20,122 @@ from qtm._support.units import GAS_CONSTANT, MOLAR_MOMENT, MOLAR_SUSCEPTIBILITY,
 
 
 class Unit(NamedTuple):
+    """number × `factor` / (moles of rungs in one `per`) is the value in the package's units."""
+
     factor: float
     per: str = ""
-    """sample, gram, atom (a mole of all atoms), formula, ion or rung."""
+    """The whole "sample", a "gram", or a mole of: "atom" (all atoms), "formula", "ion" or "rung".
+
+    It is empty for T and H.
+    """
 
 
-_PER = {"": "sample", "/g": "gram", "/mol": "formula"}
-_MOLAR_SI = 1e6 / (4.0 * math.pi)  # χ(cm³/mol) for 1 m³/mol
-_CHI = {
-    **{f"emu{text}/oe": Unit(1.0 / MOLAR_SUSCEPTIBILITY, per) for text, per in _PER.items()},
-    **{
-        f"{top}{text}": Unit(factor / MOLAR_SUSCEPTIBILITY, _PER[text])
-        for top, factor in (("emu", 1.0), ("cm3", 1.0), ("m3", _MOLAR_SI))
-        for text in ("/g", "/mol")
-    },
+class _Dimensions(NamedTuple):
+    scale: float
+    powers: frozenset[tuple[str, int]]
+
+
+_CGS_PER_SI_CHI = 1e6 / (4.0 * math.pi)  # χ in cm³/mol that equals 1 m³/mol
+_EMU_PER_SI_MOMENT = 1e3  # 1 A m² = 1 J/T = 1000 emu
+
+_MAGNETIZATION = {
+    "emu": Unit(1.0 / MOLAR_MOMENT, "sample"),
+    "emu/g": Unit(1.0 / MOLAR_MOMENT, "gram"),
+    "emu/mol": Unit(1.0 / MOLAR_MOMENT, "formula"),
+    "a*m2": Unit(_EMU_PER_SI_MOMENT / MOLAR_MOMENT, "sample"),
+    "a*m2/g": Unit(_EMU_PER_SI_MOMENT / MOLAR_MOMENT, "gram"),
+    "a*m2/mol": Unit(_EMU_PER_SI_MOMENT / MOLAR_MOMENT, "formula"),
+    "j/t": Unit(_EMU_PER_SI_MOMENT / MOLAR_MOMENT, "sample"),
+    "j/t/g": Unit(_EMU_PER_SI_MOMENT / MOLAR_MOMENT, "gram"),
+    "j/t/mol": Unit(_EMU_PER_SI_MOMENT / MOLAR_MOMENT, "formula"),
+    "mub": Unit(1.0, "formula"),
+}
+_SUSCEPTIBILITY = {
+    "emu/oe": Unit(1.0 / MOLAR_SUSCEPTIBILITY, "sample"),
+    "emu/g/oe": Unit(1.0 / MOLAR_SUSCEPTIBILITY, "gram"),
+    "emu/mol/oe": Unit(1.0 / MOLAR_SUSCEPTIBILITY, "formula"),
+    "emu/g": Unit(1.0 / MOLAR_SUSCEPTIBILITY, "gram"),
+    "emu/mol": Unit(1.0 / MOLAR_SUSCEPTIBILITY, "formula"),
+    "cm3/g": Unit(1.0 / MOLAR_SUSCEPTIBILITY, "gram"),
+    "cm3/mol": Unit(1.0 / MOLAR_SUSCEPTIBILITY, "formula"),
+    "m3/g": Unit(_CGS_PER_SI_CHI / MOLAR_SUSCEPTIBILITY, "gram"),
+    "m3/mol": Unit(_CGS_PER_SI_CHI / MOLAR_SUSCEPTIBILITY, "formula"),
     "mub/t": Unit(1.0, "formula"),
 }
-_HEAT = {
-    f"j{text}/k": Unit(1.0 / GAS_CONSTANT, per) for text, per in {**_PER, "/gat": "atom"}.items()
-} | dict.fromkeys(("kb", "r"), Unit(1.0, "formula"))
-_UNITS: dict[str, dict[str, Unit]] = {
-    "temperature": {"k": Unit(1.0)},
-    "field": {"t": Unit(1.0), **dict.fromkeys(("oe", "g"), Unit(1.0 / OERSTED_PER_TESLA))},
-    "magnetization": {
-        **{
-            f"{top}{text}": Unit(factor / MOLAR_MOMENT, per)
-            for top, factor in (("emu", 1.0), ("a*m2", 1e3), ("j/t", 1e3))
-            for text, per in _PER.items()
-        },
-        "mub": Unit(1.0, "formula"),
-    },
-    "susceptibility": _CHI,
-    "chi_t": {f"k*{text}": unit for text, unit in _CHI.items()},
-    "specific_heat": _HEAT,
-    "c_over_t": {f"{text}/k": unit for text, unit in _HEAT.items()},
+_SPECIFIC_HEAT = {
+    "j/k": Unit(1.0 / GAS_CONSTANT, "sample"),
+    "j/g/k": Unit(1.0 / GAS_CONSTANT, "gram"),
+    "j/mol/k": Unit(1.0 / GAS_CONSTANT, "formula"),
+    "j/gat/k": Unit(1.0 / GAS_CONSTANT, "atom"),  # per gram-atom
+    "kb": Unit(1.0, "formula"),
+    "r": Unit(1.0, "formula"),
 }
+_KNOWN_UNITS: dict[str, dict[str, Unit]] = {
+    "temperature": {"k": Unit(1.0)},
+    "field": {
+        "t": Unit(1.0),
+        "oe": Unit(1.0 / OERSTED_PER_TESLA),
+        "g": Unit(1.0 / OERSTED_PER_TESLA),  # gauss
+    },
+    "magnetization": _MAGNETIZATION,
+    "susceptibility": _SUSCEPTIBILITY,
+    "chi_t": {f"k*{text}": unit for text, unit in _SUSCEPTIBILITY.items()},
+    "specific_heat": _SPECIFIC_HEAT,
+    "c_over_t": {f"{text}/k": unit for text, unit in _SPECIFIC_HEAT.items()},
+}
+
+# Step 1. A capital G in a susceptibility is gauss, as in emu/G or emu/(mol kG).
+_GAUSS = re.compile(r"\b(k?)G\b")
+_IONS = "cu|ni|co|fe|mn|cr|v|ti|ru|ir|os|re|mo|ce|pr|nd|sm|eu|gd|tb|dy|ho|er|tm|yb"
+# 2+, ^{2+} or (ii). The sign is needed, since cu2 would be a pair of ions.
+_CHARGE = r"[ ]? (?: \^? \{? \d \^? \+ \}? | \( (?:i{1,3}|iv) \) )"
+# What is counted, as in emu/mol cu, mub/dimer, j/molcu2+ k or "per mole of magnetic ions".
+_COUNTED = re.compile(
+    rf"""
+    (?: (?<![a-z]) | (?<=mol) ) (?:of[ ])?
+    (?: (?P<rung> rung | dimer ) s?
+      | (?:{_IONS}) (?:{_CHARGE})? (?: [- ] (?:ion|atom|site) s? )?
+      | (?:magnetic[ ])? (?:ion|spin|site) s?
+    )
+    (?![a-z\d])
+    """,
+    re.VERBOSE,
+)
+# "mol " or "mole-" at the end of the text before the counted word, and "-1" or "^-1" after it.
+_ENDS_IN_MOLE = re.compile(r"mol[e_ -]*$")
+_LEADING_INVERSE = re.compile(r"^\^?-1")
+
+# Step 2. Each pattern is replaced in this order, in text that is already in lower case.
+_SPELLINGS = (
+    # LaTeX's signs, the first dot of "f.u.", and a dot at the end
+    (r"[\^$\\{}]|(?<=\w)\.(?=[a-z]\.)|\.$", ""),
+    (r"\bper\b", "/"),
+    (r"kelvins?", "k"),
+    (r"oersteds?", "oe"),
+    (r"teslas?", "t"),
+    (r"gauss", "oe"),
+    (r"moles?", "mol"),
+    # g-at, g atom
+    (r"\bg[- ]?at(om)?\b", "gat"),
+    # μ_b, mu b, ub, the chemists' nβ and n_a μb, bohr magnetons
+    (r"\b(n_?a? ?)?((mu|μ|u)[_ ]?b|β)\b|bohr magnetons?", "mub"),
+    # k_b, nkb, n_a k_b
+    (r"\b(n_?a? ?)?k_?b\b", "kb"),
+    # /fu, fu-1, "/formula unit": a mole or a μ_B is per formula unit anyway
+    (r"(/ ?|[-_ ]|(?<=mol))(f\.?u\b\.?|formula( unit)?)(-1)?", " "),
+    (r"\bam2", "a m2"),
+    # micro, also as other code pages leave µ when an instrument's file has been through an editor
+    (r"â?μ|\ufffd+|ï¿\(1/2\)|\?(?=j)|\bmicro[- ]?|\bmu(?=j)", "u"),
+    # the hyphen of j/mol-k, which is no minus sign
+    (r"-(?!\d)", " "),
+)
+
+# Step 3. A multiple → its base unit, and its size in that.
 _MULTIPLES = {
     "mk": ("k", 1e-3),
     "mt": ("t", 1e-3),
     "koe": ("oe", 1e3),
-    "kg": ("g", 1e3),
+    "kg": ("g", 1e3),  # a kilogram or a kilogauss
     "mg": ("g", 1e-3),
     "memu": ("emu", 1e-3),
     "uemu": ("emu", 1e-6),
@@ -57,75 +144,66 @@ _MULTIPLES = {
     "nj": ("j", 1e-9),
     "cal": ("j", 4.184),
 }
-_ATOM = re.compile(
-    rf"(emu|cm3|m3|m2|mol|mub|gat|oe|kb|{'|'.join(_MULTIPLES)}|[jktgar])(-?\d)?",
-)
-_SPELLINGS = (
-    (r"[\^$\\{}]|(?<=\w)\.(?=[a-z]\.)|\.$", ""),
-    (r"\bper\b", "/"),
-    (r"kelvins?", "k"),
-    (r"oersteds?", "oe"),
-    (r"teslas?", "t"),
-    (r"gauss", "oe"),
-    (r"moles?", "mol"),
-    (r"\bg[- ]?at(om)?\b", "gat"),
-    (r"\b(n_?a? ?)?((mu|μ|u)[_ ]?b|β)\b|bohr magnetons?", "mub"),
-    (r"\b(n_?a? ?)?k_?b\b", "kb"),
-    (r"(/ ?|[-_ ]|(?<=mol))(f\.?u\b\.?|formula( unit)?)(-1)?", " "),
-    (r"\bam2", "a m2"),
-    # µ as other code pages leave it, when an instrument's file has been through an editor
-    (r"â?μ|\ufffd+|ï¿\(1/2\)|\?(?=j)|\bmicro[- ]?|\bmu(?=j)", "u"),
-    (r"-(?!\d)", " "),
-)
-_IONS = "cu|ni|co|fe|mn|cr|v|ti|ru|ir|os|re|mo|ce|pr|nd|sm|eu|gd|tb|dy|ho|er|tm|yb"
-_CHARGE = r" ?(?:\^?\{?\d\^?\+\}?|\((?:i{1,3}|iv)\))"  # Cu2 without a sign would be a pair
-_COUNTED = re.compile(
-    rf"(?:(?<![a-z])|(?<=mol))(?:of )?(?:(?P<rung>rung|dimer)s?|(?:{_IONS})(?:{_CHARGE})?"
-    r"(?:[- ](?:ion|atom|site)s?)?|(?:magnetic )?(?:ion|spin|site)s?)(?![a-z\d])"
-)
-
-
-def _dimensions(unit: str) -> tuple[float, frozenset[tuple[str, int]]] | None:
-    """Powers of the known atoms, so that J/(mol K), J/mol/K and J K-1 mol-1 are all the same.
-
-    As in laboratories, whatever follows a slash divides: J/mol K is J/(mol K).
-    """
-    scale, powers = 1.0, dict[str, int]()
-    for k, part in enumerate(unit.split("/")):
-        for word in re.findall(r"[^\s()*·⋅._]+", part):
-            if _ATOM.sub("", word):
-                return None
-            for atom, written in _ATOM.findall(word):
-                base, size = _MULTIPLES.get(atom, (atom, 1.0))
-                power = int(written or 1) * (-1 if k else 1)
-                powers[base] = powers.get(base, 0) + power
-                scale *= size**power
-    return scale, frozenset(powers.items())
+# One symbol and its power: emu, mol-1, k2. Longer symbols come first, so that "kb" is not k.
+_SYMBOL = re.compile(rf"(emu|cm3|m3|m2|mol|mub|gat|oe|kb|{'|'.join(_MULTIPLES)}|[jktgar])(-?\d)?")
+# What stands between spaces, brackets and signs of multiplication: one symbol, or several as molk.
+_WORD = re.compile(r"[^\s()*·⋅._]+")
 
 
 @lru_cache(maxsize=1024)  # a wide table has the same unit in every column
 def conversion(quantity: str, unit: str) -> Unit | None:
     """None unless the unit is one of that quantity's."""
-    if quantity in ("susceptibility", "chi_t") and re.search(r"\bk?G\b", unit):
-        if unit.isupper():  # gram or gauss?
+    if quantity in ("susceptibility", "chi_t") and _GAUSS.search(unit):
+        if unit.isupper():  # the G of EMU/G may as well be a gram
             return None
-        unit = re.sub(r"\b(k?)G\b", r"\1Oe", unit)
-    unit = unit.lower().strip()
-    if counted := _COUNTED.search(unit):
-        before, after = unit[: counted.start()], unit[counted.end() :]
-        # The power in mol Cu^-1 is the mole's, and that in μB Cu^-1 only says "per".
-        after = after if re.search(r"mol[e_ -]*$", before) else re.sub(r"^\^?-1", "", after)
-        unit = f"{before.rstrip('_ -')}{after}"
+        unit = _GAUSS.sub(r"\1Oe", unit)
+    unit, counted = _take_out_counted(unit.lower().strip())
     for pattern, replacement in _SPELLINGS:
         unit = re.sub(pattern, replacement, unit)
-    if (found := _dimensions(unit)) is None:
+    dimensions = _dimensions(unit)
+    if dimensions is None:
         return None
-    for text, (factor, per) in _UNITS[quantity].items():
-        if _dimensions(text) == (1.0, found[1]) and (not counted or per == "formula"):
-            per = per if not counted else "rung" if counted["rung"] else "ion"
-            return Unit(found[0] * factor, per)
+    for text, known in _KNOWN_UNITS[quantity].items():
+        if counted and known.per != "formula":  # an ion or a rung can only replace a formula unit
+            continue
+        if _dimensions(text) == _Dimensions(1.0, dimensions.powers):
+            return Unit(dimensions.scale * known.factor, counted or known.per)
     return None
 
 
 def known_units(quantity: str) -> str:
-    return ", ".join(_UNITS[quantity])
+    return ", ".join(_KNOWN_UNITS[quantity])
+
+
+def _take_out_counted(unit: str) -> tuple[str, str | None]:
+    """The unit without the word for what is counted, and "rung", "ion" or None for that word."""
+    match = _COUNTED.search(unit)
+    if not match:
+        return unit, None
+    before = unit[: match.start()]
+    after = unit[match.end() :]
+    # The power in "mol Cu^-1" is the mole's and stays. That in "μB Cu^-1" only says "per".
+    if not _ENDS_IN_MOLE.search(before):
+        after = _LEADING_INVERSE.sub("", after)
+    return before.rstrip("_ -") + after, "rung" if match["rung"] else "ion"
+
+
+def _dimensions(unit: str) -> _Dimensions | None:
+    """The same for J/(mol K), J/mol/K and J K-1 mol-1; None if a symbol is unknown.
+
+    As in laboratories, whatever follows a slash divides: J/mol K is J/(mol K).
+    """
+    scale = 1.0
+    powers: dict[str, int] = {}
+    for slashes_before, part in enumerate(unit.split("/")):
+        sign = -1 if slashes_before else 1
+        for word in _WORD.findall(part):
+            unknown_letters = _SYMBOL.sub("", word)
+            if unknown_letters:
+                return None
+            for symbol, written_power in _SYMBOL.findall(word):
+                base, size = _MULTIPLES.get(symbol, (symbol, 1.0))
+                power = sign * int(written_power or 1)
+                powers[base] = powers.get(base, 0) + power
+                scale *= size**power
+    return _Dimensions(scale, frozenset(powers.items()))

@@ -1,4 +1,8 @@
-"""Excel's .xlsx files, as one tab-separated text for each sheet."""
+"""Excel's .xlsx files, as one tab-separated text for each sheet.
+
+The text has one line for each row of the sheet, so that a workbook is read by the same rules as a
+text file, and a message's line number is the row's number in Excel.
+"""
 
 import os
 import re
@@ -9,13 +13,16 @@ from typing import Any
 from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm._support.machine import describe_bytes
-from qtm.measurements._tables import MAX_CELLS, MAX_ROWS
+from qtm.measurements._text_tables import MAX_CELLS, MAX_ROWS
 
 _EXCELS_LAST_ROW = 1_048_576
+# Tabs and line breaks within a cell become one space, or they would start a new cell or row.
+_WHITE_SPACE = re.compile(r"\s+")
 
 
 def is_workbook(path: str | os.PathLike[str]) -> bool:
-    if not (os.path.isfile(path) and zipfile.is_zipfile(path)):  # a pipe can be read only once
+    # Only a regular file is looked into, since a pipe can be read only once.
+    if not (os.path.isfile(path) and zipfile.is_zipfile(path)):
         return False
     try:
         with zipfile.ZipFile(path) as archive:
@@ -27,7 +34,7 @@ def is_workbook(path: str | os.PathLike[str]) -> bool:
 def read_sheets(
     path: str | os.PathLike[str], chosen: str | None, max_bytes: float
 ) -> dict[str, str | None]:
-    """By name; None for a hidden sheet that was not `chosen`."""
+    """The text of the `chosen` sheet or else of all, by name; None for a hidden one among all."""
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(path) as archive:
@@ -77,7 +84,11 @@ def _text(sheet: Any) -> str:
 
 
 def _up_to_last_value(row: Sequence[Any]) -> list[str]:
-    """A formatted cell in Excel's last column pads its row with 16 000 empty ones."""
+    """The row's cells as text, without the empty ones at its end.
+
+    The loop stops at the last value, since a formatted cell in Excel's last column pads its row
+    with 16 000 empty ones.
+    """
     values_left = len(row) - row.count(None)
     cells: list[str] = []
     for value in row:
@@ -86,7 +97,7 @@ def _up_to_last_value(row: Sequence[Any]) -> list[str]:
         if value is None:
             cells.append("")
         else:
-            cells.append(re.sub(r"\s+", " ", str(value)))
+            cells.append(_WHITE_SPACE.sub(" ", str(value)))
             values_left -= 1
     while cells and not cells[-1].strip():
         cells.pop()

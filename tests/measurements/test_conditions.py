@@ -173,5 +173,5 @@ def test_a_fitted_column_is_no_data(read):
 
 @given(st.text("0123456789.,pe-+ =:()/HBTKmkOG\t;", max_size=16))
 def test_any_words_can_be_searched(text):
-    for mention in (*in_prose(text)[0], *in_title(text)[0]):
+    for mention in (*in_prose(text).mentions, *in_title(text).mentions):
         assert mention.text in text

@@ -1,9 +1,13 @@
-"""What a measured and a fitted curve share: columns, and a unit that can be converted."""
+"""What a measured and a fitted curve share: their arrays, their unit, and its conversion.
+
+A curve is in the package's units per rung while its `rungs_per_formula` is None, and otherwise in
+laboratory units per mole. For a plot or a file it can also be turned into χT.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +19,16 @@ from qtm._support.scans import scans_of
 from qtm._support.units import thermo_units
 
 SYMBOLS = {"magnetization": "M", "susceptibility": "M/H", "specific_heat": "C", "chi_t": "χT"}
-_IN_THE_UNIT = ("value", "error", "fitted")
 
 
-class Readings(Result):
+class _CurveUnit(NamedTuple):
+    factor: float
+    """A value in the package's unit times this is the value in the curve's."""
+    name: str
+
+
+class CurveBase(Result):
+    # The subclasses are dataclasses with these fields.
     if TYPE_CHECKING:
         quantity: str
         temperature: Real
@@ -28,38 +38,39 @@ class Readings(Result):
     @property
     def unit(self) -> str:
         """Of the values and their errors."""
-        return self._unit[1]
+        return self._unit.name
 
     @property
-    def _unit(self) -> tuple[float, str]:
-        """With the factor from the package's."""
+    def _unit(self) -> _CurveUnit:
         units = thermo_units(self.rungs_per_formula)
+        if self.quantity != "chi_t":
+            return _CurveUnit(*units[self.quantity])
+        of_chi = _CurveUnit(*units["susceptibility"])
         name = "μ_B K/T" if self.rungs_per_formula is None else "emu K/(mol Oe)"
-        return {**units, "chi_t": (units["susceptibility"][0], name)}[self.quantity]
+        return _CurveUnit(of_chi.factor, name)
 
     @property
     def _has_chi_t(self) -> bool:
-        """A susceptibility has, and so has M(T) in a field."""
+        """Whether it can be shown as χT: a susceptibility can, and so can M(T) in a field."""
         if self.quantity != "magnetization":
             return self.quantity == "susceptibility"
         return bool(self.field.all()) and not scans_of(self.temperature, self.field).by_field
 
     @property
     def _chi_t_factor(self) -> Real:
+        """What turns the values into χT, in the package's units: T for χ, and T/H for M."""
         return self.temperature / (self.field if self.quantity == "magnetization" else 1.0)
 
     def _as_chi_t(self) -> Self:
-        """Only to be drawn or written."""
-        named = replace(self, quantity="chi_t")  # type: ignore[type-var]
-        return named._scaled(self._chi_t_factor * named._unit[0] / self._unit[0])
+        """The curve as χT. It is only to be drawn or written, since no fit knows that quantity."""
+        renamed = replace(self, quantity="chi_t")  # type: ignore[type-var]
+        return renamed._scaled(self._chi_t_factor * renamed._unit.factor / self._unit.factor)
 
     def _scaled(self, factor: Real | float) -> Self:
-        changes = {
-            name: x * (np.abs(factor) if name == "error" else factor)
-            for name, x in self.to_dict().items()
-            if name in _IN_THE_UNIT
-        }
-        return replace(self, **changes)  # type: ignore[type-var]
+        """A copy with the values times `factor`; an uncertainty stays positive."""
+        factors = {"value": factor, "fitted": factor, "error": np.abs(factor)}
+        scaled = {name: x * factors[name] for name, x in self.to_dict().items() if name in factors}
+        return replace(self, **scaled)  # type: ignore[type-var]
 
     def to_dict(self) -> dict[str, NDArray[Any]]:
         """The arrays that there are, for ``pandas.DataFrame``.
@@ -97,5 +108,5 @@ class Readings(Result):
         'emu/(mol Oe)'
         """
         rungs = validation.positive("`rungs_per_formula`", rungs_per_formula)
-        named = replace(self, rungs_per_formula=rungs)  # type: ignore[type-var]
-        return named._scaled(named._unit[0] / self._unit[0])
+        renamed = replace(self, rungs_per_formula=rungs)  # type: ignore[type-var]
+        return renamed._scaled(renamed._unit.factor / self._unit.factor)
