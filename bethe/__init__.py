@@ -1,11 +1,22 @@
-"""What integrability gives: plain numbers in (J/T, -μ/T, N), arrays out.
+"""What integrability gives for the su(n) chain H = J ΣP + Σμ: plain numbers in, arrays out.
 
-This package is private to the distribution; the public interface is `qtm`.
+This package is private to the distribution; the public interface is `qtm`. It knows nothing of
+models, units or files: its inputs are numbers such as J/T, -μ/T and N.
+
+    roots/    the Bethe equations of the QTM, at one N and for N → ∞
+    fusion/   the fused eigenvalues that those roots give, and their zeros
+    series/   the high-temperature expansion and the NLIE
+    tba/      the string equations, and the ground state
+    ring/     the Bethe equations of a finite ring
+
+`roots`, `series`, `tba` and `ring` never import each other, so their agreement is evidence. They
+share only array types, one exception, the layout of results in `_jet`, and flint's precision.
 
 A § is a section of the paper; docs/paper.md has its formulas, and docs/variables.md the unknowns.
 
-Notation: n colours, r = n - 1, m = N/2, u = -J/(T N), `coupling` = J/T, and
-`log_weights` = ln x_a = -μ_a/T. The paper uses two letters twice, and this code does not:
+Notation: a rung has n levels μ_a, and the Bethe roots come in r = n - 1 colours (`rank`). N is the
+Trotter number, m = N/2 and u = -J/(T N). `coupling` and β are J/T (the paper's β is 1/T), and
+`log_weights` are ln x_a = -μ_a/T. The paper uses two letters twice, and this code does not:
 
 - m is always N/2. The width of a fusion eigenvalue, the paper's m, is `width` or w.
 - Q_a is always a character, the paper's Q^(a)_1. The Baxter polynomial, the paper's Q_a(v), is q_a.

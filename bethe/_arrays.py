@@ -1,4 +1,4 @@
-"""Array types, apart from the kernels so that naming them does not import Numba."""
+"""The types of arrays. They stand apart from the kernels, so that using them imports no Numba."""
 
 import numpy as np
 from numpy.typing import NDArray

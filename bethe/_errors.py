@@ -1,4 +1,4 @@
-"""The one failure this package reports."""
+"""The one exception of this package. `qtm` passes its message on as a `ConvergenceError`."""
 
 
 class SolverError(RuntimeError):

@@ -1,4 +1,4 @@
-"""flint's working precision, which is one setting for the whole process."""
+"""Sets the precision of flint's long numbers safely, although it is one setting for all threads."""
 
 import threading
 from collections.abc import Iterator
@@ -6,11 +6,14 @@ from contextlib import contextmanager
 
 from flint import ctx
 
-_TURN = threading.RLock()
+_PRECISION_LOCK = threading.RLock()  # a thread that holds it may enter again, so blocks can nest
 
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """Threads take turns. That costs nothing, since flint holds the GIL."""
-    with _TURN, ctx.workprec(bits):
+    """Compute with so many bits, while any other thread that wants a precision waits.
+
+    The waiting costs no speed: flint holds the GIL, so its threads could not run side by side.
+    """
+    with _PRECISION_LOCK, ctx.workprec(bits):
         yield
