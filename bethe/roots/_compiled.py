@@ -1,6 +1,15 @@
-"""What the compiled solvers share: Numba's settings, and LAPACK without Python."""
+"""What the compiled solvers share: Numba's settings, and calls of LAPACK that bypass Python.
+
+In all kernels a division by zero gives ∞ or NaN and does not raise (`error_model="numpy"`). Nor is
+the compiler ever told that numbers are finite, because a Newton step that has diverged is
+recognised by a result that is not.
+
+Numba compiles its own complex product once a process, with the fastmath settings of the first
+kernel that needs it. So the last bits of a result can depend on which solver was compiled first.
+"""
 
 import ctypes
+from functools import partial
 from typing import Any
 
 import numba
@@ -9,17 +18,45 @@ from llvmlite import binding
 from numba import types
 from numba.extending import get_cython_function_address
 
-# Without fastmath, freshly compiled and cached code round alike.
+# `limit/` and `excited/` do without fastmath, so that fresh and cached code round alike.
 entry = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+"""For a function that Python calls. It releases the GIL."""
 kernel = numba.njit(error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True)
-"""Only for other kernels to call; it compiles faster without the wrappers."""
+"""For a function that only compiled code calls. Without the wrappers it compiles faster."""
+
+# The solver at one N sums over thousands of roots, and gains from fastmath. It then needs
+# forceinline: otherwise a process that compiles a kernel calls other copies of its helpers than a
+# process that loads it from the cache, and the two round differently.
+_inlined = partial(numba.njit, nogil=True, error_model="numpy", forceinline=True)
+fused_kernel = _inlined(fastmath={"contract"})
+"""May fuse a·b + c into one operation, but keeps the order, as small differences require."""
+summing_kernel = _inlined(fastmath={"reassoc", "contract"})
+"""May also reorder operations, without which a sum cannot be vectorised."""
+
+
+def _reciprocal(z: complex) -> complex:
+    """1/z without the branches of a complex division, so that loops over it can be vectorised.
+
+    |z|² must lie within the range of a double.
+    """
+    scale = 1.0 / (z.real * z.real + z.imag * z.imag)
+    return complex(z.real * scale, -z.imag * scale)
+
+
+reciprocal = kernel(_reciprocal)
+fused_reciprocal = fused_kernel(_reciprocal)
 
 
 def lapack(library: str, name: str, arguments: int) -> Any:
-    """By a symbol's name, since code that holds an address cannot be cached."""
+    """A routine of SciPy's "lapack" or "blas" for kernels to call, with so many pointers.
+
+    It is linked by name, since compiled code that holds an address cannot be cached.
+    """
     symbol = f"bethe_{name}"
-    binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
-    return types.ExternalFunction(symbol, types.void(*[types.voidptr] * arguments))
+    address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
+    binding.add_symbol(symbol, address)
+    pointers = [types.voidptr] * arguments
+    return types.ExternalFunction(symbol, types.void(*pointers))
 
 
 def integer_type(dgetrf_address: int) -> Any:
@@ -28,10 +65,13 @@ def integer_type(dgetrf_address: int) -> Any:
     We factorise a 1 × 1 matrix and see how many bytes the status overwrites. On a little-endian
     machine, the only kind that Numba supports, the size 1 reads the same in either width.
     """
-    one, pivot, status = (np.array([value], np.int64) for value in (1, 0, -1))
+    one = np.ones(1, np.int64)
     matrix = np.ones(1)
-    dgetrf = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 6)(dgetrf_address)
-    dgetrf(*(array.ctypes.data for array in (one, one, matrix, one, pivot, status)))
+    pivot = np.zeros(1, np.int64)
+    status = np.full(1, -1, np.int64)  # all bits are set, and a 32-bit zero clears only half
+    arguments = (one, one, matrix, one, pivot, status)
+    dgetrf = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arguments))(dgetrf_address)
+    dgetrf(*(array.ctypes.data for array in arguments))
     return np.int64 if status[0] == 0 else np.int32
 
 
@@ -44,9 +84,3 @@ def spoil(factors: Any) -> None:
     for i in range(factors.shape[0]):
         for j in range(factors.shape[1]):
             factors[i, j] = np.nan
-
-
-@kernel
-def reciprocal(z: complex) -> complex:
-    scale = 1.0 / (z.real * z.real + z.imag * z.imag)
-    return complex(z.real * scale, -z.imag * scale)

@@ -1,253 +1,217 @@
-"""Newton's corrector, and the tracker that keeps it on one branch as u and the weights change."""
+"""Follows the Bethe roots of the largest eigenvalue from J = 0, where they are known.
+
+The parameters u = -J/(T N) and ln x_a move along a straight line, from t = 0 to t = 1. The unknowns
+y solve the Bethe equations F(y, t) = 0, so their tangent is y' = -(∂F/∂y)⁻¹ ∂F/∂t. One step:
+
+1. Predict y(t + h) by the cubic through the last two points and their tangents.
+2. Correct it by Newton's method, which gives up unless it stays near the prediction.
+3. Compare the chord with the mean of the tangents at its ends. On one smooth branch
+
+       mismatch = h [y'(t) + y'(t + h)]/2 - [y(t + h) - y(t)]
+
+   is of the order h³, whereas a jump to another eigenstate shows in it at full size.
+4. Test the interpolated labels, and split the panels that fail (`_labels`).
+5. Choose the ties afresh (`_ties`), and now and then merge panels. Both change the unknowns.
+
+If 2, 3 or 4 fails, the step is tried again with a smaller h. Sizes are *motions*: the largest
+change of an unknown, in units of its distance to a neighbouring solution.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from bethe._arrays import Complex, Index, Real
-from bethe._errors import SolverError
-from bethe.roots._equations import (
-    MAX_UNKNOWNS,
-    Equations,
-    Linearisation,
-    Parameters,
-    free_chain,
-    with_ties,
-)
+from bethe._arrays import Complex
+from bethe.roots._equations import Parameters
+from bethe.roots._free_chain import free_chain
 from bethe.roots._labels import Labels
+from bethe.roots._newton import (
+    LARGEST_CORRECTION,
+    Solution,
+    correct,
+    motion_of,
+    roots_lost,
+    with_split_panels,
+)
+from bethe.roots._path_rules import AFTER_REJECTION, LAST_STRETCH, starting_share
 
-# The corrector. Motions are in units of the spacing of the roots, so a jump to another solution is
-# of order 1.
-_LARGEST_CORRECTION = 0.15  # far below such a jump
-_CONTRACTION = 0.6  # a Newton step that shrinks less than this is outside its basin
-_ON_PATH = 1e-3  # the next step would be 1e-6, which is ample for a prediction
-_SMALL_RESIDUAL = 0.05  # in ln(left side/right side), where the equations are still linear
-_RESIDUAL_ON_PATH = 1e-4  # at the labels that are interpolated, and not solved for
+# The tests of a step. Looser ones risk a jump to another state, and tighter ones cost time. They
+# are empirical choices, checked by the row "Λ₁, lattice" of `python -m benchmarks range_sweep`.
+_LARGEST_MISMATCH = 2.0 * LARGEST_CORRECTION
+_LARGEST_PROBE = 1e-4  # of |F| at interpolated labels; `_accuracy` tightens it at the end
 
-# Polishing, with residuals in units of the equations' rounding.
-_STALLED = 0.25  # Newton gains far more than this a step until it meets rounding
-_LARGEST_STALL = 1e-8  # a motion that stalls above this has not found a solution
-_AMPLIFICATION = 1e4  # of rounding, by a Jacobian with nearly colliding roots
-_INTERPOLATED_WELL = 12.0  # interpolation through twenty labels amplifies rounding about so much
-_INTERPOLATED_AT_BEST = 300.0  # accepted once a split no longer halves the miss
-_ECHO = 1e-3  # a probe this far below the worst one only feels that one's error
+# The length of a step. These are judgements that affect only the speed, since every step is tested.
+_FIRST_MOTION = 0.5  # along the tangent, which predicts to about the square of that
+_AIMED_CORRECTION = 0.04  # a quarter of what Newton's method accepts, so that few steps fail
+_STEP_EXPONENT = 0.3  # near ¼, since a cubic misses by about h⁴
+_LARGEST_GROWTH = 2.5  # from one step to the next
+_AFTER_SPLIT = 0.7  # the step shrinks because the predictor has lost its higher terms
 
-# The step length sets only the cost, since every step is judged.
-_FIRST_MOTION = 0.5  # along the tangent, which predicts to the square of that
-_AIMED_CORRECTION = 0.04  # a quarter of the limit, so that few steps are rejected
-_STEP_EXPONENT = 0.3  # a cubic predictor misses by about step⁴
-_LARGEST_GROWTH = 2.5
-_AFTER_REJECTION = 0.4
-_AFTER_SPLIT = 0.7  # the predictor has lost its higher terms
-_LAST_STRETCH = 1.1  # rather than leave a sliver of the path for one more step
-_STEPS_BETWEEN_MERGES = 8  # a test for merging panels costs about as much as a step
-_MERGE_BELOW = 1e-3 * _RESIDUAL_ON_PATH  # so far below the splitting that panels do not flicker
-_MAX_STEPS = 20_000
-_SMALLEST_STEP = 1e-9  # the branch has ended, or meets another
+# Merging panels, which also affects only the speed.
+_STEPS_BETWEEN_MERGES = 8  # a test for it costs about as much as a step
+_FEWEST_CUTS_TO_MERGE = 3
+_MERGE_BELOW = 1e-3 * _LARGEST_PROBE  # so far below the splitting that panels do not come and go
 
-_NEAR_MINUS_ONE_HALF = -0.45  # u; see `from_high_temperature`
+# When to give up. Wider limits make a hopeless case take longer to fail.
+_MAX_STEPS = 20_000  # the rejected ones included
+_SMALLEST_STEP = 1e-9  # in t; the branch has ended, or meets another
+
+# Below this u the path goes round the singularity at u = -½; see `follow_from_free_chain`. It is an
+# empirical margin, which chooses between two paths to the same roots.
+_NEAR_MINUS_ONE_HALF = -0.45
+
+# These stand in for a motion of zero in a denominator.
+_LEAST_SPEED = 1e-300
+_LEAST_CORRECTION = 1e-12
 
 
 @dataclass
 class Work:
+    """Counts the accepted steps, and reports on them."""
+
     steps: int = 0
     progress: Callable[[float], None] | None = None
-    """Told the fraction of the current path that is done."""
+    """Is told the fraction of the current line that is done."""
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    equations: Equations
-    at: Parameters
-    unknowns: Complex
-    linear: Linearisation
-    """Taken one Newton step before `unknowns`."""
+class _Point(NamedTuple):
+    """A solution on the path, with the polynomial in h that predicts the next one."""
 
-    @property
-    def labels(self) -> Labels:
-        return self.equations.labels
+    solution: Solution
+    tangent: Complex
+    higher_terms: Complex
+    """Two rows: the coefficients of h² and of h³."""
 
-    @property
-    def all_shifts(self) -> Complex:
-        return self.labels.expand(self.equations.shifts(self.unknowns))
-
-    @cached_property
-    def units(self) -> Real:
-        return self.equations.units(self.linear.placed)
-
-    @cached_property
-    def _probed(self) -> Real:
-        return self.equations.probe(
-            self.equations.place(self.unknowns), self.at, self.labels.probes
-        )
-
-    @property
-    def unsolved_residual(self) -> float:
-        return 0.0 if self.labels.complete else float(self._probed.max())
-
-    def failing(self, tolerance: float) -> Index:
-        """The probes that miss the tolerance and are not mere echoes of a far worse one."""
-        bar = max(tolerance, _ECHO * self.unsolved_residual)
-        return self.labels.probes[~(self._probed <= bar)]
-
-    def restate(self, labels: Labels) -> tuple[Equations, Complex]:
-        """The same roots on these labels, with fresh ties."""
-        known = self.equations.known_factors(self.unknowns, labels)
-        return with_ties(labels, self.all_shifts.take(labels.rows, axis=1), self.at.u, known)
+    def predict(self, h: float) -> Complex:
+        quadratic, cubic = self.higher_terms
+        return np.asarray(self.solution.unknowns + h * (self.tangent + h * (quadratic + h * cubic)))
 
 
-def _motion(step: Complex, units: Real) -> float:
-    return float((np.abs(step) / units).max())
+class _Line(NamedTuple):
+    """The parameters at t = 0 and at t = 1."""
+
+    start: Parameters
+    end: Parameters
+
+    def tangent(self, solution: Solution) -> Complex:
+        """y' = -(∂F/∂y)⁻¹ ∂F/∂t."""
+        equations = solution.equations
+        by_u = equations.by_u(solution.linear.positions, solution.unknowns, solution.at)
+        of_weights = equations.by_weights(self.end.log_weights - self.start.log_weights)
+        by_t = (self.end.u - self.start.u) * by_u + of_weights
+        return -solution.linear.factors.solve(by_t)
+
+    def first_point(self, solution: Solution) -> _Point:
+        """A point without a predecessor, which predicts along its tangent."""
+        tangent = self.tangent(solution)
+        return _Point(solution, tangent, np.zeros((2, tangent.size), np.complex128))
 
 
-def correct(equations: Equations, guess: Complex, at: Parameters) -> Solution | None:
-    """Newton from `guess`; None unless it stays near the guess and contracts at every step."""
-    allowed, unknowns, units = _LARGEST_CORRECTION, guess, None
-    with np.errstate(all="ignore"):  # a wild guess shows as a motion that is not finite
-        while True:
-            linear = equations.linearise(unknowns, at)
-            units = equations.units(linear.placed) if units is None else units
-            step = linear.factors.solve(linear.residual)
-            motion = _motion(step, units)
-            if not motion <= allowed:
-                return None
-            unknowns = unknowns - step
-            # Near a singular factor a small step can still leave a large residual.
-            if motion <= _ON_PATH and np.abs(linear.residual).max() < _SMALL_RESIDUAL:
-                return Solution(equations, at, unknowns, linear)
-            allowed = _CONTRACTION * motion
+def follow_from_free_chain(m: int, target: Parameters, work: Work) -> Solution:
+    """The roots at the `target`, to the modest accuracy of a path.
 
+    The first line switches J on, at log-weights that may be scaled down. If they are, a second line
+    leads to the target, and on it J/T and the log-weights grow in proportion, as when T falls.
 
-def restated(solution: Solution, labels: Labels) -> Solution:
-    if solution.equations.rank * labels.rows.size > MAX_UNKNOWNS:
-        raise SolverError(
-            f"more than {MAX_UNKNOWNS} Bethe roots lie off a smooth curve at N = {2 * labels.m}; "
-            "try a smaller N, a larger `tol` or a higher temperature"
-        )
-    found = correct(*solution.restate(labels), solution.at)
-    if found is None:
-        raise _lost(solution)
-    return found
-
-
-def _lost(solution: Solution) -> SolverError:
-    return SolverError(
-        f"the Bethe roots could not be followed beyond u = {solution.at.u:.6g} at "
-        f"N = {2 * solution.labels.m}; try a larger N or a higher temperature"
-    )
-
-
-def polish(solution: Solution) -> Solution:
-    """Iterate down to rounding, at the unsolved labels too; the linearisation then belongs to the
-    roots.
+    Widely spread levels make roots collapse onto ±iu, and such roots meet a singularity at u = -½.
+    Near it and beyond, the first line therefore goes all the way in u, with the levels within one
+    k_B T of each other, and the second line spreads the levels.
     """
-    # An equation is a product of 3m factors and a ratio of weights.
-    rounding = 1e-15 * (20 + solution.labels.m + np.abs(solution.at.log_weights).max())
-    previous = previous_miss = np.inf
-    while True:
-        linear = solution.equations.linearise(solution.unknowns, solution.at, final=True)
-        step = linear.factors.solve(linear.residual)
-        motion = _motion(step, solution.units)
-        polished = Solution(solution.equations, solution.at, solution.unknowns - step, linear)
-        vars(polished)["units"] = solution.units  # the roots have hardly moved
-        solution = polished
-        stalled = not motion < _STALLED * previous
-        if stalled and not motion < max(_LARGEST_STALL, _AMPLIFICATION * rounding):
-            raise _lost(solution)
-        previous = motion
-        if motion < rounding or stalled:
-            missed = solution.unsolved_residual
-            good = _INTERPOLATED_WELL * rounding
-            if missed <= good or 0.5 * previous_miss < missed <= _INTERPOLATED_AT_BEST * rounding:
-                return solution
-            finer = solution.labels.split(solution.failing(good))
-            solution, previous, previous_miss = restated(solution, finer), np.inf, missed
-
-
-def track(start: Solution, target: Parameters, work: Work) -> Solution:
-    """Follow the roots along the straight line from `start.at` to `target`.
-
-    A step stands only if Newton contracts from the prediction, and the chord agrees with the
-    tangents at both ends, each to a fraction of the spacing of the roots: a jump does neither.
-    """
-
-    def tangent_at(point: Solution) -> Complex:
-        by_u = point.equations.by_u(point.linear.placed, point.unknowns, point.at)
-        by_weights = point.equations.by_weights(target.log_weights - start.at.log_weights)
-        return -point.linear.factors.solve((target.u - start.at.u) * by_u + by_weights)
-
-    current, tangent, done = start, tangent_at(start), 0.0
-    higher = np.zeros((2, tangent.size), np.complex128)  # the predictor's t² and t³ terms
-    step = min(1.0, _FIRST_MOTION / max(_motion(tangent, start.units), 1e-300))
-    for _ in range(_MAX_STEPS):
-        last = done + _LAST_STRETCH * step >= 1.0
-        step = 1.0 - done if last else step
-        guess = current.unknowns + step * (tangent + step * (higher[0] + step * higher[1]))
-        at = target if last else start.at.towards(target, done + step)
-        found = correct(current.equations, guess, at)
-        if found is not None:
-            new_tangent = tangent_at(found)
-            chord = (found.unknowns - current.unknowns) / step
-            mismatch = step * (0.5 * (tangent + new_tangent) - chord)
-        if found is None or not _motion(mismatch, found.units) <= 2.0 * _LARGEST_CORRECTION:
-            step *= _AFTER_REJECTION
-            if step < _SMALLEST_STEP:
-                break
-            continue
-        if not found.unsolved_residual <= _RESIDUAL_ON_PATH:
-            current = restated(current, current.labels.split(found.failing(_RESIDUAL_ON_PATH)))
-            tangent = tangent_at(current)
-            higher, step = np.zeros((2, tangent.size), np.complex128), _AFTER_SPLIT * step
-            continue
-        work.steps += 1
-        # The cubic through both points and tangents predicts the next step.
-        higher = np.array(
-            [(tangent + 2.0 * new_tangent - 3.0 * chord) / step, 2.0 * mismatch / step**3]
-        )
-        missed = _motion(found.unknowns - guess, found.units)
-        current, tangent, done = found, new_tangent, done + step
-        step *= min(_LARGEST_GROWTH, (_AIMED_CORRECTION / max(missed, 1e-12)) ** _STEP_EXPONENT)
-        labels = current.labels
-        colours_tied = labels.complete and 2 * current.equations.ties.edges >= labels.rows.size
-        if work.steps % _STEPS_BETWEEN_MERGES == 0 and len(labels.cuts) > 2 and not colours_tied:
-            # A rough stretch may have moved on.
-            labels = labels.merged(current.all_shifts, _MERGE_BELOW)
-        equations, unknowns = current.restate(labels)
-        if labels.cuts != current.labels.cuts or not np.array_equal(
-            equations.ties.pairs, current.equations.ties.pairs
-        ):
-            higher = current.labels.expand(
-                higher[:, : current.equations.root_count].reshape(2 * equations.rank, -1)
-            )[:, labels.rows].reshape(2, -1)
-            current = Solution(equations, at, unknowns, equations.linearise(unknowns, at))
-            tangent = tangent_at(current)
-            higher = np.pad(higher, ((0, 0), (0, equations.ties.edges)))
-        if last:
-            return current
-        if work.progress is not None:
-            work.progress(done)
-    raise _lost(current)
-
-
-def from_high_temperature(m: int, target: Parameters, work: Work) -> Solution:
-    """Start at J = 0, where the largest eigenvalue's roots are known, and cool.
-
-    Beyond |J|/T = 2 the levels scale with J, so that the path stays within one phase. Roots that
-    have collapsed onto ±iu meet a singularity at u = -½, so to reach it the levels spread last.
-    """
-    warm = min(1.0, 1.0 / max(m * abs(target.u), 1e-300))
-    spread_last = target.u < _NEAR_MINUS_ONE_HALF
-    if spread_last:
-        warm = 1.0 / (2.0 + float(np.ptp(target.log_weights)))
-    free = Parameters(0.0, warm * target.log_weights)
+    if target.u < _NEAR_MINUS_ONE_HALF:
+        share = 1.0 / (2.0 + float(np.ptp(target.log_weights)))
+        corner = Parameters(target.u, share * target.log_weights)
+    else:
+        share = starting_share(m * abs(target.u))
+        corner = Parameters(share * target.u, share * target.log_weights)
+    free = Parameters(0.0, corner.log_weights)
     equations, unknowns = free_chain(m, free.log_weights)
     solution = Solution(equations, free, unknowns, equations.linearise(unknowns, free))
-    if warm < 1.0:
-        solution = track(
-            solution,
-            Parameters(target.u if spread_last else warm * target.u, free.log_weights),
-            work,
-        )
-    return track(solution, target, work)
+    if share < 1.0:
+        solution = _follow(solution, corner, work)
+    return _follow(solution, target, work)
+
+
+def _follow(start: Solution, target: Parameters, work: Work) -> Solution:
+    """Follow the roots along the straight line from `start.at` to `target`."""
+    line = _Line(start.at, target)
+    point = line.first_point(start)
+    speed = motion_of(point.tangent, start.units)
+    h = min(1.0, _FIRST_MOTION / max(speed, _LEAST_SPEED))
+    t = 0.0
+    for _ in range(_MAX_STEPS):
+        is_last = t + LAST_STRETCH * h >= 1.0
+        if is_last:
+            h = 1.0 - t
+        at = target if is_last else start.at.towards(target, t + h)
+        guess = point.predict(h)
+        reached = _step(line, point, h, guess, at)
+
+        if reached is None:
+            h *= AFTER_REJECTION
+            if h < _SMALLEST_STEP:
+                break
+            continue
+        if not reached.solution.worst_probe <= _LARGEST_PROBE:
+            # The panels are split at the old point, where the interpolation still holds.
+            failing = reached.solution.failing_probes(_LARGEST_PROBE)
+            point = line.first_point(with_split_panels(point.solution, failing))
+            h *= _AFTER_SPLIT
+            continue
+
+        work.steps += 1
+        t += h
+        correction = motion_of(reached.solution.unknowns - guess, reached.solution.units)
+        growth = (_AIMED_CORRECTION / max(correction, _LEAST_CORRECTION)) ** _STEP_EXPONENT
+        h *= min(_LARGEST_GROWTH, growth)
+        point = _with_fresh_unknowns(line, reached, _next_labels(reached.solution, work.steps))
+        if is_last:
+            return point.solution
+        if work.progress is not None:
+            work.progress(t)
+    raise roots_lost(point.solution)
+
+
+def _step(line: _Line, point: _Point, h: float, guess: Complex, at: Parameters) -> _Point | None:
+    """The point a step h further on, or None if it cannot be trusted to lie on the same branch."""
+    solution = correct(point.solution.equations, guess, at)
+    if solution is None:
+        return None
+    tangent = line.tangent(solution)
+    chord = (solution.unknowns - point.solution.unknowns) / h
+    mismatch = h * (0.5 * (point.tangent + tangent) - chord)
+    if not motion_of(mismatch, solution.units) <= _LARGEST_MISMATCH:
+        return None
+    # Hermite's cubic through both points and tangents, expanded about the new point.
+    quadratic = (point.tangent + 2.0 * tangent - 3.0 * chord) / h
+    cubic = 2.0 * mismatch / h**3
+    return _Point(solution, tangent, np.array([quadratic, cubic]))
+
+
+def _next_labels(solution: Solution, steps: int) -> Labels:
+    """Now and then, join panels again: the rough stretch that split them may have moved on."""
+    labels = solution.labels
+    if steps % _STEPS_BETWEEN_MERGES != 0 or len(labels.cuts) < _FEWEST_CUTS_TO_MERGE:
+        return labels
+    # Colours that coincide need all their labels, since only solved ones can be tied.
+    is_mostly_tied = 2 * solution.equations.ties.edge_count >= labels.solved.size
+    if labels.all_are_solved and is_mostly_tied:
+        return labels
+    return labels.merged(solution.all_shifts, _MERGE_BELOW)
+
+
+def _with_fresh_unknowns(line: _Line, point: _Point, labels: Labels) -> _Point:
+    """The same point on these labels, with the ties that its roots call for."""
+    old = point.solution
+    equations, unknowns = old.restated(labels)
+    has_same_ties = np.array_equal(equations.ties.pairs, old.equations.ties.pairs)
+    if labels.cuts == old.labels.cuts and has_same_ties:
+        return point
+    solution = Solution(equations, old.at, unknowns, equations.linearise(unknowns, old.at))
+
+    # The predictor's higher terms are interpolated like the shifts. Those of the ties start at 0.
+    by_colour = point.higher_terms[:, : old.equations.root_count].reshape(2 * equations.rank, -1)
+    of_shifts = old.labels.expand(by_colour)[:, labels.solved].reshape(2, -1)
+    higher_terms = np.pad(of_shifts, ((0, 0), (0, equations.ties.edge_count)))
+    return _Point(solution, line.tangent(solution), higher_terms)

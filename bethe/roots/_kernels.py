@@ -1,75 +1,46 @@
-"""The O(m²) sums of the Bethe equations, compiled.
+"""The sums over all roots in the Bethe equations (§4.2) and in their derivatives, compiled.
 
-A root is λ = -iu + i c p with c = 2u and p = 1/(1 - e^s). The zeros of q_0 sit at p = 1 and
-those of q_n at p = 0. With d = p - p_j running over the colour below, the same colour and the
-colour above, every equation reads
+The paper's root v of colour a is written as v + ia/2 = -iu + i c p, with c = 2u. The vacuum counts
+as the colours 0 and n, with m fixed roots at p = 1 and at p = 0. Let d = p - p' run over the roots
+p' of the colour below, of the same colour and of the colour above (`side` = -1, 0 and 1). Then
 
-    (x_a/x_{a+1}) · Π (1 - c d)/d · Π (1 + c d)/(1 - c d) · Π d/(1 + c d) = -1.
+    F = ln[-(x_a/x_{a+1}) · Π (1 - c d)/d · Π (1 + c d)/(1 - c d) · Π d/(1 + c d)] = 0
 
-Roots collapse exponentially onto p = 0 or 1, so p is held as anchor + offset, with one anchor
-(0 or 1) a colour. Roots pair up as p ↔ p̄: a row of `offsets` holds the ⌈m/2⌉ independent roots
-and then the mirror images of the first ⌊m/2⌋.
+for every root p. docs/variables.md derives this. The unknowns are the shifts z, which give
+p = 1/(1 - e^s) with m s = z + iπ(2k + 1) for the label k. The arguments that recur are:
 
-`rows` lists the labels whose equations are wanted. `skip[a - 1, i, side + 1]` names up to two
-labels (-1 for none) whose factors are left out of an equation, for `_ties` to supply.
+    anchors, offsets    p = anchors[a] + offsets[a, j] for the colours a = 0 … n. A row of offsets
+                        holds the ⌈m/2⌉ independent roots, and then their mirror images p̄.
+    slopes              dp/ds, in the same layout.
+    labels              The labels k whose equations are wanted. The equation of the label
+                        labels[i] and colour a is the entry [a - 1, i] of a result.
+    tied                tied[a - 1, i, side + 1] names up to two labels j (-1 for none) whose
+                        factors are left out of that equation, because `_ties` supplies them.
+
+These kernels use fastmath, so rearranging their arithmetic can change the last bits of the roots.
 """
 
 import cmath
 import math
-from functools import partial
 
-import numba
 import numpy as np
 
 from bethe._arrays import Complex, Index, Real
+from bethe.roots._compiled import fused_kernel, fused_reciprocal, summing_kernel
 
-# No "nnan" or "ninf": a diverging Newton step must surface as a non-finite residual.
-# Without forceinline, a process that compiles a kernel calls other copies of its helpers than one
-# that loads it from the cache, and the two round differently.
-_compiled = partial(numba.njit, nogil=True, error_model="numpy", forceinline=True)
-_kernel = _compiled(fastmath={"contract"})
-# Sums vectorise only if they may be reordered; products of small differences must not be.
-_summing_kernel = _compiled(fastmath={"reassoc", "contract"})
-
-
-@_kernel
-def _reciprocal(z: complex) -> complex:
-    """Branch-free, so that loops over it vectorise."""
-    scale = 1.0 / (z.real * z.real + z.imag * z.imag)
-    return complex(z.real * scale, -z.imag * scale)
+# A long product is first folded: its upper half is multiplied onto its lower half, which can be
+# vectorised. After four folds an entry is a product of 16 factors. Folding is skipped unless three
+# sample factors multiply to a moderate size, at which 16 like them stay within 10^±43. More folds,
+# or wider bounds, would risk an overflow; fewer, or narrower ones, would only cost time.
+_FOLDS = 4
+_FOLD_MORE_THAN = 32  # factors
+_SMALLEST_SAMPLE, _LARGEST_SAMPLE = 1e-8, 1e8
+# Outside these bounds the size of the running product moves into its logarithm. They leave room for
+# one more factor of 10^±280.
+_SMALLEST_PRODUCT, _LARGEST_PRODUCT = 1e-25, 1e25
 
 
-@_kernel
-def _expm1(z: complex) -> complex:
-    half_sine = math.sin(0.5 * z.imag)
-    real = math.expm1(z.real) * math.cos(z.imag) - 2.0 * half_sine * half_sine
-    return complex(real, math.exp(z.real) * math.sin(z.imag))
-
-
-@_kernel
-def place(shifts: Complex, m: int) -> tuple[Real, Complex, Complex]:
-    """Anchors, offsets and dp/ds of q_0 … q_n, from shifts_k = m s_k - iπ(2k + 1)."""
-    rank, half = shifts.shape
-    anchors = np.zeros(rank + 2)
-    anchors[0] = 1.0
-    offsets = np.zeros((rank + 2, m), np.complex128)
-    slopes = np.zeros((rank + 2, m), np.complex128)
-    for a in range(1, rank + 1):
-        near_one = shifts[a - 1, half - 1].real < 0.0
-        anchors[a] = 1.0 if near_one else 0.0
-        sign = -1.0 if near_one else 1.0
-        for k in range(half):
-            s = (shifts[a - 1, k] + 1j * math.pi * (2 * k + 1)) * (1.0 / m)
-            offset = -sign * _reciprocal(_expm1(sign * s))
-            offsets[a, k] = offset
-            slopes[a, k] = offset * (offset - sign)  # dp/ds = p (p - 1)
-            if half + k < m:
-                offsets[a, half + k] = offset.conjugate()
-                slopes[a, half + k] = slopes[a, k].conjugate()
-    return anchors, offsets, slopes
-
-
-@_summing_kernel
+@summing_kernel
 def _sum(terms: Complex) -> complex:
     real, imag = 0.0, 0.0
     for j in range(terms.size):
@@ -78,202 +49,198 @@ def _sum(terms: Complex) -> complex:
     return complex(real, imag)
 
 
-@_kernel
-def _log_product(factors: Complex) -> complex:
-    """ln Π factors, modulo 2πi, without overflow; `factors` is overwritten."""
-    product, log_scale, count = 1.0 + 0.0j, 0.0, factors.size
-    # Folding the list onto itself vectorises; it must stop before a product can overflow.
-    size = abs(factors[count - 1]) * abs(factors[count // 3]) * abs(factors[count // 4])
-    for _ in range(4 if count > 32 and 1e-8 < size < 1e8 else 0):
-        upper = factors[(count + 1) // 2 : count]
-        for j in range(upper.size):
-            factors[j] *= upper[j]
-        count = (count + 1) // 2
+@fused_kernel
+def _fold_to_log_product(factors: Complex) -> complex:
+    """ln Π factors, modulo 2πi and without overflow. It overwrites `factors`."""
+    count = factors.size
+    sample = abs(factors[count - 1]) * abs(factors[count // 3]) * abs(factors[count // 4])
+    if count > _FOLD_MORE_THAN and _SMALLEST_SAMPLE < sample < _LARGEST_SAMPLE:
+        for _ in range(_FOLDS):
+            upper = factors[(count + 1) // 2 : count]
+            for j in range(upper.size):
+                factors[j] *= upper[j]
+            count = (count + 1) // 2
+    product = 1.0 + 0.0j
+    log_scale = 0.0
     for j in range(count):
         product *= factors[j]
         size = abs(product.real) + abs(product.imag)
-        if not 1e-25 < size < 1e25:
+        if not _SMALLEST_PRODUCT < size < _LARGEST_PRODUCT:
             product *= 1.0 / size
             log_scale += math.log(size)
     return cmath.log(product) + log_scale
 
 
-@_kernel
-def _pair_terms(
-    side: int, c: float, base: float, own: complex, others: Complex, factor: Complex, by_d: Complex
+@fused_kernel
+def _fill_factors(
+    side: int,
+    c: float,
+    anchor_gap: float,
+    offset: complex,
+    partners: Complex,
+    factors: Complex,
+    by_d: Complex,
 ) -> None:
-    """Each factor (a0 + a1 d)/(b0 + b1 d) against one colour, and ∂ ln(factor)/∂d."""
-    a0, a1, b0, b1 = 1.0, c, 1.0, -c
+    """Fill in the `factors` of one root with each root of one colour, and by_d = ∂ ln(factor)/∂d.
+
+    d = anchor_gap + offset - partners[j], and every factor has the form (a0 + a1 d)/(b0 + b1 d).
+    """
+    a0, a1, b0, b1 = 1.0, c, 1.0, -c  # (1 + c d)/(1 - c d)
     if side < 0:
-        a1, b0, b1 = -c, 0.0, 1.0
+        a0, a1, b0, b1 = 1.0, -c, 0.0, 1.0  # (1 - c d)/d
     elif side > 0:
-        a0, a1, b1 = 0.0, 1.0, c
+        a0, a1, b0, b1 = 0.0, 1.0, 1.0, c  # d/(1 + c d)
     determinant = a1 * b0 - a0 * b1
-    a0, b0 = a0 + a1 * base, b0 + b1 * base  # first, since at u = -½ these cancel exactly
-    for j in range(others.size):
-        real, imag = own.real - others[j].real, own.imag - others[j].imag
-        top, bottom = complex(a0 + a1 * real, a1 * imag), complex(b0 + b1 * real, b1 * imag)
-        inverse = _reciprocal(top * bottom)
-        factor[j] = top * (top * inverse)
+    # The anchors go in first. At u = -½ they can cancel the constant exactly, and the offsets would
+    # be lost if they had been added to them before.
+    a0 = a0 + a1 * anchor_gap
+    b0 = b0 + b1 * anchor_gap
+    for j in range(partners.size):
+        real = offset.real - partners[j].real
+        imag = offset.imag - partners[j].imag
+        top = complex(a0 + a1 * real, a1 * imag)
+        bottom = complex(b0 + b1 * real, b1 * imag)
+        inverse = fused_reciprocal(top * bottom)  # one division serves both results
+        factors[j] = top * (top * inverse)
         by_d[j] = complex(determinant * inverse.real, determinant * inverse.imag)
 
 
-@_summing_kernel
-def coupling_derivatives(
-    anchors: Real, offsets: Complex, rows: Index, skip: Index, c: float
-) -> Complex:
-    """∂F/∂c at fixed roots."""
-    rank, m = offsets.shape[0] - 2, offsets.shape[1]
-    result = np.zeros((rank, rows.size), np.complex128)
-    for a in range(1, rank + 1):
-        for side in range(-1, 2):
-            base, others = anchors[a] - anchors[a + side], offsets[a + side]
-            # ∂/∂c is -d/(1 + side c d) for a neighbour and 2d/(1 - c²d²) within the colour
-            weight, square = (-1.0, 0.0) if side else (2.0, 1.0)
-            constant = 1.0 + side * c * base
-            for i in range(rows.size):
-                own = offsets[a, rows[i]]
-                skip0, skip1 = skip[a - 1, i, side + 1, 0], skip[a - 1, i, side + 1, 1]
-                real, imag = 0.0, 0.0
-                for j in range(m):
-                    d = (own - others[j]) + base
-                    linear = constant + side * c * (own - others[j])
-                    term = d * _reciprocal(linear - square * (c * d) * (c * d))
-                    keep = (j != skip0) & (j != skip1)
-                    real += term.real if keep else 0.0
-                    imag += term.imag if keep else 0.0
-                result[a - 1, i] += weight * complex(real, imag)
-    return result
+@fused_kernel
+def _fill_real_derivatives(by_d: Complex, slopes: Complex, start: int, lines: Real) -> None:
+    """Fill four `lines` with ∂(Re F, Im F)/∂(Re s', Im s'), for the partners from `start` on.
 
-
-@_kernel
-def _real_derivatives(by_d: Complex, start: int, lines: Real, slope: Complex) -> None:
-    """Moving root j moves its mirror image too: dF = -by_d dp - by_d' conj(dp)."""
+    A partner p' and its mirror image move together: dF = -by_d dp' - by_d[image] conj(dp').
+    """
     half = by_d.size // 2
-    own, image, slope = by_d[start:], by_d[half + start :], slope[start:]
-    first, second, third, fourth = lines[0], lines[1], lines[2], lines[3]
+    of_root = by_d[start:]
+    of_image = by_d[half + start :]
+    slopes = slopes[start:]
+    real_by_real, real_by_imag, imag_by_real, imag_by_imag = lines[0], lines[1], lines[2], lines[3]
     for j in range(lines.shape[1]):
-        direct, mirror = own[j] * slope[j], image[j] * slope[j].conjugate()
-        first[j] = -(direct.real + mirror.real)
-        second[j] = direct.imag - mirror.imag
-        third[j] = -(direct.imag + mirror.imag)
-        fourth[j] = mirror.real - direct.real
+        direct = of_root[j] * slopes[j]
+        mirrored = of_image[j] * slopes[j].conjugate()
+        real_by_real[j] = -(direct.real + mirrored.real)
+        real_by_imag[j] = direct.imag - mirrored.imag
+        imag_by_real[j] = -(direct.imag + mirrored.imag)
+        imag_by_imag[j] = mirrored.real - direct.real
 
 
-@_summing_kernel
+@summing_kernel
 def residuals(
     anchors: Real,
     offsets: Complex,
     slopes: Complex,
-    rows: Index,
-    skip: Index,
+    labels: Index,
+    tied: Index,
     c: float,
     log_weights: Real,
     panels: Index,
     interpolation: Real,
     jacobian: Real,
 ) -> Complex:
-    """F = ln(-left side) for the labels `rows`; fills `jacobian` unless that is empty.
+    """F for these `labels`, with |Im F| ≤ π. It also fills `jacobian`, unless that is empty.
 
-    The unknowns are the shifts at `rows`, real and imaginary parts interleaved; `panels` and
-    `interpolation` are those of `Labels`.
+    The Jacobian must come in as zeros. It is real, since a mirror image moves with conj(dz). Its
+    rows are Re F and Im F in turn, and its columns Re z and Im z, by colour and then by label.
+
+    Only the shifts at `labels` are unknowns. A row (low, high, first, end) of `panels` says that
+    the labels low … high - 1 follow from labels[first:end] through the matrix
+    `interpolation[low:high]`. So the derivatives by all shifts of a colour are first collected, in
+    one contiguous block a panel, and each block is then multiplied by its matrix:
+
+                            labels low … high - 1          labels[first:end]
+        equation 0       4 lines [ . . . . . . . . ]            [ . . . ]
+        equation 1       4 lines [ . . . . . . . . ]     →      [ . . . ]
+        …
     """
-    rank, m, count = offsets.shape[0] - 2, offsets.shape[1], rows.size
+    rank = offsets.shape[0] - 2
+    m = offsets.shape[1]
     half = (m + 1) // 2
+    count = labels.size
+    wants_jacobian = jacobian.size > 0
     result = np.zeros((rank, count), np.complex128)
-    factor = np.empty(m, np.complex128)
-    by_d = np.zeros(2 * half, np.complex128)  # stays 0 where there is no mirror image
-    # ∂(Re F, Im F)/∂(Re shift, Im shift): four lines a row, stored panel after panel
-    lines = 4 * count if jacobian.size else 0
-    store = np.empty(lines * half)
+    factors = np.empty(m, np.complex128)
+    by_d = np.zeros(2 * half, np.complex128)  # for odd m the last root has no image, which stays 0
+    lines = 4 * count if wants_jacobian else 0
+    blocks = np.empty(lines * half)
     for a in range(1, rank + 1):
-        diagonal = np.zeros(count, np.complex128)
+        by_own_s = np.zeros(count, np.complex128)  # ∂F/∂s of the equation's own root
         for side in range(-1, 2):
             b = a + side
-            is_colour = 1 <= b <= rank
-            base = anchors[a] - anchors[b]
-            others, slope = offsets[b], slopes[b]
+            partners_move = wants_jacobian and 1 <= b <= rank  # those of the vacuum are fixed
+            anchor_gap = anchors[a] - anchors[b]
+            partners = offsets[b]
+            partner_slopes = slopes[b]
             for i in range(count):
-                k = rows[i]
-                _pair_terms(side, c, base, offsets[a, k], others, factor, by_d)
-                for j in skip[a - 1, i, side + 1]:
+                k = labels[i]
+                _fill_factors(side, c, anchor_gap, offsets[a, k], partners, factors, by_d)
+                for j in tied[a - 1, i, side + 1]:
                     if j >= 0:
-                        factor[j], by_d[j] = 1.0, 0.0
-                result[a - 1, i] += _log_product(factor)
-                if jacobian.size == 0:
-                    continue
-                diagonal[i] += _sum(by_d) * slopes[a, k]
-                if not is_colour:
-                    continue
-                for low, high, _, _ in panels:
-                    at = lines * low + 4 * i * (high - low)
-                    _real_derivatives(
-                        by_d, low, store[at : at + 4 * (high - low)].reshape(4, -1), slope
-                    )
-            for low, high, first, end in panels[: panels.shape[0] if lines and is_colour else 0]:
-                block = store[lines * low : lines * high].reshape(lines, -1)
+                        factors[j] = 1.0
+                        by_d[j] = 0.0
+                result[a - 1, i] += _fold_to_log_product(factors)
+                if wants_jacobian:
+                    by_own_s[i] += _sum(by_d) * slopes[a, k]
+                if partners_move:
+                    for low, high, _, _ in panels:
+                        start = lines * low + 4 * i * (high - low)
+                        four_lines = blocks[start : start + 4 * (high - low)].reshape(4, -1)
+                        _fill_real_derivatives(by_d, partner_slopes, low, four_lines)
+            if not partners_move:
+                continue
+            for low, high, first, end in panels:
+                block = blocks[lines * low : lines * high].reshape(lines, -1)
                 if end - first < high - low:
                     block = np.dot(block, interpolation[low:high])
-                top, left = 2 * count * (a - 1), 2 * (count * (b - 1) + first)
-                for i in range(lines):
+                # An equation's four lines become 2 × 2 squares of the Jacobian, and ds = dz/m.
+                top = 2 * count * (a - 1)
+                left = 2 * (count * (b - 1) + first)
+                for line in range(lines):
                     for j in range(end - first):
-                        jacobian[top + i // 2, left + 2 * j + i % 2] = block[i, j] / m
+                        jacobian[top + line // 2, left + 2 * j + line % 2] = block[line, j] / m
         for i in range(count):
             value = result[a - 1, i] + (log_weights[a - 1] - log_weights[a])
+            # Taking π from the phase supplies the minus sign in F.
             result[a - 1, i] = complex(value.real, value.imag % (2.0 * math.pi) - math.pi)
-            if jacobian.size:
-                at = 2 * (count * (a - 1) + i)
-                jacobian[at, at] += diagonal[i].real / m
-                jacobian[at, at + 1] -= diagonal[i].imag / m
-                jacobian[at + 1, at] += diagonal[i].imag / m
-                jacobian[at + 1, at + 1] += diagonal[i].real / m
+            if wants_jacobian:
+                row = 2 * (count * (a - 1) + i)
+                jacobian[row, row] += by_own_s[i].real / m
+                jacobian[row, row + 1] -= by_own_s[i].imag / m
+                jacobian[row + 1, row] += by_own_s[i].imag / m
+                jacobian[row + 1, row + 1] += by_own_s[i].real / m
     return result
 
 
-@_kernel
-def _spacings(points: Complex, rows: Index, m: int) -> Real:
-    """The distance from each of `rows` to the nearest other root of its colour, or its mirror."""
-    half = (m + 1) // 2
-    result = np.empty(rows.size)
-    for i in range(rows.size):
-        k = rows[i]
-        nearest = 4.0 * points[k].imag ** 2 if half + k < m else math.inf
-        for j in range(half):
-            apart = points[k] - points[j]
-            nearest = min(nearest, apart.real**2 + apart.imag**2 if j != k else math.inf)
-        result[i] = math.sqrt(nearest)
-    return result
+@summing_kernel
+def coupling_derivatives(
+    anchors: Real, offsets: Complex, labels: Index, tied: Index, c: float
+) -> Complex:
+    """∂F/∂c at fixed roots.
 
-
-@_kernel
-def shift_spacings(offsets: Complex, slopes: Complex, rows: Index) -> Real:
-    """The spacing of the roots in units of the shifts: 2π where they lie evenly on a curve."""
-    rank, m = offsets.shape[0] - 2, offsets.shape[1]
-    result = np.empty((rank, rows.size))
+    A partner of an adjacent colour adds -d/(1 + side·c d), and one of the same colour adds
+    2d/(1 - c²d²). Both are weight·d/(1 + side·c d - quadratic·c²d²), so that one loop serves.
+    """
+    rank = offsets.shape[0] - 2
+    m = offsets.shape[1]
+    result = np.zeros((rank, labels.size), np.complex128)
     for a in range(1, rank + 1):
-        spacing = _spacings(offsets[a], rows, m)
-        for i in range(rows.size):
-            result[a - 1, i] = min(2.0 * math.pi, m * spacing[i] / abs(slopes[a, rows[i]]))
+        for side in range(-1, 2):
+            anchor_gap = anchors[a] - anchors[a + side]
+            partners = offsets[a + side]
+            weight, quadratic = (-1.0, 0.0) if side != 0 else (2.0, 1.0)
+            constant = 1.0 + side * c * anchor_gap
+            for i in range(labels.size):
+                offset = offsets[a, labels[i]]
+                one_tied = tied[a - 1, i, side + 1, 0]
+                other_tied = tied[a - 1, i, side + 1, 1]
+                real, imag = 0.0, 0.0
+                for j in range(m):
+                    d = (offset - partners[j]) + anchor_gap
+                    linear = constant + side * c * (offset - partners[j])
+                    term = d * fused_reciprocal(linear - quadratic * (c * d) * (c * d))
+                    # Adding zero, instead of branching, lets the loop be vectorised.
+                    is_untied = (j != one_tied) & (j != other_tied)
+                    real += term.real if is_untied else 0.0
+                    imag += term.imag if is_untied else 0.0
+                result[a - 1, i] += weight * complex(real, imag)
     return result
-
-
-@_kernel
-def small_factors(
-    anchors: Real, offsets: Complex, rows: Index, c: float, reach: Real
-) -> list[tuple[int, int, int]]:
-    """Every (first, second, t) with d + t/c below both roots' `reach`; roots as flat indices."""
-    rank, count = reach.shape
-    found = [(0, 0, 0)][:0]
-    inverse = 1.0 / c if c != 0.0 else math.inf
-    for a in range(1, rank + 1):
-        for b, t in ((a, 1), (a + 1, 0), (a + 1, 1)):
-            if b > rank:
-                continue
-            base = anchors[a] - anchors[b] + (inverse if t else 0.0)
-            for i in range(count):
-                for j in range(count):
-                    factor = (offsets[a, rows[i]] - offsets[b, rows[j]]) + base
-                    limit = min(reach[a - 1, i], reach[b - 1, j])
-                    if factor.real**2 + factor.imag**2 < limit * limit:
-                        found.append(((a - 1) * count + i, (b - 1) * count + j, t))
-    return found

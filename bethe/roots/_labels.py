@@ -1,41 +1,81 @@
-"""Which roots are solved for, and how the others follow from them.
+"""Which roots are solved for, and how the others follow from them by interpolation.
 
-Along most of a colour the shifts m s_k - iπ(2k + 1) are smooth in ln k, so on a panel of labels a
-polynomial through twenty of them gives the rest. That turns the O(m³) Newton step into O(m). The
-result is checked on labels that took no part in it. Panels that fail are split, down to single
-roots where curves branch or strings form.
+A colour has ⌈m/2⌉ independent roots, with the labels k = 0, 1, …. The unknown of a root is its
+shift z_k (docs/variables.md), which along most of a colour is a smooth function of ln(k + ½). So
+the labels are cut into panels, and on a long panel a polynomial through twenty solved labels gives
+the rest. A Newton step then costs O(m) instead of O(m³). All colours have the same panels.
+
+    label     0               cut                                     ⌈m/2⌉
+              | s s s s s s s | s s ? s . ? . s . . ? . . s . ? . s s |
+                a short panel   a long one:  s solved,  . interpolated,  ? a probe
+
+The Bethe equations of the probes took no part in the solution, so their residuals test the
+interpolation. The solver splits a panel that fails. Where curves of roots branch or strings form,
+that goes on until the panels are short and every label in them is solved.
+
+The constants here are empirical choices. Since every result is probed, they decide its cost and not
+its accuracy; `test_sampled_labels_give_the_roots_of_the_full_system` checks that.
 """
 
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr
 
 from bethe._arrays import Complex, Index, Real
 
+# The solved labels of a long panel. With fewer, panels are split more often. With more, there are
+# more unknowns a panel, and `_accuracy` would have to allow for more amplified rounding.
 _NODES = 20
-_ALL_UP_TO = 26
+# A panel up to this length is solved in full. It must be at least `_NODES`.
+_LONGEST_SHORT_PANEL = 26
+# A panel is halved in ln(k + this), so that a cut near k = 0 does not split off only a few labels.
+_SPLIT_OFFSET = 8
 
 
-@lru_cache(maxsize=256)
-def _panel(low: int, high: int) -> tuple[Index, Real]:
-    """The labels to solve for, and the matrix that gives the whole panel from them."""
-    if high - low <= _ALL_UP_TO:
-        return np.arange(low, high), np.eye(high - low, _NODES)
-    # Polynomials orthonormal on the panel's integers (Arnoldi), then the labels on which they are
-    # best conditioned (pivoted QR).
+class Panel(NamedTuple):
+    """The labels low … high - 1, of which `Labels.solved[first:end]` are solved for."""
+
+    low: int
+    high: int
+    first: int
+    end: int
+
+
+class _Sampling(NamedTuple):
+    nodes: Index
+    """The labels of a panel that are solved for."""
+    matrix: Real
+    """Gives the values at all labels of a long panel from those at the nodes."""
+
+
+def _orthonormal_polynomials(low: int, high: int) -> Real:
+    """A row for each degree in ln(k + ½), orthonormal on these labels, by Arnoldi's method."""
     abscissa = np.log(np.arange(low, high) + 0.5)
     abscissa -= abscissa.mean()
     basis = np.empty((_NODES, high - low))
     basis[0] = (high - low) ** -0.5
     for degree in range(1, _NODES):
         vector = abscissa * basis[degree - 1]
-        for _ in range(2):
+        for _ in range(2):  # the second pass removes what rounding has left of the lower degrees
             vector -= (basis[:degree] @ vector) @ basis[:degree]
         basis[degree] = vector / np.linalg.norm(vector)
-    sample = np.sort(qr(basis, mode="r", pivoting=True)[1][:_NODES]).astype(np.int64)
-    return low + sample, np.ascontiguousarray(np.linalg.solve(basis[:, sample], basis).T)
+    return basis
+
+
+@lru_cache(maxsize=256)
+def _sampling(low: int, high: int) -> _Sampling:
+    if high - low <= _LONGEST_SHORT_PANEL:
+        # This matrix is never applied. It keeps one row a label in `Labels.interpolation`.
+        return _Sampling(np.arange(low, high), np.eye(high - low, _NODES))
+    basis = _orthonormal_polynomials(low, high)
+    # Pivoted QR picks first the labels at which the interpolation is best conditioned.
+    _, preferred = qr(basis, mode="r", pivoting=True)
+    chosen = np.sort(preferred[:_NODES]).astype(np.int64)
+    matrix = np.linalg.solve(basis[:, chosen], basis).T
+    return _Sampling(low + chosen, np.ascontiguousarray(matrix))
 
 
 def _interpolated(values: Complex, matrix: Real) -> Complex:
@@ -46,53 +86,64 @@ def _interpolated(values: Complex, matrix: Real) -> Complex:
 
 
 class Labels:
-    """The labels 0 … ⌈m/2⌉ - 1, cut into panels at `cuts`."""
+    """The labels 0 … ⌈m/2⌉ - 1, cut into panels. A new panel starts at each of the `cuts`."""
 
     def __init__(self, m: int, cuts: tuple[int, ...]):
-        self.m, self.cuts, half = m, cuts, (m + 1) // 2
-        ranges = list(pairwise((0, *cuts, half)))
-        nodes, matrices = zip(*(_panel(*limits) for limits in ranges), strict=True)
-        self.rows: Index = np.concatenate(nodes)
-        ends = np.cumsum([part.size for part in nodes]).tolist()
-        self.panels: Index = np.column_stack([ranges, [0, *ends[:-1]], ends])
-        """A row a panel: its first and end label, and its first and end place in `rows`."""
-        self.interpolation: Real = np.vstack(matrices)
-        self.complete = self.rows.size == half
-        self._sampled = [
-            panel for panel in self.panels.tolist() if panel[1] - panel[0] > _ALL_UP_TO
+        self.m = m
+        self.cuts = cuts
+        half = (m + 1) // 2
+        panels: list[Panel] = []
+        samplings: list[_Sampling] = []
+        for low, high in pairwise((0, *cuts, half)):
+            sampling = _sampling(low, high)
+            first = panels[-1].end if panels else 0
+            panels.append(Panel(low, high, first, first + sampling.nodes.size))
+            samplings.append(sampling)
+        self._long_panels = [
+            panel for panel in panels if panel.high - panel.low > _LONGEST_SHORT_PANEL
         ]
-        self.probes: Index = np.setdiff1d((self.rows[1:] + self.rows[:-1]) // 2, self.rows)
-        """A label between each two solved ones, where interpolation is at its worst."""
+        self.panels: Index = np.array(panels, np.int64)
+        """A row for each `Panel`, since the kernels take arrays."""
+        self.interpolation: Real = np.vstack([sampling.matrix for sampling in samplings])
+        """The matrices of all panels, one below the other, so that row k is that of label k."""
+        self.solved: Index = np.concatenate([sampling.nodes for sampling in samplings])
+        self.all_are_solved = self.solved.size == half
+        midpoints = (self.solved[1:] + self.solved[:-1]) // 2
+        self.probes: Index = np.setdiff1d(midpoints, self.solved)
+        """A label midway between each two solved ones, where interpolation is at its worst."""
 
     def expand(self, values: Complex) -> Complex:
-        """From the solved labels to all."""
-        if self.complete:
+        """Rows of values at all labels, from rows of values at the solved ones."""
+        if self.all_are_solved:
             return values
         result = np.empty((values.shape[0], (self.m + 1) // 2), np.complex128)
-        for low, high, first, end in self._sampled:
+        for low, high, first, end in self._long_panels:
             result[:, low:high] = _interpolated(values[:, first:end], self.interpolation[low:high])
-        result[:, self.rows] = values
+        result[:, self.solved] = values
         return result
 
     def split(self, failing: Index) -> "Labels":
-        """Halve, on the scale of ln k, every panel that holds one of these labels."""
-        new = [
-            round(np.sqrt((low + 8.0) * (high + 8.0))) - 8
-            for low, high, _, _ in self._sampled
-            if ((low <= failing) & (failing < high)).any()
-        ]
-        return labels_for(self.m, tuple(sorted((*self.cuts, *new))))
+        """Labels in which every long panel that holds one of the `failing` ones is cut in two."""
+        cuts = list(self.cuts)
+        for low, high, _, _ in self._long_panels:
+            if ((low <= failing) & (failing < high)).any():
+                geometric_mean = np.sqrt((low + _SPLIT_OFFSET) * (high + _SPLIT_OFFSET))
+                cuts.append(round(geometric_mean) - _SPLIT_OFFSET)
+        return labels_for(self.m, tuple(sorted(cuts)))
 
     def merged(self, shifts: Complex, tolerance: float) -> "Labels":
-        """Join neighbouring panels where one polynomial reproduces these shifts of all labels."""
-        kept = [0]
+        """Labels without the cuts across which one panel reproduces these shifts of all labels."""
+        kept_cuts = []
+        low = 0
         for cut, high in pairwise((*self.cuts, shifts.shape[1])):
-            nodes, matrix = _panel(kept[-1], high)
-            if nodes.size < high - kept[-1]:
-                miss = _interpolated(shifts[:, nodes], matrix) - shifts[:, kept[-1] : high]
-                if np.abs(miss).max() > tolerance:
-                    kept.append(cut)
-        return labels_for(self.m, tuple(kept[1:]))
+            joined = _sampling(low, high)
+            if joined.nodes.size == high - low:
+                continue  # the joined panel is still short, and so is exact
+            miss = _interpolated(shifts[:, joined.nodes], joined.matrix) - shifts[:, low:high]
+            if np.abs(miss).max() > tolerance:
+                kept_cuts.append(cut)
+                low = cut
+        return labels_for(self.m, tuple(kept_cuts))
 
 
 @lru_cache(maxsize=64)
@@ -101,4 +152,6 @@ def labels_for(m: int, cuts: tuple[int, ...] = ()) -> Labels:
 
 
 def every_label(m: int) -> Labels:
-    return labels_for(m, tuple(range(_ALL_UP_TO, (m + 1) // 2, _ALL_UP_TO)))
+    """Short panels only, so that nothing is interpolated."""
+    half = (m + 1) // 2
+    return labels_for(m, tuple(range(_LONGEST_SHORT_PANEL, half, _LONGEST_SHORT_PANEL)))

@@ -1,4 +1,4 @@
-"""The conditions under which the `bethe` package is called."""
+"""Prepares the calls of the `bethe` package, which knows nothing of threads, files or `qtm`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +11,10 @@ from qtm._support.errors import ConvergenceError
 
 @contextmanager
 def solving() -> Iterator[None]:
-    """One BLAS thread, since the matrices are small and points run side by side; our own errors."""
+    """Run a solver of `bethe`, and raise its failure as the public `ConvergenceError`.
+
+    BLAS gets one thread, since the matrices are small and several points may run side by side.
+    """
     try:
         with blas.one_thread():
             yield
@@ -21,9 +24,13 @@ def solving() -> Iterator[None]:
 
 @cache
 def use_cached_kernels() -> None:
-    """Before the roots are solved for: `bethe` knows nothing of files."""
+    """Keep the kernels of the roots at one N, and of T̃, on disk. Call it before their first use.
+
+    The imports stand here because they load Numba, which help texts and refusals do without.
+    """
     from bethe.fusion import _t_functions
-    from bethe.roots import _kernels
+    from bethe.roots import _kernels, _positions
     from qtm._support.kernel_cache import keep_compiled
 
-    keep_compiled(*vars(_kernels).values(), *vars(_t_functions).values())
+    for module in (_positions, _kernels, _t_functions):
+        keep_compiled(*vars(module).values())

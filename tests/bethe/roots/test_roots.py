@@ -1,3 +1,5 @@
+"""The largest eigenvalue's Bethe roots at one Trotter number."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,9 +7,11 @@ from hypothesis import strategies as st
 
 import qtm
 from bethe.fusion._t_functions import log_eigenvalue
-from bethe.roots import _continuation, _equations, _labels
-from bethe.roots._continuation import Work, correct, from_high_temperature, polish
+from bethe.roots import _continuation, _free_chain, _labels
+from bethe.roots._accuracy import polish
+from bethe.roots._continuation import Work, follow_from_free_chain
 from bethe.roots._equations import Parameters
+from bethe.roots._newton import correct
 from bethe.roots._state import solve_roots
 
 CHAIN = qtm.Chain(1, [-2, 0, 0, 0])
@@ -15,14 +19,17 @@ CHAIN = qtm.Chain(1, [-2, 0, 0, 0])
 
 def paper_residual(model, temperature, trotter, roots):
     """The Bethe equations of §4.2, as printed."""
-    u, m, n = -model.j / (temperature * trotter), trotter // 2, len(model.levels)
+    u = -model.j / (temperature * trotter)
+    m = trotter // 2
+    n = len(model.levels)
     colours = [[], *roots, []]
 
     def q(a, v):
         return np.prod(v - np.array(colours[a]))
 
     def psi(a, v):
-        plus, minus = v + 1j * (a == n) + 1j * u, v - 1j * (a == 1) - 1j * u
+        plus = v + (1j if a == n else 0) + 1j * u
+        minus = v - (1j if a == 1 else 0) - 1j * u
         return np.exp(-model.levels[a - 1] / temperature) * plus**m * minus**m
 
     worst = 0.0
@@ -76,12 +83,12 @@ def test_a_small_weight_between_large_ones_gives_the_same_eigenvalue(levels, cou
 @pytest.mark.slow
 def test_coinciding_colours_and_strings_are_tied_and_the_jacobian_is_analytic(coupling, levels, m):
     at = Parameters(-0.5 * coupling / m, -abs(coupling) * np.array(levels))
-    solution = polish(from_high_temperature(m, at, Work()))
+    solution = polish(follow_from_free_chain(m, at, Work()))
     equations, x = solution.equations, solution.unknowns
-    assert x[equations.root_count :].real.min() < -5
+    assert equations.eta(x).real.min() < -5
     step = 1e-6 * np.random.default_rng(0).standard_normal(2 * x.size).view(complex)
     step[: equations.root_count] = (
-        1e-6 * (1 + 1j) * np.cos(np.tile(np.log1p(equations.labels.rows), 3))
+        1e-6 * (1 + 1j) * np.cos(np.tile(np.log1p(equations.labels.solved), 3))
     )
     change = 0.5 * (
         equations.linearise(x + step, at).residual - equations.linearise(x - step, at).residual
@@ -94,9 +101,9 @@ def test_coinciding_colours_and_strings_are_tied_and_the_jacobian_is_analytic(co
 
 def test_sampled_labels_give_the_roots_of_the_full_system(monkeypatch):
     sampled = qtm.bethe_roots(CHAIN, 0.1, 400)
-    every = _labels.every_label(200)
-    assert every.complete
-    monkeypatch.setattr(_equations, "labels_for", lambda m: every)
+    complete = _labels.every_label(200)
+    assert complete.all_are_solved
+    monkeypatch.setattr(_free_chain, "labels_for", lambda m: complete)
     monkeypatch.setattr(_labels.Labels, "merged", lambda self, *_: self)
     np.testing.assert_allclose(
         sampled.roots, qtm.bethe_roots(CHAIN, 0.1, 400).roots, atol=1e-11, rtol=0
@@ -105,7 +112,7 @@ def test_sampled_labels_give_the_roots_of_the_full_system(monkeypatch):
 
 def test_the_corrector_refuses_a_guess_that_is_nearer_another_solution():
     at = Parameters(-0.05, np.zeros(3))
-    solution = from_high_temperature(8, at, Work())
+    solution = follow_from_free_chain(8, at, Work())
     guess = solution.unknowns.copy()
     assert correct(solution.equations, guess, at) is not None
     guess[1] += 3j
