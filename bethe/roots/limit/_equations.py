@@ -1,14 +1,23 @@
-"""The Bethe equations F = 0 of the largest eigenvalue, and their Jacobian.
+"""The Bethe equations F = 0 (§4.2) of the largest eigenvalue, and their derivatives, for even m.
 
-A root is λ = -iu + i c p, with c = 2u. With d = p - p' and θ(d) = ln[d/(1 + c d)], root p of
-colour a obeys
+The paper's root v of colour a is written as v + ia/2 = -iu + i c p, with c = 2u. Let d = p - p' run
+over the roots p' of the colour below, of the same colour and of the colour above. Then
 
-    F = ln(-x_a/x_{a+1}) - Σ_below θ(p' - p) + Σ_own ln[(1 + c d)/(1 - c d)] + Σ_above θ(d) = 0,
+    F = ln(-x_a/x_{a+1}) + Σ ln[(1 - c d)/d] + Σ ln[(1 + c d)/(1 - c d)] + Σ ln[d/(1 + c d)],
 
-where the colour below the first has m roots at 1, and that above the last has m at 0. Roots pair
-up as p and p̄. An array has the shape (colour, real or imaginary part, root of the upper half).
-The unknowns are the shifts z, with p = 1/(1 - e^s) and m s = z + iπ(2k + 1). The inner loops run
-over the roots whose sums they form, and so vectorise without fastmath.
+modulo 2πi; docs/variables.md derives this. The vacuum stands in for the missing neighbours: below
+the first colour lie m fixed roots at p = 1, and above the last lie m at p = 0.
+
+The m roots of a colour come in mirror pairs p and p̄, so `half` = m/2 of them are independent. Roots
+and equations are real arrays of the shape (colour, 2, half), where the colours count from 0:
+
+    roots[a, REAL, k] = Re p        equations[a, REAL, k] =  Re F
+    roots[a, IMAG, k] = Im p        equations[a, IMAG, k] = -Im F
+
+With that minus sign the Jacobian by the roots is symmetric, since ∂F_p/∂p' = ∂F_p'/∂p.
+
+Every inner loop runs over the equations k, with one partner p' held fixed. No sum then has to be
+reordered, and the compiler can vectorise the loops without fastmath.
 """
 
 import cmath
@@ -18,119 +27,174 @@ import numpy as np
 
 from bethe._arrays import Real
 from bethe.roots._compiled import kernel, reciprocal
+from bethe.roots.limit._linear import IMAG, REAL
 
-_FACTORS = 16  # pairs of them can be multiplied without overflow
+# Numerators and denominators are multiplied up for so many mirror pairs before they are divided.
+# Factors between 10⁻⁹ and 10⁹ then cannot overflow. A smaller number would need more divisions.
+_PAIRS_AT_ONCE = 16
+# Outside these bounds the size of the running ratio moves into its logarithm, against overflow.
+_SMALLEST_RATIO, _LARGEST_RATIO = 1e-50, 1e50
 
 
 @kernel
-def place(shifts: Real, roots: Real) -> None:
+def place_roots(shifts: Real, roots: Real) -> None:
+    """Fill `roots` with p = 1/(1 - e^s), where m s = z + iπ(2k + 1) for the shift z of root k."""
     rank, _, half = shifts.shape
+    m = 2 * half
     for a in range(rank):
         for k in range(half):
-            growth = math.expm1(shifts[a, 0, k] / (2 * half))
-            angle = (shifts[a, 1, k] + math.pi * (2 * k + 1)) / (4 * half)
-            sine, cosine = math.sin(angle), math.cos(angle)
-            twice = 2.0 * (1.0 + growth) * sine
-            p = reciprocal(complex(twice * sine - growth, -twice * cosine))
-            roots[a, 0, k], roots[a, 1, k] = p.real, p.imag
+            # With e^s = (1 + g) e^(2iα), nothing cancels for small s in the form
+            # 1 - e^s = 2 (1 + g) sin α (sin α - i cos α) - g.
+            g = math.expm1(shifts[a, REAL, k] / m)
+            alpha = (shifts[a, IMAG, k] + math.pi * (2 * k + 1)) / (2 * m)
+            sine = math.sin(alpha)
+            cosine = math.cos(alpha)
+            chord = 2.0 * (1.0 + g) * sine
+            p = reciprocal(complex(chord * sine - g, -chord * cosine))
+            roots[a, REAL, k] = p.real
+            roots[a, IMAG, k] = p.imag
 
 
 @kernel
-def _multiply(
-    own: Real, other: Real, first: int, constant: float, slope: float, product: Real
+def _fill_products(
+    colour: Real, partners: Real, first: int, constant: float, slope: float, products: Real
 ) -> None:
-    """product_k = Π (constant + slope·d), over some `other` roots and their mirror images."""
-    for k in range(own.shape[1]):
-        product[0, k], product[1, k] = 1.0, 0.0
-    for j in range(first, min(first + _FACTORS, other.shape[1])):
-        x, y = other[0, j], other[1, j]
-        for k in range(own.shape[1]):
-            real = constant + slope * (own[0, k] - x)
-            pair = complex(real, slope * (own[1, k] - y)) * complex(real, slope * (own[1, k] + y))
-            value = complex(product[0, k], product[1, k]) * pair
-            product[0, k], product[1, k] = value.real, value.imag
+    """For each root of `colour`, Π (constant + slope·d) over a batch of partners and their images.
+
+    The batch starts at the partner `first`.
+    """
+    half = colour.shape[1]
+    for k in range(half):
+        products[REAL, k] = 1.0
+        products[IMAG, k] = 0.0
+    for j in range(first, min(first + _PAIRS_AT_ONCE, half)):
+        x, y = partners[REAL, j], partners[IMAG, j]
+        for k in range(half):
+            real = constant + slope * (colour[REAL, k] - x)
+            of_partner = complex(real, slope * (colour[IMAG, k] - y))
+            of_image = complex(real, slope * (colour[IMAG, k] + y))
+            product = complex(products[REAL, k], products[IMAG, k]) * (of_partner * of_image)
+            products[REAL, k] = product.real
+            products[IMAG, k] = product.imag
 
 
 @kernel
-def residuals(roots: Real, c: float, log_weights: Real, result: Real) -> None:
-    """Re F and -Im F, in which form the Jacobian is symmetric."""
+def fill_residuals(roots: Real, c: float, log_weights: Real, equations: Real) -> None:
+    """Fill `equations` with F, on the branch with |Im F| ≤ π.
+
+    Logarithms are costly, so the factors of an equation are multiplied: e^F = ratio·e^log_size.
+    """
     rank, _, half = roots.shape
-    top, bottom = np.empty((2, half)), np.empty((2, half))
-    ratio, size = np.empty(half, np.complex128), np.empty(half)
+    m = 2 * half
+    top = np.empty((2, half))
+    bottom = np.empty((2, half))
+    ratio = np.empty(half, np.complex128)
+    log_size = np.empty(half)
     for a in range(rank):
         for k in range(half):
-            ratio[k], size[k] = -1.0, log_weights[a] - log_weights[a + 1]
+            ratio[k] = -1.0
+            log_size[k] = log_weights[a] - log_weights[a + 1]
+
         for b in range(max(a - 1, 0), min(a + 2, rank)):
-            above, below = b > a, b < a
-            for first in range(0, half, _FACTORS):
-                slope = 1.0 if above else -c if below else c
-                _multiply(roots[a], roots[b], first, 0.0 if above else 1.0, slope, top)
-                slope = 1.0 if below else c if above else -c
-                _multiply(roots[a], roots[b], first, 0.0 if below else 1.0, slope, bottom)
+            # A factor is (a0 + a1 d)/(b0 + b1 d).
+            if b < a:
+                a0, a1, b0, b1 = 1.0, -c, 0.0, 1.0
+            elif b == a:
+                a0, a1, b0, b1 = 1.0, c, 1.0, -c
+            else:
+                a0, a1, b0, b1 = 0.0, 1.0, 1.0, c
+            for first in range(0, half, _PAIRS_AT_ONCE):
+                _fill_products(roots[a], roots[b], first, a0, a1, top)
+                _fill_products(roots[a], roots[b], first, b0, b1, bottom)
                 for k in range(half):
-                    scale = 1.0 / (abs(bottom[0, k]) + abs(bottom[1, k]))
-                    inverse = reciprocal(complex(scale * bottom[0, k], scale * bottom[1, k]))
-                    ratio[k] *= complex(scale * top[0, k], scale * top[1, k]) * inverse
-                    scale = abs(ratio[k].real) + abs(ratio[k].imag)
-                    if not 1e-50 < scale < 1e50:
-                        ratio[k] *= 1.0 / scale
-                        size[k] += math.log(scale)
+                    # Both are scaled first, since `reciprocal` squares its argument.
+                    scale = 1.0 / (abs(bottom[REAL, k]) + abs(bottom[IMAG, k]))
+                    inverse = reciprocal(complex(scale * bottom[REAL, k], scale * bottom[IMAG, k]))
+                    ratio[k] *= complex(scale * top[REAL, k], scale * top[IMAG, k]) * inverse
+                    size = abs(ratio[k].real) + abs(ratio[k].imag)
+                    if not _SMALLEST_RATIO < size < _LARGEST_RATIO:
+                        ratio[k] *= 1.0 / size
+                        log_size[k] += math.log(size)
+
         for k in range(half):
-            p, value = complex(roots[a, 0, k], roots[a, 1, k]), size[k] + cmath.log(ratio[k])
-            if a == 0:
-                value += 2 * half * cmath.log(reciprocal(p - 1.0) - c)
-            if a == rank - 1:
-                value -= 2 * half * cmath.log(reciprocal(p) + c)
-            result[a, 0, k] = value.real
-            result[a, 1, k] = 2.0 * math.pi * np.rint(value.imag / (2.0 * math.pi)) - value.imag
+            p = complex(roots[a, REAL, k], roots[a, IMAG, k])
+            value = log_size[k] + cmath.log(ratio[k])
+            if a == 0:  # the vacuum below, with d = p - 1
+                value += m * cmath.log(reciprocal(p - 1.0) - c)
+            if a == rank - 1:  # the vacuum above, with d = p
+                value -= m * cmath.log(reciprocal(p) + c)
+            turns = np.rint(value.imag / (2.0 * math.pi))
+            equations[a, REAL, k] = value.real
+            equations[a, IMAG, k] = 2.0 * math.pi * turns - value.imag
 
 
 @kernel
-def _block(own: Real, other: Real, c: float, is_same: bool, block: Real) -> None:
-    """The change of the `own` equations with the `other` roots, a row for each of those."""
-    half = own.shape[1]
-    top, linear, square = (2.0 * c, 0.0, -c * c) if is_same else (1.0, 1.0, c)
+def _fill_block(colour: Real, partners: Real, c: float, is_same_colour: bool, block: Real) -> None:
+    """The derivatives of the equations of a `colour` by its `partners`: itself, or the one above.
+
+                              k: Re F     half + k: -Im F
+        j:        by Re p'  [                             ]
+        half + j: by Im p'  [                             ]
+
+    A pair's term in F has the derivative 2c/(1 - c²d²) by d within a colour, and 1/(d + c d²) for
+    the colour above. Both are top/(constant + linear·d + quadratic·d²), so that one loop serves.
+    """
+    half = colour.shape[1]
+    if is_same_colour:
+        top, constant, linear, quadratic = 2.0 * c, 1.0, 0.0, -c * c
+    else:
+        top, constant, linear, quadratic = 1.0, 0.0, 1.0, c
     for j in range(half):
-        x, y = other[0, j], other[1, j]
+        x, y = partners[REAL, j], partners[IMAG, j]
         by_x, by_y = block[j], block[half + j]
         for k in range(half):
-            # θ' = 1/(d + c d²), and within a colour 2c/(1 - c² d²)
-            d, image = complex(own[0, k] - x, own[1, k] - y), complex(own[0, k] - x, own[1, k] + y)
-            d = reciprocal((1.0 - linear) + d * complex(linear + square * d.real, square * d.imag))
-            image = reciprocal(
-                (1.0 - linear) + image * complex(linear + square * image.real, square * image.imag)
+            d = complex(colour[REAL, k] - x, colour[IMAG, k] - y)
+            direct = reciprocal(
+                constant + d * complex(linear + quadratic * d.real, quadratic * d.imag)
             )
-            by_x[k], by_x[half + k] = -top * (d.real + image.real), top * (d.imag + image.imag)
-            by_y[k], by_y[half + k] = top * (d.imag - image.imag), top * (d.real - image.real)
+            d = complex(colour[REAL, k] - x, colour[IMAG, k] + y)
+            mirrored = reciprocal(
+                constant + d * complex(linear + quadratic * d.real, quadratic * d.imag)
+            )
+            # The image moves with its partner: dF = -top (direct·dp' + mirrored·conj(dp')).
+            by_x[k] = -top * (direct.real + mirrored.real)
+            by_x[half + k] = top * (direct.imag + mirrored.imag)
+            by_y[k] = top * (direct.imag - mirrored.imag)
+            by_y[half + k] = top * (direct.real - mirrored.real)
 
 
 @kernel
-def jacobian(roots: Real, c: float, diagonal: Real, beside: Real) -> None:
-    """By the roots p, and block tridiagonal. `beside[a]` has a row for each unknown of a + 1."""
+def fill_jacobian(roots: Real, c: float, diagonal: Real, beside: Real) -> None:
+    """Fill in the blocks of ∂F/∂p: `diagonal[a]` within a colour, and `beside[a]` by colour a + 1.
+
+    The terms of pairs depend only on d = p - p'. So their derivative by an equation's own root is
+    minus the sum of those by the real parts of all its partners, and needs no further division.
+    """
     rank, _, half = roots.shape
-    own = np.zeros((rank, 2 * half))  # moving all roots alike changes only the outer terms
+    m = 2 * half
+    by_own_root = np.zeros((rank, m))  # of Re F and then of -Im F, by Re p
     for a in range(rank):
-        _block(roots[a], roots[a], c, True, diagonal[a])
+        _fill_block(roots[a], roots[a], c, True, diagonal[a])
         for j in range(half):
-            for k in range(2 * half):
-                own[a, k] -= diagonal[a, j, k]
+            for k in range(m):
+                by_own_root[a, k] -= diagonal[a, j, k]
         if a + 1 < rank:
-            _block(roots[a], roots[a + 1], c, False, beside[a])
+            _fill_block(roots[a], roots[a + 1], c, False, beside[a])
             for j in range(half):
-                for k in range(2 * half):
-                    own[a, k] -= beside[a, j, k]
+                for k in range(m):
+                    by_own_root[a, k] -= beside[a, j, k]
+            # By symmetry, the transposed block is that of the colour above by this one.
             for k in range(half):
-                for j in range(2 * half):
-                    own[a + 1, j] -= beside[a, j, k]
+                for j in range(m):
+                    by_own_root[a + 1, j] -= beside[a, j, k]
+
         for k in range(half):
-            p, slope = (
-                complex(roots[a, 0, k], roots[a, 1, k]),
-                complex(own[a, k], -own[a, half + k]),
-            )
-            if a == 0:
-                slope += 2 * half * reciprocal((1.0 - p) * (1.0 + c * (1.0 - p)))
-            if a == rank - 1:
-                slope += 2 * half * reciprocal(p * (1.0 + c * p))
+            p = complex(roots[a, REAL, k], roots[a, IMAG, k])
+            slope = complex(by_own_root[a, k], -by_own_root[a, half + k])  # ∂F/∂p
+            if a == 0:  # the vacuum below
+                slope += m * reciprocal((1.0 - p) * (1.0 + c * (1.0 - p)))
+            if a == rank - 1:  # the vacuum above
+                slope += m * reciprocal(p * (1.0 + c * p))
             diagonal[a, k, k] += slope.real
             diagonal[a, half + k, half + k] -= slope.real
             diagonal[a, k, half + k] -= slope.imag
@@ -138,26 +202,57 @@ def jacobian(roots: Real, c: float, diagonal: Real, beside: Real) -> None:
 
 
 @kernel
-def by_coupling(roots: Real, c: float, result: Real) -> None:
-    """∂F/∂c, in the form of `residuals`: each factor 1 ± c d gives ∓d/(1 ± c d)."""
+def fill_coupling_derivative(roots: Real, c: float, equations: Real) -> None:
+    """Fill `equations` with ∂F/∂c at fixed roots.
+
+    A partner adds -d/(1 - c d) from the colour below, 2d/(1 - c²d²) from the same colour, and
+    -d/(1 + c d) from the colour above. All are top·d/(1 + linear·d + quadratic·d²).
+    """
     rank, _, half = roots.shape
+    m = 2 * half
     for a in range(rank):
-        own, total = roots[a], result[a]
+        colour, total = roots[a], equations[a]
         for k in range(half):
-            p, value = complex(own[0, k], own[1, k]), 0j
+            p = complex(colour[REAL, k], colour[IMAG, k])
+            of_vacuum = 0j
             if a == 0:
-                value += (1.0 - p) * reciprocal(1.0 + c * (1.0 - p))
+                of_vacuum += (1.0 - p) * reciprocal(1.0 + c * (1.0 - p))
             if a == rank - 1:
-                value -= p * reciprocal(1.0 + c * p)
-            total[0, k], total[1, k] = 2 * half * value.real, -2 * half * value.imag
+                of_vacuum -= p * reciprocal(1.0 + c * p)
+            total[REAL, k] = m * of_vacuum.real
+            total[IMAG, k] = -m * of_vacuum.imag
+
         for b in range(max(a - 1, 0), min(a + 2, rank)):
-            top, linear, square = (2.0, 0.0, -c * c) if b == a else (-1.0, c * (b - a), 0.0)
-            for j in range(2 * half):
-                x, y = roots[b, 0, j // 2], roots[b, 1, j // 2] * (1 - 2 * (j % 2))
+            if b == a:
+                top, linear, quadratic = 2.0, 0.0, -c * c
+            else:
+                top, linear, quadratic = -1.0, c * (b - a), 0.0
+            for partner in range(m):  # each independent root, and then its mirror image
+                j = partner // 2
+                mirror = 1.0 if partner % 2 == 0 else -1.0
+                x, y = roots[b, REAL, j], mirror * roots[b, IMAG, j]
                 for k in range(half):
-                    d = complex(own[0, k] - x, own[1, k] - y)
-                    term = d * reciprocal(
-                        1.0 + d * complex(linear + square * d.real, square * d.imag)
-                    )
-                    total[0, k] += top * term.real
-                    total[1, k] -= top * term.imag
+                    d = complex(colour[REAL, k] - x, colour[IMAG, k] - y)
+                    bottom = 1.0 + d * complex(linear + quadratic * d.real, quadratic * d.imag)
+                    term = d * reciprocal(bottom)
+                    total[REAL, k] += top * term.real
+                    total[IMAG, k] -= top * term.imag
+
+
+@kernel
+def fill_drive(
+    roots: Real, c: float, c_rate: float, log_weight_rates: Real, equations: Real
+) -> None:
+    """Fill `equations` with -∂F/∂t at fixed roots, if c and the log-weights move at these rates.
+
+    The velocity of the roots then follows from (∂F/∂p) dp/dt = -∂F/∂t.
+    """
+    rank, _, half = roots.shape
+    c_moves = c_rate != 0.0
+    if c_moves:
+        fill_coupling_derivative(roots, c, equations)
+    for a in range(rank):
+        for k in range(half):
+            for part in range(2):
+                equations[a, part, k] = -c_rate * equations[a, part, k] if c_moves else 0.0
+            equations[a, REAL, k] -= log_weight_rates[a] - log_weight_rates[a + 1]

@@ -1,129 +1,146 @@
-"""Rising Trotter numbers N = 2m, and Richardson's limit of what they give."""
+"""The limit N → ∞ of the free energy (§4.2) and of its derivatives, from the QTM's Bethe roots.
+
+With β = J/T, the Bethe equations are solved at rising Trotter numbers N = 2m, for the coupling
+c = 2u = -tanh(β/m). A value of m is called a *size*. Each size gives a *row*: -f/T, the entropy,
+the specific heat, the curvature that gives χ, and the populations, as `bethe._jet` names them. For
+this c every entry is even in 1/m (see `_derivatives`):
+
+    row(m) = row(∞) + a_1/m² + a_2/m⁴ + …
+
+Richardson's method lays a polynomial in 1/m² through the last rows, and takes its value at 0:
+
+    limit = Σ_j w_j row(m_j),    w_j = Π_{k≠j} m_j²/(m_j² - m_k²).
+
+The error of a limit is a share of its last changes, plus the rounding of the rows times |w_j|.
+`_error_model` has those rules and all their constants. `_trotter_numbers` chooses the sizes.
+
+Why this is not the extrapolation of `qtm._support.extrapolation`
+-----------------------------------------------------------------
+- That one serves the lattice, which is the check on this route. So they share no numerical code.
+- This one runs inside a compiled call without the GIL, and that one must work without Numba.
+- The error rules differ because the sequences do. The sizes here start where the series converges,
+  and each gains a factor of ten or more, so 0.3 of the last change covers the error. The lattice
+  has only the few small N that fit in memory, so there the whole last change is counted.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from bethe._arrays import Index, Real
 from bethe.roots._compiled import entry, kernel
-from bethe.roots.limit._derivatives import differentiate
-from bethe.roots.limit._newton import cool, correct, workspace
+from bethe.roots.limit._continuation import LOST, follow_from_free_chain
+from bethe.roots.limit._derivatives import fill_row
+from bethe.roots.limit._error_model import (
+    FEWEST_SIZES,
+    PATIENCE,
+    fill_rounding,
+    keep_better_limits,
+)
+from bethe.roots.limit._linear import copy_into
+from bethe.roots.limit._newton import correct, new_workspace
+from bethe.roots.limit._trotter_numbers import (
+    MOST_SIZES,
+    add_prediction,
+    lagrange_weight,
+    rising_sizes,
+)
 
-_WINDOW = 8  # more points than this amplify rounding faster than they gain order
-_MOST_SIZES = 18
-# One more N gains a factor of ten or more. A change can vanish by accident, and then the one before
-# it is the guide.
-_OF_CHANGE, _OF_EARLIER_CHANGE = 0.3, 0.003
-_PATIENCE = 2
-_PREDICTING = 3  # earlier solutions
+# The polynomial goes through at most so many rows. With fewer it has a lower order, and needs a
+# larger N. With more, the weights amplify rounding faster than the order gains. It is an empirical
+# choice, checked by the row `bethe` of `python -m benchmarks range_sweep`.
+_WINDOW = 8
 
-
-@kernel
-def _sizes(beta: float) -> Index:
-    """From where the expansion in 1/m² starts to converge, and not so close as to amplify rounding.
-
-    For J > 0 a finite N moves the edge of a second Fermi sea by about 3u²J, which must be small
-    against T: hence the power 3/2.
-    """
-    wanted = max(1.5 * abs(beta), 0.55 * max(beta, 0.0) ** 1.5)
-    sizes, m = (
-        np.empty(_MOST_SIZES, np.int64),
-        2 if wanted < 0.5 else max(4, 2 * math.ceil(0.5 * wanted)),
-    )
-    for i in range(_MOST_SIZES):
-        sizes[i] = m
-        m += 2 * max(1, min(m // 6, 2), m // (12 if abs(beta) < 15.0 else 8))
-    return sizes
+# The tolerance of Newton's method at each size, in the unknowns of the roots. It is at the level of
+# rounding, because the error model has no term for roots that have not converged.
+_ROOT_TOLERANCE = 1e-15
 
 
-@kernel
-def _weight(sizes: Index, first: int, stop: int, own: int, at: float) -> float:
-    """Lagrange's, of one of the sizes from `first` to `stop`, for 1/m² = `at`."""
-    weight = 1.0
-    for other in range(first, stop):
-        if other != own:
-            weight *= (at - 1.0 / sizes[other] ** 2) / (
-                1.0 / sizes[own] ** 2 - 1.0 / sizes[other] ** 2
-            )
-    return weight
-
-
-@kernel
-def _add_carried(old: Real, old_half: int, weight: float, shifts: Real) -> None:
-    """Each root takes the shift that the `old` ones have where it lies at J = 0."""
-    rank, _, half = shifts.shape
-    for k in range(half):
-        slope = half / old_half * math.tan(math.pi * (k + 0.5) / (2 * half))
-        label = 2 * old_half / math.pi * math.atan(slope) - 0.5
-        count = min(6, 2 * old_half)
-        first = min(max(int(label) - 2, 0), 2 * old_half - count)
-        for i in range(first, first + count):
-            share = weight
-            for j in range(first, first + count):
-                share *= (label - j) / (i - j) if j != i else 1.0
-            # Beyond the upper half come the mirror images.
-            at, mirror = (i, 1.0) if i < old_half else (2 * old_half - 1 - i, -1.0)
-            for a in range(rank):
-                shifts[a, 0, k] += share * old[a, 0, at]
-                shifts[a, 1, k] += share * mirror * old[a, 1, at]
+class Limit(NamedTuple):
+    row: Real
+    """Each entry comes from the size at which its error was least."""
+    errors: Real
+    """They are infinite if the roots were lost before `FEWEST_SIZES` had been solved."""
+    trotter: int
+    """The last N that was solved."""
+    steps: int
+    """The steps of all continuations from J = 0."""
 
 
 @entry
-def trotter_limit(
-    beta: float, log_weights: Real, tilt: Real, allowed: Real, best: Real, errors: Real
-) -> tuple[int, int]:
-    """Fill `best` and `errors` with a row of results; return the last N, and the path's steps.
+def trotter_limit(beta: float, log_weights: Real, tilt: Real, targets: Real) -> Limit:
+    """The row at N = ∞, for J/T = `beta` and log-weights -μ_a/T that fall from 0.
 
-    The log-weights fall from 0. N rises until the errors are `allowed`, or no longer fall. They
-    stay infinite if the roots are lost early.
+    `tilt` is the direction in which a field moves the log-weights, and `targets` is a row of wanted
+    errors. N rises until they are met, the errors no longer fall, the roots are lost, or the sizes
+    run out. So the caller has to compare the errors with what it needs.
     """
-    rank, count, sizes = log_weights.size - 1, best.size, _sizes(beta)
-    rows, noises = np.empty((_MOST_SIZES, count)), np.empty((_MOST_SIZES, count))
-    earlier = np.empty((_MOST_SIZES, rank, 2, sizes[-1] // 2))
-    limits, changes = np.zeros(count), np.zeros(count)
-    steps = stale = trotter = 0
-    for i in range(_MOST_SIZES):
+    rank = log_weights.size - 1
+    sizes = rising_sizes(beta)
+    # These four have one line for each size.
+    solved_shifts = np.empty((MOST_SIZES, rank, 2, sizes[-1] // 2))  # the unknowns of the roots
+    rows = np.empty((MOST_SIZES, targets.size))
+    roundings = np.empty((MOST_SIZES, targets.size))
+    limits = np.empty((MOST_SIZES, targets.size))
+
+    rounding_of_limit = np.empty(targets.size)
+    kept = np.zeros(targets.size)
+    kept_errors = np.empty(targets.size)
+    kept_errors.fill(math.inf)
+    trotter = 0
+    steps = 0
+    sizes_without_gain = 0
+    for i in range(MOST_SIZES):
         m = sizes[i]
-        work, c = workspace(rank, m), -math.tanh(beta / m)
-        for a in range(rank):
-            for k in range(m // 2):
-                work.shifts[a, 0, k] = work.shifts[a, 1, k] = 0.0
-        for own in range(max(0, i - _PREDICTING), i):
-            weight = _weight(sizes, max(0, i - _PREDICTING), i, own, 1.0 / m**2)
-            _add_carried(earlier[own], sizes[own] // 2, weight, work.shifts)
-        if not (i and correct(work, c, log_weights, 1e-15)):
-            taken = cool(work, c, log_weights)
-            steps += taken
-            if not (taken and correct(work, c, log_weights, 1e-15)):
-                break
-        for a in range(rank):
-            for k in range(m // 2):
-                earlier[i, a, 0, k], earlier[i, a, 1, k] = (
-                    work.shifts[a, 0, k],
-                    work.shifts[a, 1, k],
-                )
-        differentiate(work, beta, log_weights, tilt, rows[i], noises[i])
-        trotter, first = 2 * m, max(0, i + 1 - _WINDOW)
-        is_done, has_gained = True, False
-        for x in range(count):
-            limit, noise = rows[i, x], 0.0
-            for own in range(first, i + 1):
-                weight = _weight(sizes, first, i + 1, own, 0.0)
-                limit += weight * (rows[own, x] - rows[i, x])
-                noise += abs(weight) * noises[own, x]
-            change = abs(limit - limits[x])
-            error = max(_OF_CHANGE * change, _OF_EARLIER_CHANGE * changes[x]) + noise
-            error = error if i > 2 else math.inf
-            limits[x], changes[x] = limit, change
-            target = allowed[x] * max(1.0, abs(limit) if x == 2 else 0.0)
-            target = max(target, allowed[1] * abs(limit)) if x == 3 else target
-            has_gained |= error < 0.7 * errors[x] and errors[x] > target
-            # Rounding grows with N, so each keeps its best limit, if later ones confirm it.
-            errors[x] = max(errors[x], abs(limit - best[x]) - error)
-            if error < errors[x]:
-                best[x], errors[x] = limit, error
-            is_done &= errors[x] <= target
-        stale = 0 if has_gained or i < 3 else stale + 1
-        if is_done or stale == _PATIENCE:
+        c = -math.tanh(beta / m)
+        work = new_workspace(rank, m)
+
+        # The roots are predicted from earlier sizes. Failing that, they are followed from J = 0.
+        is_solved = False
+        if i > 0:
+            add_prediction(sizes, solved_shifts, i, work.shifts)
+            is_solved = correct(work, c, log_weights, _ROOT_TOLERANCE)
+        if not is_solved:
+            path_steps = follow_from_free_chain(work, c, log_weights)
+            if path_steps != LOST:
+                steps += path_steps
+                is_solved = correct(work, c, log_weights, _ROOT_TOLERANCE)
+        if not is_solved:
             break
-    return trotter, steps
+        copy_into(solved_shifts[i], work.shifts)
+        trotter = 2 * m
+
+        heat_terms, tilt_terms = fill_row(work, beta, log_weights, tilt, rows[i])
+        fill_rounding(beta, m, rows[i], heat_terms, tilt_terms, roundings[i])
+        _extrapolate(sizes, rows, roundings, i, limits[i], rounding_of_limit)
+        if i + 1 < FEWEST_SIZES:
+            continue
+
+        meets_targets, has_gained = keep_better_limits(
+            limits, i, rounding_of_limit, targets, kept, kept_errors
+        )
+        sizes_without_gain = 0 if has_gained else sizes_without_gain + 1
+        if meets_targets or sizes_without_gain == PATIENCE:
+            break
+    return Limit(kept, kept_errors, trotter, steps)
+
+
+@kernel
+def _extrapolate(
+    sizes: Index, rows: Real, roundings: Real, last: int, limit: Real, rounding: Real
+) -> None:
+    """Fill `limit` with Σ w_j row_j and `rounding` with Σ |w_j| rounding_j, for j up to `last`.
+
+    The weights add up to 1, so the limit is the last row plus the weighted differences from it.
+    Those are small, and large weights then add no rounding of their own.
+    """
+    first = max(0, last + 1 - _WINDOW)
+    for column in range(limit.size):
+        limit[column] = rows[last, column]
+        rounding[column] = 0.0
+    for j in range(first, last + 1):
+        weight = lagrange_weight(sizes, first, last + 1, j, 0.0)
+        for column in range(limit.size):
+            limit[column] += weight * (rows[j, column] - rows[last, column])
+            rounding[column] += abs(weight) * roundings[j, column]

@@ -1,4 +1,14 @@
-"""Newton's method at one Trotter number, and the path to it from J = 0."""
+"""Newton's method for the Bethe equations F = 0 of `_equations`, at one Trotter number N = 2m.
+
+The linear system (∂F/∂p) δp = F is solved for the roots p, in which it is symmetric. But the step
+is taken in their shifts z, in which the equations are nearly linear (docs/variables.md):
+
+    p = 1/(1 - e^s),    m s = z + iπ(2k + 1),    so that    δz = m δp/(p (p - 1)).
+
+The *motion* of a step is its largest |Re δz| + |Im δz|. Neighbouring solutions, which belong to
+other eigenvalues, lie about 2π apart in z. So the iteration is given up unless its first motion is
+far below that, and each later one is smaller than the one before.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -7,149 +17,110 @@ import numpy as np
 
 from bethe._arrays import Real
 from bethe.roots._compiled import LAPACK_INT, kernel, reciprocal
-from bethe.roots.limit._equations import by_coupling, jacobian, place, residuals
-from bethe.roots.limit._linear import factorise, solve
+from bethe.roots._path_rules import CONTRACTION
+from bethe.roots.limit._equations import fill_jacobian, fill_residuals, place_roots
+from bethe.roots.limit._linear import IMAG, REAL, add_multiple, factorise, solve_in_place
 
-# Motions are those of the shifts, in which neighbouring solutions lie 2π apart.
-_LARGEST_CORRECTION = 0.6
-_CONTRACTION = 0.6  # a step that shrinks less than this is outside Newton's basin
-_STALE = 0.01  # an old factorisation serves while the steps shrink by this much
-_ON_PATH = 1e-3
-_AIMED_CORRECTION = 0.2
-_SMALLEST_STEP = 1e-4
+# The numbers of this file are empirical choices. The row `bethe` of
+# `python -m benchmarks range_sweep` checks the results against the string equations.
+
+# The first motion may be a tenth of 2π. A larger bound risks a jump to another eigenvalue, and a
+# smaller one rejects good predictions, which costs time.
+LARGEST_CORRECTION = 0.6
+_MOST_ITERATIONS = 40  # only a safeguard, since slow contraction leads to a new Jacobian
+
+# Motions below 10⁻¹⁴ (20 + m) are taken for rounding, which grows with the 3m factors of an
+# equation. With too small a bound, converged roots would be reported as lost.
+_ROUNDING_PER_ROOT = 1e-14
+_ROUNDING_OFFSET = 20.0
+
+# Convergence is quadratic, so the second motion is expected to be this times the square of the
+# first. A smaller value would end the iteration too early after a single step.
+_QUADRATIC_FACTOR = 3.0
+
+# The Jacobian is factorised again if a motion exceeds this fraction of the one before. These trade
+# factorisations against iterations, and so affect only the speed.
+_SLOW_RATIO_TO_ROUNDING = 0.01
+_SLOW_RATIO_ON_PATH = 0.11  # for a tolerance above rounding, which few iterations reach anyway
 
 
-class Work(NamedTuple):
-    """The roots at one Trotter number, and the factors of their Jacobian."""
+class Workspace(NamedTuple):
+    """The roots at one Trotter number, and the factors of a Jacobian that was taken near them.
+
+    The first two have the shape (colour, real or imaginary part, m/2). `_linear` explains the rest.
+    """
 
     shifts: Real
     roots: Real
     diagonal: Real
     beside: Real
-    carried: Real
+    eliminated: Real
     pivots: Any
 
 
 @kernel
-def workspace(rank: int, m: int) -> Work:
-    vector, matrix, fewer = (rank, 2, m // 2), (rank, m, m), (rank - 1, m, m)
-    return Work(
-        np.empty(vector),
-        np.empty(vector),
-        np.empty(matrix),
-        np.empty(fewer),
-        np.empty(fewer),
-        np.empty((rank, m), LAPACK_INT),
+def new_workspace(rank: int, m: int) -> Workspace:
+    """A workspace for `rank` colours, whose shifts are zero."""
+    return Workspace(
+        shifts=np.zeros((rank, 2, m // 2)),
+        roots=np.empty((rank, 2, m // 2)),
+        diagonal=np.empty((rank, m, m)),
+        beside=np.empty((rank - 1, m, m)),
+        eliminated=np.empty((rank - 1, m, m)),
+        pivots=np.empty((rank, m), LAPACK_INT),
     )
 
 
 @kernel
-def _as_shifts(roots: Real, motion: Real) -> float:
-    """Turn a motion of the roots into one of the shifts, by dp/dz = p (p - 1)/m; and its size."""
+def convert_to_shifts(roots: Real, change: Real) -> float:
+    """Overwrite a change δp of the roots by δz, and return its motion, or ∞ if that is NaN."""
     rank, _, half = roots.shape
-    largest = 0.0
+    m = 2 * half
+    motion = 0.0
     for a in range(rank):
         for k in range(half):
-            p = complex(roots[a, 0, k], roots[a, 1, k])
-            z = complex(motion[a, 0, k], motion[a, 1, k]) * (2 * half * reciprocal(p * (p - 1.0)))
-            motion[a, 0, k], motion[a, 1, k] = z.real, z.imag
-            size = abs(z.real) + abs(z.imag)
-            largest = max(largest, size) if size == size else math.inf
-    return largest
+            p = complex(roots[a, REAL, k], roots[a, IMAG, k])
+            of_root = complex(change[a, REAL, k], change[a, IMAG, k])
+            of_shift = of_root * (m * reciprocal(p * (p - 1.0)))
+            change[a, REAL, k] = of_shift.real
+            change[a, IMAG, k] = of_shift.imag
+            size = abs(of_shift.real) + abs(of_shift.imag)
+            motion = math.inf if math.isnan(size) else max(motion, size)
+    return motion
 
 
 @kernel
-def combine(result: Real, factor: float, one: Real, other_factor: float, other: Real) -> float:
-    """result = factor·one + other_factor·other, and its largest entry."""
-    largest = 0.0
-    for a in range(result.shape[0]):
-        for part in range(2):
-            for k in range(result.shape[2]):
-                result[a, part, k] = factor * one[a, part, k] + other_factor * other[a, part, k]
-                largest = max(largest, abs(result[a, part, k]))
-    return largest
+def correct(work: Workspace, c: float, log_weights: Real, tolerance: float) -> bool:
+    """Improve `work.shifts` until their expected error is below `tolerance`; False if that fails.
 
-
-@kernel
-def correct(work: Work, c: float, log_weights: Real, tolerance: float) -> bool:
-    """From `work.shifts`; it fails unless it stays near them and contracts at every step."""
-    step, previous, is_stale = np.empty(work.shifts.shape), _LARGEST_CORRECTION / _CONTRACTION, True
-    rounding = 1e-14 * (20.0 + 2 * work.shifts.shape[2])
-    for iteration in range(40):
-        place(work.shifts, work.roots)
-        residuals(work.roots, c, log_weights, step)
-        if is_stale:
-            jacobian(work.roots, c, work.diagonal, work.beside)
-            factorise(work.diagonal, work.beside, work.carried, work.pivots)
-        solve(work.diagonal, work.carried, work.pivots, step)
-        motion = _as_shifts(work.roots, step)
-        if not motion < max(_CONTRACTION * previous, rounding):
-            return False
-        combine(work.shifts, 1.0, work.shifts, -1.0, step)
-        rate = min(1.0, motion / previous if iteration else 3.0 * motion)
-        if motion * rate < tolerance or motion < rounding:
-            place(work.shifts, work.roots)
-            return True
-        previous, is_stale = motion, rate > _STALE + 0.1 * (tolerance > rounding)
-    return False
-
-
-@kernel
-def velocity_source(roots: Real, c: float, by_c: float, by_weights: Real, result: Real) -> None:
-    """-dF at fixed roots, for these changes of c and of the log-weights."""
-    if by_c:
-        by_coupling(roots, c, result)
-    for a in range(result.shape[0]):
-        for k in range(result.shape[2]):
-            result[a, 0, k] = (-by_c * result[a, 0, k] if by_c else 0.0) - (
-                by_weights[a] - by_weights[a + 1]
-            )
-            result[a, 1, k] = -by_c * result[a, 1, k] if by_c else 0.0
-
-
-@kernel
-def cool(work: Work, c: float, log_weights: Real) -> int:
-    """Follow the roots from J = 0, where they are known. Its steps, or 0 if they are lost.
-
-    A step stands only if Newton contracts, and the chord agrees with the tangents at both ends.
-    The levels grow with J, so that the path stays within one phase.
+    c is 2u. After a success, `work` holds the roots, and the factors of a Jacobian near them.
     """
-    shifts, n = work.shifts, log_weights.size
-    warm = min(1.0, 1.0 / max(shifts.shape[2] * abs(c), 1e-300))
-    weights, change = np.empty(n), np.empty(n)
-    for a in range(n):
-        weights[a], change[a] = warm * log_weights[a], (1.0 - warm) * log_weights[a]
-    for a in range(n - 1):  # z = ln(Σ_{b≤a} x_b/Σ_{b>a} x_b)
-        below = above = 0.0
-        for b in range(n):
-            below += math.exp(weights[b]) if b <= a else 0.0
-            above += math.exp(weights[b] - weights[a + 1]) if b > a else 0.0
-        for k in range(shifts.shape[2]):
-            shifts[a, 0, k], shifts[a, 1, k] = math.log(below / above) - weights[a + 1], 0.0
-    start, tangent = np.zeros(shifts.shape), np.zeros(shifts.shape)
-    new, miss = np.zeros(shifts.shape), np.zeros(shifts.shape)
-    done, step, points = 0.0, 0.0, 0
-    while done < 1.0:
-        t = 1.0 if done + 1.1 * step >= 1.0 else done + step
-        step, missed = t - done, math.inf
-        for a in range(n):
-            weights[a] = log_weights[a] - (1.0 - t) * change[a]
-        if points:
-            combine(shifts, 1.0, start, step, tangent)
-        if correct(work, t * c, weights, _ON_PATH):
-            velocity_source(work.roots, t * c, c, change, new)
-            solve(work.diagonal, work.carried, work.pivots, new)
-            speed = _as_shifts(work.roots, new)
-            # Backwards along the new tangent, the last point must be met as well.
-            combine(miss, 1.0, shifts, -step, new)
-            missed = combine(miss, 1.0, miss, -1.0, start) if points else 0.0
-        if missed < _LARGEST_CORRECTION:
-            growth = min(3.0, math.sqrt(_AIMED_CORRECTION / max(missed, 1e-9)))
-            step = growth * step if points else 1.0 / max(speed, 1e-9)
-            combine(start, 1.0, shifts, 0.0, shifts)
-            done, points, tangent, new = t, points + 1, new, tangent
-        else:
-            step *= 0.4
-            if step < _SMALLEST_STEP:
-                return 0
-    return points - 1
+    m = 2 * work.shifts.shape[2]
+    rounding = _ROUNDING_PER_ROOT * (_ROUNDING_OFFSET + m)
+    slow_ratio = _SLOW_RATIO_ON_PATH if tolerance > rounding else _SLOW_RATIO_TO_ROUNDING
+    step = np.empty(work.shifts.shape)
+    allowed_motion = LARGEST_CORRECTION
+    previous_motion = math.inf
+    needs_jacobian = True
+    for iteration in range(_MOST_ITERATIONS):
+        place_roots(work.shifts, work.roots)
+        fill_residuals(work.roots, c, log_weights, step)
+        if needs_jacobian:
+            fill_jacobian(work.roots, c, work.diagonal, work.beside)
+            factorise(work.diagonal, work.beside, work.eliminated, work.pivots)
+        solve_in_place(work.diagonal, work.eliminated, work.pivots, step)
+        motion = convert_to_shifts(work.roots, step)
+        if not motion < max(allowed_motion, rounding):
+            return False
+        add_multiple(work.shifts, -1.0, step)
+
+        # The error that is left is about the next motion, which is expected to be ratio·motion.
+        ratio = _QUADRATIC_FACTOR * motion if iteration == 0 else motion / previous_motion
+        ratio = min(1.0, ratio)
+        if motion * ratio < tolerance or motion < rounding:
+            place_roots(work.shifts, work.roots)
+            return True
+        needs_jacobian = ratio > slow_ratio
+        allowed_motion = CONTRACTION * motion
+        previous_motion = motion
+    return False

@@ -1,4 +1,9 @@
-"""Observables from the Bethe roots, at as many Trotter numbers as the tolerance asks for."""
+"""The route `method="roots"`: observables from the QTM's Bethe roots, in the limit N → ∞.
+
+`bethe.roots.limit` does the numerical work, and estimates the errors. This module turns the
+tolerance into its targets, turns its row of results (see `bethe._jet`) into observables, and warns
+or raises if they are not accurate enough.
+"""
 
 from functools import cache
 from typing import Any
@@ -13,8 +18,8 @@ from qtm.thermo.routes._registry import Progress, Solver
 
 
 @cache
-def _compiled() -> Any:
-    """T = 0 and frozen points need no Numba."""
+def _compiled_limit() -> Any:
+    """The kernel, imported at its first use: T = 0, J = 0 and a single level need no Numba."""
     from bethe.roots.limit._extrapolation import trotter_limit
     from qtm._support.kernel_cache import keep_compiled
 
@@ -23,20 +28,20 @@ def _compiled() -> Any:
 
 
 def solver(progress: Progress | None, tol: float) -> Solver:
+    """The solver for one point. That is a single compiled call, so it reports no `progress`."""
+
     def by_roots(point: Point) -> Estimate:
-        if not point.coupling:
+        if point.coupling == 0.0:
             return free_sites(point)
-        targets = point.row_targets(tol)
-        row, errors = np.zeros(targets.size), np.full(targets.size, np.inf)
-        trotter, steps = _compiled()(
-            point.coupling, point.log_weights, point.tilt, targets, row, errors
-        )
-        if not errors.max() < np.inf:
+        trotter_limit = _compiled_limit()
+        limit = trotter_limit(point.coupling, point.log_weights, point.tilt, point.row_targets(tol))
+        if not limit.errors.max() < np.inf:
             raise ConvergenceError(
                 f"at T = {point.temperature:g}, H = {point.field:g} the Bethe roots come too close "
                 'to be followed; use `method="tba"`'
             )
-        found = point.estimate(row, errors, trotter, steps)
-        return judged(point, found, point.allowed_errors(found.values, tol), tol, '`method="tba"`')
+        estimate = point.estimate(limit.row, limit.errors, limit.trotter, limit.steps)
+        allowed = point.allowed_errors(estimate.values, tol)
+        return judged(point, estimate, allowed, tol, '`method="tba"`')
 
     return level_solver(by_roots, "roots")

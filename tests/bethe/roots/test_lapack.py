@@ -9,7 +9,7 @@ import pytest
 from bethe.roots._compiled import LAPACK_INT, integer_type
 from bethe.roots._linear import DenseFactors
 from bethe.roots.excited import _tracker
-from bethe.roots.limit._linear import factorise, solve
+from bethe.roots.limit._linear import factorise, solve_in_place
 
 
 @pytest.mark.parametrize(
@@ -26,10 +26,11 @@ def test_the_width_of_the_integers_is_found(width, expected):
 
 @numba.njit
 def by_blocks(matrix, vector):
-    diagonal, nothing = matrix.reshape(1, 2, 2), np.empty((0, 2, 2))
+    diagonal = matrix.reshape(1, 2, 2)
+    nothing = np.empty((0, 2, 2))
     pivots = np.empty((1, 2), LAPACK_INT)
     factorise(diagonal, nothing, nothing, pivots)
-    solve(diagonal, nothing, pivots, vector.reshape(1, 2))
+    solve_in_place(diagonal, nothing, pivots, vector.reshape(1, 2))
     return vector
 
 
