@@ -1,136 +1,206 @@
-"""One layer of gates on the infinite operator, and the truncation after it."""
+"""One layer of gates on the infinite operator ρ, and the truncation after it.
+
+ρ is a matrix product operator that repeats a cell of two sites, A and B (see `_blocks`). The bond
+between cells is the *outer* one, and has the singular values λ. A layer acts on the *inner* bond:
+
+    ── A ── B ──    →    Θ = gate · (A B) · gate    →    ── A' ── B' ──
+
+With the singular value decomposition λ Θ = U σ Vᵀ, cut to the states whose weight σ²/Σσ² exceeds
+a cutoff, the new sites are
+
+    B' = Vᵀ,    A' = Θ V / ‖λ Θ‖.
+
+This form of TEBD never divides by the small λ. The new cell is (B', A'), with σ on its outer bond,
+so that the next layer acts on the bonds that this one left out. The gates are not unitary, and so
+the sites are only nearly orthonormal; `_means` does not assume that they are.
+
+The kernels spell out their loops, since each array expression adds to Numba's compile time.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from qtm.heisenberg._blocks import Blocks, blank, block, compiled, fused, inner, tall, times, wide
-from qtm.heisenberg._gates import act
+from qtm.heisenberg._blocks import (
+    SITE_VALUES,
+    TALL,
+    WIDE,
+    Blocks,
+    block,
+    empty_blocks,
+    inner_kernel,
+    kernel,
+    part_offsets,
+    tall,
+    times,
+    wide,
+)
+from qtm.heisenberg._gates import apply_in_place
 from qtm.heisenberg._rungs import CHARGES, Index, Real
 
+# Random trial vectors are read from here, so that runs repeat exactly. The length is a prime, so
+# that the vectors do not repeat each other when the reading wraps around.
 _NOISE = np.random.default_rng(0).normal(size=65537)
-_SPARE = 4  # trial vectors beyond those that are kept
+# The search for singular vectors is accurate only with more trial vectors than it keeps. It asks
+# for an eighth more plus this number, and starts with twice that margin. A wider margin is more
+# accurate and slower. It is an empirical choice, which the rows `mps` of
+# `python -m benchmarks range_sweep` check.
+_SPARE_TRIALS = 4
 
 
 class Cell(NamedTuple):
-    """Two rungs, which repeat. Both tensors are wide, and nearly have orthonormal rows."""
+    """The two sites that repeat. Both are wide matrices, whose rows are nearly orthonormal."""
 
     first: Blocks
     second: Blocks
     outer_values: Real
-    inner_values: Real
-    """The singular values on the left of each, by charge."""
+    """The singular values λ on the left of the first site, in the order of their charges."""
 
     @property
     def entries(self) -> int:
-        """Of the largest array of a layer."""
-        bond, moves = self.first.rows, self.first.moves
-        return int(fused(bond, moves, 1)[16] @ fused(bond, moves, -1)[16])
+        """The size of Θ, which is the largest array of the next layer."""
+        outer_bond, site_charges = self.first.rows, self.first.site_charges
+        heights = part_offsets(outer_bond, site_charges, TALL)[SITE_VALUES]
+        widths = part_offsets(outer_bond, site_charges, WIDE)[SITE_VALUES]
+        return int(heights @ widths)
 
 
-def identity(charges: Index) -> Cell:
-    """Over its norm, which is 2 for each rung."""
-    moves = np.subtract.outer(charges, charges).ravel() % CHARGES
-    bond = np.bincount([0], minlength=CHARGES)
-    site = Blocks(0.5 * np.eye(4).ravel()[moves == 0], bond, fused(bond, moves, -1)[16], moves)
-    return Cell(site, site, np.ones(1), np.ones(1))
+def identity(level_charges: Index) -> Cell:
+    """The identity operator over its norm, which is 2 for each rung."""
+    site_charges = np.subtract.outer(level_charges, level_charges).ravel() % CHARGES
+    bond = np.zeros(CHARGES, np.int64)
+    bond[0] = 1  # a single state, of charge 0
+    data = 0.5 * np.eye(4).ravel()[site_charges == 0]
+    widths = part_offsets(bond, site_charges, WIDE)[SITE_VALUES]
+    site = Blocks(data, bond, widths, site_charges)
+    return Cell(site, site, np.ones(1))
 
 
-@inner
-def _leading_rows(
-    pair: Real, scales: Real, known: Real, cutoff: float, noise: Real
+def apply_layer(cell: Cell, gate: Real, cutoff: float) -> tuple[Cell, float]:
+    """The new cell, which starts one rung later, and ln ‖λ Θ‖, by which it has been normalised."""
+    result: tuple[Cell, float] = _apply_layer(cell, gate, cutoff, _NOISE)
+    return result
+
+
+@inner_kernel
+def _leading_singular_vectors(
+    theta: Real, scales: Real, guesses: Real, least_square: float, noise: Real
 ) -> tuple[Real, Real]:
-    """The right singular vectors of diag(scales)·pair whose squared values exceed `cutoff`.
+    """The rows of Vᵀ and the σ of M = diag(scales) · theta, for all σ² above `least_square`.
 
-    A whole decomposition would cost ten times more than this search from the `known` rows.
+    This is a randomised range finder, which costs a tenth of a whole decomposition. M is applied
+    to trial vectors: the rows of `guesses`, and some random ones. With an orthonormal basis Q of
+    the images, the small matrix Qᵀ M has nearly the same leading σ and Vᵀ as M.
     """
-    height, width = pair.shape
-    count = len(known) + len(known) // 4 + 2 * _SPARE
+    height, width = theta.shape
+    trials = len(guesses) + len(guesses) // 4 + 2 * _SPARE_TRIALS
     while True:
-        count = min(count, height, width)
-        trial = np.empty((count, width))
-        for k in range(count):
+        trials = min(trials, height, width)
+        trial_vectors = np.empty((trials, width))
+        for k in range(trials):
             for j in range(width):
-                trial[k, j] = known[k, j] if k < len(known) else noise[(k * width + j) % noise.size]
-        image = np.dot(trial, pair.T)
-        for k in range(count):
+                if k < len(guesses):
+                    trial_vectors[k, j] = guesses[k, j]
+                else:
+                    trial_vectors[k, j] = noise[(k * width + j) % noise.size]
+
+        images = np.dot(trial_vectors, theta.T)
+        for k in range(trials):
             for i in range(height):
-                image[k, i] *= scales[i]
-        basis = np.ascontiguousarray(np.linalg.qr(image.T)[0].T)
-        for k in range(count):
+                images[k, i] *= scales[i]
+        basis = np.ascontiguousarray(np.linalg.qr(images.T)[0].T)  # Qᵀ
+        for k in range(trials):
             for i in range(height):
                 basis[k, i] *= scales[i]
-        rows = np.dot(basis, pair)
-        squares, vectors = np.linalg.eigh(np.dot(rows, rows.T))
+        projected = np.dot(basis, theta)  # Qᵀ M
+
+        # The eigenvalues are σ², in rising order.
+        squares, left_vectors = np.linalg.eigh(np.dot(projected, projected.T))
         kept = 0
-        while kept < count and squares[count - 1 - kept] > cutoff:
+        while kept < trials and squares[trials - 1 - kept] > least_square:
             kept += 1
-        if kept + kept // 8 + _SPARE <= count or count == min(height, width):
+        has_margin = kept + kept // 8 + _SPARE_TRIALS <= trials
+        if has_margin or trials == min(height, width):
             break
-        count += count // 2
-    mixtures, values = np.empty((kept, count)), np.empty(kept)
+        trials += trials // 2
+
+    # A row of Vᵀ is (its left vector)ᵀ Qᵀ M / σ.
+    values = np.empty(kept)
+    coefficients = np.empty((kept, trials))
     for k in range(kept):
-        values[k] = math.sqrt(squares[count - 1 - k])
-        for j in range(count):
-            mixtures[k, j] = vectors[j, count - 1 - k] / values[k]
-    return np.dot(mixtures, rows), values
+        values[k] = math.sqrt(squares[trials - 1 - k])
+        for j in range(trials):
+            coefficients[k, j] = left_vectors[j, trials - 1 - k] / values[k]
+    return np.dot(coefficients, projected), values
 
 
-@inner
-def _row_scales(cell: Cell, c: int, height: int) -> Real:
-    """The singular value of each row (s, a) of a tall block."""
-    scales, row, bond = np.empty(height), 0, cell.first.rows
-    for move in cell.first.moves:
-        q, start = (c - move) % CHARGES, 0
-        for lower in range(q):
-            start += bond[lower]
-        for a in range(bond[q]):
+@inner_kernel
+def _row_scales(cell: Cell, charge: int, height: int) -> Real:
+    """λ_a for each row (s, a) of the block of Θ that has this charge."""
+    outer_bond = cell.first.rows
+    scales = np.empty(height)
+    row = 0
+    for site_charge in cell.first.site_charges:
+        left_charge = (charge - site_charge) % CHARGES
+        start = 0
+        for lower in range(left_charge):
+            start += outer_bond[lower]
+        for a in range(outer_bond[left_charge]):
             scales[row + a] = cell.outer_values[start + a]
-        row += bond[q]
+        row += outer_bond[left_charge]
     return scales
 
 
-@compiled
-def _layer(cell: Cell, gate: Real, cutoff: float, noise: Real) -> tuple[Cell, float]:
-    outer, old = cell.first.rows, cell.second
-    pair = times(tall(cell.first, old.rows), old)
-    act(pair, outer, gate, gate)
-    total, weights = 0.0, np.zeros(CHARGES)
-    for c in range(CHARGES):
-        own = block(pair, c)
-        scales = _row_scales(cell, c, len(own))
-        for i in range(len(own) if own.size else 0):
-            weights[c] += scales[i] ** 2 * np.dot(own[i], own[i])
-        total += weights[c]
-    found = []
-    bond, size, norm = np.zeros(CHARGES, np.int64), 0, math.sqrt(total)
-    for c in range(CHARGES):
-        if weights[c] > cutoff * total:
-            own = block(pair, c)
-            scales = _row_scales(cell, c, len(own))
-            rows, values = _leading_rows(own, scales, block(old, c), cutoff * total, noise)
+@kernel
+def _apply_layer(cell: Cell, gate: Real, cutoff: float, noise: Real) -> tuple[Cell, float]:
+    """The steps of the module's opening, block by block."""
+    outer_bond, site_charges = cell.first.rows, cell.first.site_charges
+    theta = times(tall(cell.first, cell.second.rows), cell.second)
+    apply_in_place(theta, outer_bond, gate, gate)
+
+    # Find ‖λ Θ‖², and each block's part of it.
+    block_squares = np.zeros(CHARGES)
+    total_square = 0.0
+    for charge in range(CHARGES):
+        theta_block = block(theta, charge)
+        if theta_block.size == 0:
+            continue
+        scales = _row_scales(cell, charge, len(theta_block))
+        for i in range(len(theta_block)):
+            block_squares[charge] += scales[i] ** 2 * np.dot(theta_block[i], theta_block[i])
+        total_square += block_squares[charge]
+    norm = math.sqrt(total_square)
+    least_square = cutoff * total_square
+
+    # Decompose the blocks that can hold a state above the cutoff. The old B is a good guess of Vᵀ.
+    decompositions = []
+    inner_bond = np.zeros(CHARGES, np.int64)
+    state_count = 0
+    for charge in range(CHARGES):
+        if block_squares[charge] > least_square:
+            theta_block = block(theta, charge)
+            scales = _row_scales(cell, charge, len(theta_block))
+            vectors, values = _leading_singular_vectors(
+                theta_block, scales, block(cell.second, charge), least_square, noise
+            )
             if values.size:
-                found.append((c, rows, values))
-                bond[c], size = values.size, size + values.size
-    first, second = blank(pair.rows, bond, old.moves), blank(bond, pair.columns, old.moves)
-    kept, start = np.empty(size), 0
-    for c, rows, values in found:
-        own = block(second, c)
+                decompositions.append((charge, vectors, values))
+                inner_bond[charge] = values.size
+                state_count += values.size
+
+    # Assemble B' = Vᵀ, which is wide, and A' = Θ V / norm, which is tall.
+    new_first = empty_blocks(theta.rows, inner_bond, site_charges)
+    new_second = empty_blocks(inner_bond, theta.columns, site_charges)
+    inner_values = np.empty(state_count)
+    start = 0
+    for charge, vectors, values in decompositions:
+        second_block = block(new_second, charge)
         for k in range(values.size):
-            kept[start + k] = values[k] / norm
-            for j in range(rows.shape[1]):
-                own[k, j] = rows[k, j]
-                rows[k, j] /= norm
-        np.dot(block(pair, c), rows.T, block(first, c))  # so nothing is divided by a small value
+            inner_values[start + k] = values[k] / norm
+            for j in range(vectors.shape[1]):
+                second_block[k, j] = vectors[k, j]
+                vectors[k, j] /= norm
+        np.dot(block(theta, charge), vectors.T, block(new_first, charge))
         start += values.size
-    return Cell(second, wide(first, outer), kept, cell.outer_values), math.log(norm)
-
-
-def layer(cell: Cell, gate: Real, cutoff: float) -> tuple[Cell, float]:
-    """gate·ρ·gate on the inner bond, and the logarithm of the factor that was taken out.
-
-    The new cell starts one rung later. States of a smaller weight than `cutoff` are dropped.
-    """
-    result: tuple[Cell, float] = _layer(cell, gate, cutoff, _NOISE)
-    return result
+    return Cell(new_second, wide(new_first, outer_bond), inner_values), math.log(norm)

@@ -9,7 +9,8 @@ import qtm
 from qtm._support import machine
 from qtm.batch._plan import plan_sweep
 from qtm.batch._sweep import sweep_from
-from qtm.heisenberg import _cooling
+from qtm.heisenberg import _clipping, _cooling, _error_model
+from qtm.heisenberg._observables import Column
 from qtm.thermo._estimate import OBSERVABLES
 from qtm.thermo.routes import _cooling_runs
 from tests.references.clusters import open_cluster
@@ -26,6 +27,10 @@ def assert_within_errors(found, expected, more=0.0):
 
 def named(result):
     return {name: getattr(result, name) for name in OBSERVABLES}
+
+
+def test_the_columns_are_in_the_order_of_every_route():
+    assert [Column[name.upper()] for name in OBSERVABLES] == list(range(len(Column)))
 
 
 @pytest.mark.parametrize(
@@ -77,9 +82,9 @@ def test_tenpys_purification():
 def test_a_clipped_rung_keeps_its_virtual_triplets(monkeypatch, j_rung, field):
     """They lower f in proportion to J²/J⊥, here by several times the errors."""
     point = qtm.HeisenbergLadder(1, j_rung, 0.7, mu_b=1), 1.0, field
-    monkeypatch.setattr(_cooling, "_CLIPPED", 1000.0)
+    monkeypatch.setattr(_clipping, "_CLIPPED", 1000.0)
     whole = qtm.thermodynamics(*point)
-    monkeypatch.setattr(_cooling, "_CLIPPED", 40.0)
+    monkeypatch.setattr(_clipping, "_CLIPPED", 40.0)
     clipped = qtm.thermodynamics(*point)
     assert clipped != whole
     assert_within_errors(clipped, named(whole))
@@ -123,8 +128,8 @@ def test_temperatures_and_fields_of_any_size_in_one_call():
 
 
 def test_one_run_serves_all_temperatures_and_threads_change_nothing(monkeypatch):
-    asked, cool = [], _cooling_runs.cool
-    monkeypatch.setattr(_cooling_runs, "cool", lambda *x: asked.append((x[1], x[3])) or cool(*x))
+    asked, cool = [], _cooling.cool
+    monkeypatch.setattr(_cooling, "cool", lambda *x: asked.append((x[1], x[3])) or cool(*x))
     point = BPCB, [[4], [9], [4], [20]], [0, 5]
     found = qtm.thermodynamics(*point, tol=1e-3)
     assert len(asked) == len(set(asked)) == 6
@@ -133,17 +138,15 @@ def test_one_run_serves_all_temperatures_and_threads_change_nothing(monkeypatch)
 
 
 def test_starved_bonds_warn_and_then_raise(monkeypatch):
-    def starve(entries):
-        for module in (_cooling_runs, _cooling):
-            monkeypatch.setattr(module, "MOST_ENTRIES", entries)
-
-    errors, noisy_heat = _cooling_runs._relative_errors, np.where(np.arange(9) == 3, 1e3, 1)
-    monkeypatch.setattr(_cooling_runs, "_relative_errors", lambda *x: errors(*x) * noisy_heat)
-    starve(1e5)
+    errors_of_runs = _error_model.errors_of_runs
+    noisy_heat = np.ones(len(Column))
+    noisy_heat[Column.SPECIFIC_HEAT] = 1e3
+    monkeypatch.setattr(_error_model, "errors_of_runs", lambda *x: errors_of_runs(*x) * noisy_heat)
+    monkeypatch.setattr(_cooling, "MOST_ENTRIES", 1e5)
     with pytest.warns(qtm.AccuracyWarning, match="up to T = 2 K, the bonds grow too large"):
         found = qtm.thermodynamics(BPCB, 2, 10, tol=1e-3)
     assert found.error.specific_heat > 1e-2
-    starve(1e4)
+    monkeypatch.setattr(_cooling, "MOST_ENTRIES", 1e4)
     with pytest.raises(
         qtm.ConvergenceError, match=r"H = 10 T and T = 0\.7 K .* higher temperature"
     ):

@@ -28,8 +28,8 @@ def test_the_momenta_together_hold_the_lowest_state():
         ring = placed + ring[np.ix_(shift, shift)]
     spins = SPIN[np.indices((4,) * 4)].sum(axis=0).ravel()
     for flips in range(5):
-        own = np.flatnonzero(spins == 4 - flips)
-        expected = np.linalg.eigvalsh(ring[np.ix_(own, own)])[0]
+        sector = np.flatnonzero(spins == 4 - flips)
+        expected = np.linalg.eigvalsh(ring[np.ix_(sector, sector)])[0]
         assert lowest_energies(bond, 4, flips, [0, 1, 2]).min() == pytest.approx(
             expected, abs=1e-12, rel=0
         )
