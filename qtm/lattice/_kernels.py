@@ -1,7 +1,33 @@
-"""The gates of the quantum transfer matrix, compiled. `_sectors` describes the tables.
+"""The gates of the quantum transfer matrix t(v), compiled.
 
-Each kernel does share `part` of `parts` of independent work and releases the GIL, so threads give
-bit-identical results.
+t(v) of §4.2 is a trace over an auxiliary V-site, of level ν, that passes the N = 2m sites in turn:
+
+             b₁       a₁       b₂       a₂
+             │        │        │        │            R̃ = (u - iv) + K   on a V*-site
+    x_ν ──── R̃ ────── R ────── R̃ ────── R ── … ──    R = (u + iv) + P   on a V-site
+             │        │        │        │
+
+P exchanges the levels of two sites. K = Σ |cc⟩⟨dd| replaces two equal levels by the sum of all
+equal pairs, and annihilates unequal ones. R̃ is applied as 1 + gain · K with gain = 1/(u - iv),
+which touches only one entry in n; the caller supplies the factor u - iv elsewhere.
+
+A vector is a matrix X[a, b] of the *words* of levels on the V-sites and the V*-sites, as `_sectors`
+describes. The kernels use these of its arrays:
+
+    rows[a]                  the START and LENGTH of the row of a; X[a, b] is at START + rank of b
+    spans[rest]              the START and LENGTH of the t that belong to `rest`, which is an a
+                             without one site; each t stands for a b without one site
+    insertions[site, c, t]   the rank of that b, once the level c has been put in at the site
+
+A word is handled as its *code*, the number whose digits in base n are its levels. The *place* of a
+site is the value of its digit. To put a level c in there, the digits before it move up:
+
+    rest = │ before │ after │               before = rest // place,  after = rest % place
+    code = │ before │ c │ after │           code = (before · n + c) · place + after
+
+A kernel with the arguments `part` and `parts` does that share of the work. The shares touch
+different entries, so threads give the same result to the last bit. The innermost loops use unsigned
+offsets, which spare Numba's test for negative indices, and no slices, since rows are short.
 """
 
 import re
@@ -13,19 +39,21 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from qtm._support.kernel_cache import keep_compiled
+from qtm.lattice._sectors import LENGTH, START, Index
 
 Vector = NDArray[Any]
-Index = NDArray[np.int64]
 Ranks = NDArray[np.uint32]
 
 
 def _kernel(signature: str, *, also_complex: bool = False) -> Any:
+    """Compile at once, for this signature alone. In it T stands for the type of the entries."""
+
     def compiled(function: Any) -> Any:
         kernel = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
         if not numba.config.DISABLE_JIT:
             keep_compiled(kernel)
-            for kind in ["f8", "c16"] if also_complex else ["f8"]:
-                kernel.compile(re.sub(r"\bT\b", kind, signature))
+            for entry_type in ["f8", "c16"] if also_complex else ["f8"]:
+                kernel.compile(re.sub(r"\bT\b", entry_type, signature))
             kernel.disable_compile()
         return kernel
 
@@ -33,7 +61,7 @@ def _kernel(signature: str, *, also_complex: bool = False) -> Any:
 
 
 @numba.njit(inline="always")
-def _contract_rows(
+def _apply_k_to_rows(
     x: Vector,
     gain: complex,
     rows: Index,
@@ -43,138 +71,178 @@ def _contract_rows(
     place: int,
     sums: Vector,
 ) -> None:
-    """1 + gain·K, K = Σ|cc⟩⟨dd|, on the n rows whose other V-sites spell `rest`."""
-    # Unsigned offsets instead of slices: rows are short, and this is the innermost loop.
-    n, first, count = ranks.shape[0], uint64(spans[rest, 0]), uint64(spans[rest, 1])
-    code = rest // place * place * n + rest % place
-    if n == 4:  # the ladder: one pass instead of eight
-        row0, row1 = uint64(rows[code, 0]), uint64(rows[code + place, 0])
-        row2, row3 = uint64(rows[code + 2 * place, 0]), uint64(rows[code + 3 * place, 0])
+    """1 + gain · K on the n rows of x whose V-sites, apart from that at `place`, spell `rest`.
+
+    `ranks` is insertions[site] of the V*-site on which K acts, and `sums` is work space. For each
+    t, the n entries in which both sites have the same level c each get gain times their sum.
+    """
+    n = ranks.shape[0]
+    first = uint64(spans[rest, START])
+    count = uint64(spans[rest, LENGTH])
+    code = rest // place * place * n + rest % place  # with the level 0 put in
+    if n == 4:  # The ladder gets one pass over the rows instead of eight.
+        row0 = uint64(rows[code, START])
+        row1 = uint64(rows[code + place, START])
+        row2 = uint64(rows[code + 2 * place, START])
+        row3 = uint64(rows[code + 3 * place, START])
         for t in range(first, first + count):
             i0, i1 = row0 + ranks[0, t], row1 + ranks[1, t]
             i2, i3 = row2 + ranks[2, t], row3 + ranks[3, t]
-            v0, v1, v2, v3 = x[i0], x[i1], x[i2], x[i3]
-            total = gain * ((v0 + v1) + (v2 + v3))
-            x[i0], x[i1], x[i2], x[i3] = v0 + total, v1 + total, v2 + total, v3 + total
+            x0, x1, x2, x3 = x[i0], x[i1], x[i2], x[i3]
+            added = gain * ((x0 + x1) + (x2 + x3))
+            x[i0], x[i1], x[i2], x[i3] = x0 + added, x1 + added, x2 + added, x3 + added
         return
     for t in range(count):
         sums[t] = 0.0
-    for colour in range(n):
-        row = uint64(rows[code + colour * place, 0])
+    for level in range(n):
+        row = uint64(rows[code + level * place, START])
         for t in range(count):
-            sums[t] += x[row + ranks[colour, first + t]]
-    for colour in range(n):
-        row = uint64(rows[code + colour * place, 0])
+            sums[t] += x[row + ranks[level, first + t]]
+    for level in range(n):
+        row = uint64(rows[code + level * place, START])
         for t in range(count):
-            x[row + ranks[colour, first + t]] += gain * sums[t]
+            x[row + ranks[level, first + t]] += gain * sums[t]
 
 
 @_kernel("void(T[::1], T[::1], T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, :, ::1], i8, i8, i8, i8)")
-def gate_group(
+def cheap_gate_group(
     source: Vector,
     x: Vector,
     weights: Vector,
     gain: float,
     rows: Index,
     spans: Index,
-    ranks: Ranks,
+    insertions: Ranks,
     low: int,
     high: int,
     part: int,
     parts: int,
 ) -> None:
-    """The gates of t(iu) on sites low … high - 1, for n^(high - low) rows at a time, in cache.
+    """The gates of t(iu) on the sites low … high - 1, applied to x in place.
 
-    Unless `source` is empty, those rows are first filled from it: shifted by one V-site, and
-    weighted by the colour that crosses the boundary.
+    At v = iu each R is just P. That leaves a cyclic shift of the V-sites, and then a gate R̃ between
+    the j-th V-site and the j-th V*-site for each j. Unless `source` is empty, x is first filled
+    with the shifted `source`, times the `weights` of the level that crosses the boundary.
+
+        code = │ before │ middle │ after │        `middle` is the sites low … high - 1.
+
+    These gates mix only rows that share `before` and `after`. Such a batch of rows fits the cache,
+    and gets all its gates before the next batch is read.
     """
-    m, n = ranks.shape[0], ranks.shape[1]
-    below, inside, top = n ** (m - high), n ** (high - low), n ** (m - 1)
-    outside = n**m // inside
-    sums = np.empty(spans[:, 1].max())
-    for outer in range(outside * part // parts, outside * (part + 1) // parts):
-        before, after = outer // below, outer % below
+    m, n = insertions.shape[0], insertions.shape[1]
+    afters = n ** (m - high)  # how many words `after` there are
+    middles = n ** (high - low)
+    batches = n**m // middles
+    first_place = n ** (m - 1)
+    sums = np.empty(spans[:, LENGTH].max())
+    for batch in range(batches * part // parts, batches * (part + 1) // parts):
+        before, after = batch // afters, batch % afters
         if source.size:
-            for middle in range(inside):
-                code = (before * inside + middle) * below + after
-                old, new = uint64(rows[code % top * n + code // top, 0]), uint64(rows[code, 0])
-                weight = weights[code // top]
-                for t in range(uint64(rows[code, 1])):
-                    x[new + t] = weight * source[old + t]
+            for middle in range(middles):
+                code = (before * middles + middle) * afters + after
+                # The level of the first site comes from the last site of the source.
+                crossing = code // first_place
+                source_code = code % first_place * n + crossing
+                read = uint64(rows[source_code, START])
+                write = uint64(rows[code, START])
+                weight = weights[crossing]
+                for t in range(uint64(rows[code, LENGTH])):
+                    x[write + t] = weight * source[read + t]
+        short_middles = middles // n  # without the site on which a gate acts
         for site in range(low, high):
-            own, place = ranks[site], n ** (m - 1 - site)
-            for middle in range(inside // n):
-                rest = (before * (inside // n) + middle) * below + after
-                _contract_rows(x, gain, rows, spans, own, rest, place, sums)
+            ranks = insertions[site]
+            place = n ** (m - 1 - site)
+            for middle in range(short_middles):
+                rest = (before * short_middles + middle) * afters + after
+                _apply_k_to_rows(x, gain, rows, spans, ranks, rest, place, sums)
 
 
 @_kernel("void(T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, ::1], i8, i8)", also_complex=True)
 def contract_auxiliary(
     x: Vector, gain: complex, rows: Index, spans: Index, ranks: Ranks, part: int, parts: int
 ) -> None:
-    """1 + gain·K between the auxiliary site (the last V-site) and the V*-site of `ranks`."""
-    sums = np.empty(spans[:, 1].max(), x.dtype)
-    for rest in range(spans.shape[0] * part // parts, spans.shape[0] * (part + 1) // parts):
-        _contract_rows(x, gain, rows, spans, ranks, rest, 1, sums)
+    """1 + gain · K in place, between the auxiliary site and the V*-site of ranks = insertions[j].
+
+    The auxiliary site is the last of the word a, and so has the place 1.
+    """
+    rests = spans.shape[0]
+    sums = np.empty(spans[:, LENGTH].max(), x.dtype)
+    for rest in range(rests * part // parts, rests * (part + 1) // parts):
+        _apply_k_to_rows(x, gain, rows, spans, ranks, rest, 1, sums)
 
 
 @_kernel("void(T[::1], T, T[::1], i8[:, ::1], i8, i8, i8)", also_complex=True)
 def exchange_auxiliary(
-    x: Vector, stay: complex, scales: Vector, rows: Index, place: int, part: int, parts: int
+    x: Vector, plus: complex, scales: Vector, rows: Index, place: int, part: int, parts: int
 ) -> None:
-    """stay + P between the auxiliary site and the V-site of value `place` in the code.
+    """plus + P in place, between the auxiliary site and the V-site at `place`; plus = u + iv.
 
-    The result is scaled according to the outgoing auxiliary colour.
+    Each row is then multiplied by scales[ν], where ν is its level of the auxiliary site.
+
+        code = │ before │ level │ after │ ν │        rest = │ before │ after │
+
+    P swaps two whole rows. Their words have the same content, so the rows hold the same b.
     """
-    n, inner = scales.size, place // scales.size
-    pairs = rows.shape[0] // (n * n)  # the words of the other V-sites
-    for rest in range(pairs * part // parts, pairs * (part + 1) // parts):
-        base = rest // inner * place * n + rest % inner * n
-        for auxiliary in range(n):
-            first, code = scales[auxiliary], base + auxiliary * (place + 1)
-            one, gain = uint64(rows[code, 0]), first * (stay + 1.0)
-            for t in range(one, one + uint64(rows[code, 1])):
-                x[t] *= gain
-            for colour in range(auxiliary):
-                second, code = scales[colour], base + colour * place + auxiliary
-                one, other = (
-                    uint64(rows[code, 0]),
-                    uint64(rows[base + auxiliary * place + colour, 0]),
-                )
-                for t in range(uint64(rows[code, 1])):
-                    a, b = x[one + t], x[other + t]
-                    x[one + t], x[other + t] = first * (stay * a + b), second * (stay * b + a)
+    n = scales.size
+    afters = place // n
+    rests = rows.shape[0] // (n * n)
+    for rest in range(rests * part // parts, rests * (part + 1) // parts):
+        base = rest // afters * place * n + rest % afters * n  # the code for level = ν = 0
+        for nu in range(n):
+            scale = scales[nu]
+            # Where the two levels are equal, P is 1.
+            code = base + nu * place + nu
+            row = uint64(rows[code, START])
+            factor = scale * (plus + 1.0)
+            for t in range(row, row + uint64(rows[code, LENGTH])):
+                x[t] *= factor
+            for level in range(nu):
+                swapped_scale = scales[level]
+                code = base + level * place + nu
+                swapped_code = base + nu * place + level
+                row = uint64(rows[code, START])
+                swapped_row = uint64(rows[swapped_code, START])
+                for t in range(uint64(rows[code, LENGTH])):
+                    entry, swapped_entry = x[row + t], x[swapped_row + t]
+                    x[row + t] = scale * (plus * entry + swapped_entry)
+                    x[swapped_row + t] = swapped_scale * (plus * swapped_entry + entry)
 
 
 @_kernel("void(T[::1], i8[:, ::1], T[::1], i8[:, ::1], T)", also_complex=True)
 def add_rows(
-    target: Vector, to_rows: Index, source: Vector, from_rows: Index, scale: complex
+    target: Vector, target_rows: Index, source: Vector, source_rows: Index, scale: complex
 ) -> None:
-    for code in range(to_rows.shape[0]):
-        new, old = uint64(to_rows[code, 0]), uint64(from_rows[code, 0])
-        for t in range(uint64(to_rows[code, 1])):
-            target[new + t] += scale * source[old + t]
+    """target += scale · source, for vectors that have the same rows at different positions."""
+    for code in range(target_rows.shape[0]):
+        write = uint64(target_rows[code, START])
+        read = uint64(source_rows[code, START])
+        for t in range(uint64(target_rows[code, LENGTH])):
+            target[write + t] += scale * source[read + t]
 
 
 @_kernel("void(T[::1], T, T[::1], T, i8[:, ::1], i8[:, ::1], u4[:, :, ::1], b1)")
 def all_gates(
     x: Vector,
-    stay: float,
+    plus: float,
     scales: Vector,
     gain: float,
     rows: Index,
     spans: Index,
-    ranks: Ranks,
-    transposed: bool,
+    insertions: Ranks,
+    backwards: bool,
 ) -> None:
-    """Both kinds in turn, for vectors so short that a call from Python costs as much as a gate."""
-    m = ranks.shape[0]
+    """All N gates of t(v) in one call, for vectors so short that a call costs as much as a gate."""
+    m, n = insertions.shape[0], scales.size
     for step in range(2 * m):
-        site = 2 * m - 1 - step if transposed else step
-        if site % 2:
-            exchange_auxiliary(x, stay, scales, rows, scales.size ** (m - site // 2), 0, 1)
+        site = 2 * m - 1 - step if backwards else step
+        if site % 2 == 0:
+            contract_auxiliary(x, gain, rows, spans, insertions[site // 2], 0, 1)
         else:
-            contract_auxiliary(x, gain, rows, spans, ranks[site // 2], 0, 1)
+            exchange_auxiliary(x, plus, scales, rows, n ** (m - site // 2), 0, 1)
+
+
+# The columns of a path that `matrix_row` has set aside: its next site, ν, and its words so far.
+_SITE, _NU, _A, _B = range(4)
 
 
 @_kernel("i8(i8, i8, i8, c16, c16, T[::1], i8[:, ::1], i8[::1], i8[::1], c16[::1])")
@@ -190,47 +258,75 @@ def matrix_row(
     columns: Index,
     values: Vector,
 ) -> int:
-    """The entries of one row of the QTM, by a walk over the auxiliary colours ν; returns their
-    count.
+    """Write the terms of the row (a_out, b_out) of t(v) to `columns` and `values`; count them.
 
-    `plus` and `minus` are u ± iv. Nothing is written beyond the end of `columns`.
+    `plus` and `minus` are u ± iv. A column can occur several times. If the arrays are too short,
+    the remaining terms are only counted.
+
+    Each term is a path of ν along the sites that ends at the level at which it began. On its way it
+    spells the column's words a and b. At a site whose outgoing level is `out`, it can go on thus:
+
+                    if          incoming level    next ν    factor
+        straight    ν ≠ out     out               ν         u ± iv
+        straight    ν = out     out               ν         u ± iv + 1
+        P, on V     ν = out     any c ≠ out       c         1
+        K, on V*    ν ≠ out     ν                 out       1
+
+    The search goes straight on, and sets the other paths aside on a stack.
     """
-    n, found = weights.size, 0
-    outs = np.empty(2 * m, np.int64)
+    n = weights.size
+    outgoing = np.empty(2 * m, np.int64)
     for site in range(2 * m):
-        outs[site] = (a_out if site % 2 else b_out) // n ** (m - 1 - site // 2) % n
-    # The open branches: site, ν and the two words so far, and the product of the factors.
-    branches, products = (
-        np.empty((2 * m * n + 1, 4), np.int64),
-        np.empty(2 * m * n + 1, np.complex128),
-    )
-    for start in range(n):
-        site, nu, a, b, value, depth = 0, start, 0, 0, complex(weights[start]), 0
-        while depth >= 0:
-            if site == 2 * m:
-                if nu == start:
-                    if found < columns.size:
-                        columns[found], values[found] = rows[a, 0] + rank[b], value
-                    found += 1
-                depth -= 1
-                site, nu, a, b = (
-                    branches[depth, 0],
-                    branches[depth, 1],
-                    branches[depth, 2],
-                    branches[depth, 3],
-                )
-                value = products[depth]
-                continue
-            out, is_v = outs[site], site % 2 == 1
-            site += 1
-            for colour in range(
-                n
-            ):  # R = (u + iv) + P on a V-site, and R̃ = (u - iv) + K on the others
-                if (nu == out != colour) if is_v else (nu != out == colour):
-                    branches[depth, 0], branches[depth, 1], products[depth] = site, colour, value
-                    branches[depth, 2] = a * n + colour if is_v else a
-                    branches[depth, 3] = b if is_v else b * n + nu
-                    depth += 1
-            a, b = (a * n + out, b) if is_v else (a, b * n + out)
-            value *= (plus if is_v else minus) + (nu == out)
-    return found
+        word = b_out if site % 2 == 0 else a_out
+        outgoing[site] = word // n ** (m - 1 - site // 2) % n
+
+    capacity = 2 * m * n  # Each site sets fewer than n paths aside.
+    stack = np.empty((capacity, 4), np.int64)
+    stacked_values = np.empty(capacity, np.complex128)
+    count = 0
+    for first_nu in range(n):
+        site, nu, a, b = 0, first_nu, 0, 0
+        value = complex(weights[first_nu])
+        depth = 0
+        while True:
+            while site < 2 * m:
+                out = outgoing[site]
+                # If ν = out, the straight path is also a term of P or K.
+                extra = 1.0 if nu == out else 0.0
+                if site % 2 == 0:  # a V*-site
+                    if nu != out:
+                        stack[depth, _SITE] = site + 1
+                        stack[depth, _NU] = out
+                        stack[depth, _A] = a
+                        stack[depth, _B] = b * n + nu
+                        stacked_values[depth] = value
+                        depth += 1
+                    b = b * n + out
+                    diagonal = minus
+                else:  # a V-site
+                    for level in range(n):
+                        if nu == out and level != out:
+                            stack[depth, _SITE] = site + 1
+                            stack[depth, _NU] = level
+                            stack[depth, _A] = a * n + level
+                            stack[depth, _B] = b
+                            stacked_values[depth] = value
+                            depth += 1
+                    a = a * n + out
+                    diagonal = plus
+                value *= diagonal + extra
+                site += 1
+
+            if nu == first_nu:
+                if count < columns.size:
+                    columns[count] = rows[a, START] + rank[b]
+                    values[count] = value
+                count += 1
+
+            if depth == 0:
+                break
+            depth -= 1
+            site, nu = stack[depth, _SITE], stack[depth, _NU]
+            a, b = stack[depth, _A], stack[depth, _B]
+            value = stacked_values[depth]
+    return count

@@ -1,9 +1,24 @@
-"""The largest eigenvalue Λ₁ of t_QTM(0), which lies in the zero-weight sector."""
+"""The largest eigenvalue Λ₁ of the quantum transfer matrix t(0) (§4.2), and its error.
+
+Λ₁ lies in the neutral sector. All t(v) commute, and for u = -J/(T N) not far below 0 its vector
+also dominates t(iu), which is much cheaper to apply. So the vector is found by power iteration,
+
+    x ← t(iu) x / λ,
+
+which holds only two vectors. Λ₁ is then *read* off one or two rows of t(0). `_samples` does that,
+and extrapolates over the last iterates. The *residual* of a step is |y - λx|/|y| for y = t(iu) x,
+on a sample of the entries. The *contraction* is the factor by which it falls in one step.
+
+If the contraction is slow and memory allows, ARPACK finds the vector, and the power iteration only
+finishes it. For u < -0.4, or if the vector does not have positive eigenvalues, t(0) itself is
+solved by `_spectrum`.
+
+`_error_of_reading` is the error model. Constants that are called empirical have no derivation. The
+row "Λ₁, lattice" of `python -m benchmarks range_sweep` checks them against the Bethe roots.
+"""
 
 import math
-from collections import deque
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,176 +26,223 @@ import numpy as np
 from qtm._support import bars
 from qtm._support.errors import ConvergenceError
 from qtm.lattice import _arnoldi, _sizes
-from qtm.lattice._kernels import Index
-from qtm.lattice._operators import CheapOperator, Real, balanced_operator, matrix_row
-from qtm.lattice._sectors import Sector
+from qtm.lattice._operators import CheapOperator, Real, balanced_operator
+from qtm.lattice._samples import Samples, Step, change_between, paired_states, watched_states
 from qtm.lattice._spectrum import sector_spectrum
 
-_SETTLED = 3e-14
-_SLOW_CONTRACTION = 0.7  # beyond this, Arnoldi repays its extra vectors
-_MAX_PRODUCTS = 5000
+# The iteration stops at this residual, or at the second after ARPACK. They are empirical: larger
+# ones widen the error, and much smaller ones would never be reached because of rounding.
+_TARGET_RESIDUAL = 3e-14
+_TARGET_AFTER_KRYLOV = 1e-12
+# A vector that ends with a larger residual is not used, and t(0) itself is solved.
 _LARGEST_RESIDUAL = 1e-11
-_SAMPLE, _FITTED, _DEPTH = 1024, 500, 9
-_RANKED = 1e-3  # the change at which the large components are known
-_FIRST_LOOK = 3e-9  # and that at which extrapolation may first reach rounding
+# After so many products the iteration raises. They suffice for a contraction of about 0.99.
+_MAX_PRODUCTS = 5000
+
+# The next constants are judgements that only affect speed.
+# From this residual on the large entries are known, so that the rows to read can be chosen.
+_CHOOSE_ROWS_BELOW = 1e-3
+# From this residual on extrapolation may reach the target. After a try that does not, the residual
+# must fall by the second factor at least.
+_FIRST_TRY_BELOW = 3e-9
+_FALL_BETWEEN_TRIES = 0.9
+# ARPACK repays its further vectors if the contraction is slower than this after so many steps, and
+# the sector has more than so many states. It is asked for all the accuracy that it can give.
+_SLOW_CONTRACTION = 0.7
+_STEPS_BEFORE_KRYLOV = 6
+_STATES_FOR_KRYLOV = 100
+_KRYLOV_TOLERANCE = 1e-15
+
+# The contraction is a mean over so many steps, since single ones fluctuate.
+_CONTRACTION_STEPS = 4
+
+# The error model; larger values widen the error. All but the last are empirical.
+# What ARPACK leaves lies along the slowest modes, so at least this contraction is then assumed.
+_CONTRACTION_AFTER_KRYLOV = 0.98
+# At the level of rounding the measured contraction can exceed 1, so it is capped.
+_SLOWEST_CONTRACTION = 0.999
+# The factor on the changes to come and on the disagreement of the rows.
+_SAFETY = 2.0
+# The relative rounding of a product, over m.
+_ROUNDING_PER_PAIR_OF_SITES = 1e-15
+# The power of 1/(1 + 2u) in the term for a hidden slow mode. With it, none of 10 000 fresh cases
+# missed the Bethe roots; see also `test_the_error_covers_a_faint_slow_mode`.
+_SLOW_MODE_POWER = 4
+# About two roundings of a double, relative to ln Λ₁.
+_ROUNDING_OF_LOG = 4e-16
+
+# This keeps a logarithm or a division from meeting an exact zero.
+_TINY = 1e-300
 
 
 class Leading(NamedTuple):
     log_value: float
+    """ln Λ₁."""
     error: float
+    """That of ln Λ₁."""
     residual: float
     products: int
+    """How often the operator was applied."""
 
 
 def leading_eigenvalue(u: float, log_weights: Real, m: int, budget: float) -> Leading:
-    top = float(log_weights.max())
-    weights = np.exp(log_weights - top)
-    found = _from_cheap_operator(u, weights, m, budget) if u >= _sizes.LOWEST_CHEAP_U else None
-    if found is None:
-        operator = balanced_operator(u, log_weights, m, (0,) * weights.size)
-        values, errors, residual = sector_spectrum(operator, 1, budget)
-        if not values[0].real > errors[0] >= abs(values[0].imag):
-            raise ConvergenceError(
-                f"at u = {u:.4g} the largest eigenvalue is not real and positive; try a larger N"
-            )
-        size = values[0].real
-        found = Leading(math.log(size), errors[0] / size, residual / size, operator._products)
-    value = top + found.log_value
-    return found._replace(log_value=value, error=float(found.error + 4e-16 * abs(value)))
+    """For N = 2m and the weights x_a = e^(log_weights), within a `budget` of bytes."""
+    # Λ₁ is proportional to a common factor of the weights, so the largest is scaled to 1.
+    log_scale = float(log_weights.max())
+    scaled = None
+    if u >= _sizes.LOWEST_CHEAP_U:
+        scaled = _from_cheap_operator(u, np.exp(log_weights - log_scale), m, budget)
+    if scaled is None:
+        scaled = _from_t0(u, log_weights, m, budget)
+    log_value = log_scale + scaled.log_value
+    error = float(scaled.error + _ROUNDING_OF_LOG * abs(log_value))
+    return scaled._replace(log_value=log_value, error=error)
 
 
-@lru_cache(maxsize=4)
-def _watched(layout: Sector) -> Index:
-    """The states a = b, which make up the eigenvector at J = 0, and a random sample."""
-    dimers = layout.rows[:, 0] + layout.b.rank
-    return np.append(dimers, np.random.default_rng(0).integers(layout.size, size=_SAMPLE))
-
-
-class _Samples:
-    """The last iterates, each as its watched entries and its products with two rows of t(0).
-
-    Λ = (row of t(0))·X / X_row holds for every row, so no more is needed of the eigenvector. It can
-    thus be extrapolated from many iterates, as in a Krylov method, without keeping any of them.
-    """
-
-    def __init__(self, layout: Sector, u: float, weights: Real, x: Real):
-        watched = _watched(layout)
-        ranked = watched[np.argsort(-np.abs(x[watched]))][[0, layout.b.rank.size // 8]].tolist()
-        positions = [k for k in ranked if abs(x[k]) > 1e-2 * abs(x[ranked[0]])]
-        rows = (matrix_row(layout, *layout.codes(k), u, u, weights) for k in positions)
-        self._rows = [(columns, np.ascontiguousarray(values.real)) for columns, values in rows]
-        self._places, self._count = np.append(watched, positions), watched.size
-        self.term_sizes = max(
-            float(np.abs(values) @ np.abs(x[columns]) / abs(x[k]))
-            for k, (columns, values) in zip(positions, self._rows, strict=True)
+def _from_t0(u: float, log_weights: Real, m: int, budget: float) -> Leading:
+    """Λ₁/x_max, by Arnoldi's method."""
+    operator = balanced_operator(u, log_weights, m, (0,) * log_weights.size)
+    (value,), (error,), residual = sector_spectrum(operator, 1, budget)
+    is_positive = value.real > error
+    is_real = abs(value.imag) <= error
+    if not (is_positive and is_real):
+        raise ConvergenceError(
+            f"at u = {u:.4g} the largest eigenvalue is not real and positive; try a larger N"
         )
-        self._iterates: deque[Real] = deque(maxlen=_DEPTH + 1)
-        self._scales: deque[float] = deque(maxlen=_DEPTH)
-        self.add(x, 1.0)
-        self._scales.clear()
-
-    def add(self, image: Real, scale: float) -> None:
-        """`image` is `scale` times t(iu) of the last iterate."""
-        products = [values @ image.take(columns) for columns, values in self._rows]
-        self._iterates.append(np.concatenate([image.take(self._places), products]))
-        self._scales.append(scale)
-
-    def best(self) -> tuple[Real, Real]:
-        """The combination x of the iterates that comes nearest to an eigenvector, and t(iu) x."""
-        iterates, fitted = (
-            np.array(self._iterates),
-            slice(0, self._count, 1 + self._count // _FITTED),
-        )
-        rescaled = self._scales[-1] / np.array(self._scales)
-        before, after = iterates[:-1, fitted], iterates[1:, fitted] * rescaled[:, None]
-        misses = after - _change(before[-1], after[-1])[0] * before
-        columns = np.vstack([misses[:-1] - misses[-1], before[-1]])  # the last lets Λ move
-        sizes = np.sqrt(np.einsum("ij,ij->i", columns, columns)) + 1e-300
-        shares = np.linalg.lstsq((columns / sizes[:, None]).T, -misses[-1], rcond=1e-13)[0] / sizes
-        shares[-1] = 1.0 - shares[:-1].sum()
-        last = iterates[-2], iterates[-1]
-        if not np.abs(shares).sum() < 30.0:  # it would amplify rounding
-            return last
-        mixed = shares @ iterates[:-1], (shares * rescaled) @ iterates[1:]
-        # Across a wide gap the iteration ends after m steps, which no extrapolation foresees.
-        return min(last, mixed, key=lambda pair: self.residual(*pair))
-
-    def residual(self, before: Real, after: Real) -> float:
-        return _change(before[: self._count], after[: self._count])[1]
-
-    def readings(self, sample: Real) -> Real:
-        """Λ by each row."""
-        entries, products = sample[self._count :].reshape(2, -1)
-        return np.asarray(products / entries)
-
-
-def _change(before: Real, after: Real) -> tuple[float, float]:
-    """The growth in one step, and the residual."""
-    ratio = float(before @ after / (before @ before))
-    miss = after - ratio * before
-    return ratio, math.sqrt(miss @ miss / (after @ after))
+    modulus = value.real
+    return Leading(math.log(modulus), error / modulus, residual / modulus, operator._products)
 
 
 def _from_cheap_operator(u: float, weights: Real, m: int, budget: float) -> Leading | None:
-    """Iterate on t(iu), then read Λ(0) off the vector; None if that is not the positive state."""
-    operator = CheapOperator(u, weights, m)
-    layout, watched = operator.sector, _watched(operator.sector)
-    x, y = np.zeros(layout.size), np.empty(layout.size)
-    x[watched[:-_SAMPLE]] = np.repeat(weights, layout.b.rank.size // weights.size)
-    basis = _arnoldi.basis_size(layout.size, 1, budget - _sizes.cheap_bytes(m, weights.size))
-    may_switch = basis >= _sizes.smallest_basis(1) and layout.size > 100
-    changes: list[float] = []
-    samples: _Samples | None = None
-    before, settled, next_look = x[watched], _SETTLED, _FIRST_LOOK
-    products, scale, contraction, slowest = 0, 1.0, 0.0, 0.0
-    with bars.bar("lattice", -math.log(_SETTLED)) as advance:
-
-        def product(source: Real) -> Real:
-            nonlocal products
-            products += 1
-            advance(-math.log(changes[-1]))
-            result = np.empty(layout.size)
-            operator.apply(np.ascontiguousarray(source), result, scale)
-            return result
-
-        while True:
-            if samples is None and changes and changes[-1] < _RANKED:
-                samples = _Samples(layout, u, weights, x)
-            operator.apply(x, y, scale)
-            products += 1
-            after = y.take(watched)
-            ratio, change = _change(before, after)
-            changes.append(max(change, 1e-300))
-            if len(changes) > 4:
-                contraction = max(slowest, (changes[-1] / changes[-5]) ** 0.25)
-            if samples is not None:
-                samples.add(y, scale)
-                if change < max(next_look, settled):
-                    best = samples.best()
-                    if (residual := samples.residual(*best)) < settled or change < settled:
-                        break
-                    next_look = change * min(0.9, (settled / residual) ** 0.5)
-            if products >= _MAX_PRODUCTS:
-                raise ConvergenceError(
-                    f"power iteration reached only {changes[-1]:.1e} in {products} products; "
-                    "try a larger `max_memory`, which allows a Krylov solver"
-                )
-            advance(-math.log(changes[-1]))
-            x, y, scale, before = y, x, scale / ratio, after
-            if may_switch and len(changes) > 6 and contraction > _SLOW_CONTRACTION:
-                x = _krylov_vector(product, x, basis)
-                # What is left after the Krylov solver lies along the slowest modes.
-                may_switch, slowest, settled, samples, before = False, 0.98, 1e-12, None, x[watched]
-    earlier, now = map(samples.readings, best)
-    if ratio * scale <= 0.0 or not (now[0] > 0.0 and residual < _LARGEST_RESIDUAL):
+    """Λ₁ from the dominant vector of t(iu), or None if that cannot be the vector of Λ₁."""
+    with bars.bar("lattice", -math.log(_TARGET_RESIDUAL)) as advance:
+        iteration = _PowerIteration(u, weights, m, budget, advance)
+        samples, step = iteration.converge()
+    residual = samples.residual(step)
+    reading = samples.readings(step.after)[0]
+    if not (iteration.has_positive_eigenvalue and reading > 0.0 and residual < _LARGEST_RESIDUAL):
         return None
-    remaining = np.abs(now - earlier).max() / (1.0 - min(contraction, 0.999))
-    error = (2.0 * (remaining + np.ptp(now)) + 1e-15 * m * samples.term_sizes) / now[0] + residual
-    # Towards u = -½ a faint slow mode hides below the residual, and the rows all share it.
-    error += (residual + 1e-15 * m) * ((1.0 + 2.0 * min(u, 0.0)) ** -4 - 1.0)
-    return Leading(math.log(now[0]), error, residual, products)
+    error = _error_of_reading(samples, step, iteration.contraction, u, m)
+    return Leading(math.log(reading), error, residual, iteration.products)
 
 
-def _krylov_vector(product: Callable[[Real], Real], start: Real, basis: int) -> Real:
-    vector = _arnoldi.arpack(product, start, 1, basis, 1e-15)[1][:, 0]
-    return np.ascontiguousarray(vector.real)
+def _error_of_reading(samples: Samples, step: Step, contraction: float, u: float, m: int) -> float:
+    """The relative error of the first row's reading after this last `step`."""
+    earlier = samples.readings(step.before)
+    readings = samples.readings(step.after)
+    residual = samples.residual(step)
+    rounding = _ROUNDING_PER_PAIR_OF_SITES * m
+
+    # The changes that are still to come form a geometric series.
+    to_come = np.abs(readings - earlier).max() / (1.0 - min(contraction, _SLOWEST_CONTRACTION))
+    # For an exact eigenvector all rows would give the same reading.
+    between_rows = np.ptp(readings)
+    absolute = _SAFETY * (to_come + between_rows) + rounding * samples.term_sizes
+
+    # Towards u = -½ a faint slow mode hides below the residual, and all rows share it. The form of
+    # this term, (1 + 2u)⁻⁴ - 1 for u < 0, is empirical and not derived.
+    amplification = (1.0 + 2.0 * min(u, 0.0)) ** -_SLOW_MODE_POWER - 1.0
+    hidden_mode = (residual + rounding) * amplification
+    return float(absolute / readings[0] + residual + hidden_mode)
+
+
+class _PowerIteration:
+    """x ← scale · t(iu) x, where the scale is 1 over the last estimate of the eigenvalue."""
+
+    def __init__(
+        self, u: float, weights: Real, m: int, budget: float, advance: Callable[[float], None]
+    ):
+        """`advance` moves the progress bar, which counts -ln(residual)."""
+        self._u, self._weights, self._advance = u, weights, advance
+        self._operator = CheapOperator(u, weights, m)
+        layout = self._operator.sector
+        n = weights.size
+
+        # The start is the eigenvector of J = 0: each state a = b has the weight of its first level.
+        self._x = np.zeros(layout.size)
+        self._x[paired_states(layout)] = np.repeat(weights, n ** (m - 1))
+        self._spare = np.empty(layout.size)
+        self._watched = watched_states(layout)
+        self._watched_entries = self._x.take(self._watched)
+        self._scale = 1.0
+        self._growth = 1.0  # of the last step
+        self._residuals: list[float] = []
+        self._least_contraction = 0.0
+        self.contraction = 0.0
+        self.products = 0
+
+        spare_bytes = budget - _sizes.cheap_bytes(m, n)
+        self._krylov_vectors = _arnoldi.most_basis_vectors(layout.size, 1, spare_bytes)
+        krylov_fits = self._krylov_vectors >= _sizes.smallest_basis(1)
+        self._may_use_krylov = krylov_fits and layout.size > _STATES_FOR_KRYLOV
+
+    @property
+    def has_positive_eigenvalue(self) -> bool:
+        """That of t(iu), which is growth/scale."""
+        return self._growth * self._scale > 0.0
+
+    def converge(self) -> tuple[Samples, Step]:
+        """Iterate until the last step or an extrapolated one meets the target, and return it."""
+        samples: Samples | None = None
+        target = _TARGET_RESIDUAL
+        next_try = _FIRST_TRY_BELOW
+        while True:
+            if samples is None and self._residuals and self._residuals[-1] < _CHOOSE_ROWS_BELOW:
+                samples = Samples(self._operator.sector, self._u, self._weights, self._x)
+            residual = self._step()
+            if samples is not None:
+                samples.add(self._x, self._scale)
+                if residual < max(next_try, target):
+                    step = samples.nearest_to_eigenvector()
+                    extrapolated = samples.residual(step)
+                    if extrapolated < target or residual < target:
+                        return samples, step
+                    # The next try comes when half of the missing digits have been gained.
+                    next_try = residual * min(_FALL_BETWEEN_TRIES, (target / extrapolated) ** 0.5)
+            if self.products >= _MAX_PRODUCTS:
+                raise ConvergenceError(
+                    f"power iteration reached only {self._residuals[-1]:.1e} in {self.products} "
+                    "products; try a larger `max_memory`, which allows a Krylov solver"
+                )
+            self._show_progress()
+            self._scale /= self._growth
+            if self._may_use_krylov and self._is_slow():
+                self._jump_to_krylov_vector()
+                samples = None
+                target = _TARGET_AFTER_KRYLOV
+
+    def _step(self) -> float:
+        """Replace x by its image, and return the residual."""
+        image = self._spare
+        self._operator.apply(self._x, image, self._scale)
+        self.products += 1
+        image_entries = image.take(self._watched)
+        change = change_between(self._watched_entries, image_entries)
+        self._x, self._spare = image, self._x
+        self._watched_entries = image_entries
+        self._growth = change.growth
+        self._residuals.append(max(change.residual, _TINY))
+        if len(self._residuals) > _CONTRACTION_STEPS:
+            fall = self._residuals[-1] / self._residuals[-1 - _CONTRACTION_STEPS]
+            self.contraction = max(self._least_contraction, fall ** (1.0 / _CONTRACTION_STEPS))
+        return change.residual
+
+    def _is_slow(self) -> bool:
+        return len(self._residuals) > _STEPS_BEFORE_KRYLOV and self.contraction > _SLOW_CONTRACTION
+
+    def _jump_to_krylov_vector(self) -> None:
+        def product(source: Real) -> Real:
+            self.products += 1
+            self._show_progress()
+            image = np.empty(source.size)
+            self._operator.apply(np.ascontiguousarray(source), image, self._scale)
+            return image
+
+        _, vectors = _arnoldi.arpack(product, self._x, 1, self._krylov_vectors, _KRYLOV_TOLERANCE)
+        self._x = np.ascontiguousarray(vectors[:, 0].real)
+        self._watched_entries = self._x.take(self._watched)
+        self._may_use_krylov = False
+        self._least_contraction = _CONTRACTION_AFTER_KRYLOV
+
+    def _show_progress(self) -> None:
+        self._advance(-math.log(self._residuals[-1]))

@@ -1,11 +1,24 @@
-"""t_QTM(v) of §4.2 in one weight sector, and the cheap member t(iu) of its commuting family."""
+"""The quantum transfer matrix t(v) of §4.2 in one sector, as products with a vector.
+
+With the weights x_ν = e^(-μ_ν/T), N = 2m sites, and an auxiliary site of level ν,
+
+    t(v) = tr_ν [ R_N R̃_{N-1} … R_2 R̃_1 x ],    R = (u + iv) + P,    R̃ = (u - iv) + K.
+
+P exchanges the auxiliary site with a V-site, and K = Σ |cc⟩⟨dd| acts on it and a V*-site.
+`_kernels` applies these gates, and `_sectors` says how a vector is laid out.
+
+All t(v) commute, and so share their eigenvectors. The physical one is t(0), but t(iu) is much
+cheaper: there R = P, so the auxiliary site only shifts the V-sites and need not be carried along.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,56 +27,77 @@ from scipy.sparse.linalg import LinearOperator
 
 from qtm._support import machine
 from qtm.lattice import _kernels
-from qtm.lattice._kernels import Index, Vector
-from qtm.lattice._sectors import Sector, sector
-from qtm.lattice._sizes import Weight, raised
+from qtm.lattice._kernels import Vector
+from qtm.lattice._sectors import Index, Sector, sector
+from qtm.lattice._sizes import Weight, with_auxiliary
 
 Real = NDArray[np.float64]
 
-_THREADED_FROM = 200_000  # states; below, starting threads costs more than it saves
+# These three are judgements that only affect speed. On a vector of fewer states, starting threads
+# costs more than it saves. Several parts for each thread even out rows of unequal length. The gates
+# of t(iu) are grouped so that the rows which they mix fill about so many bytes of the cache.
+_THREADED_FROM = 200_000
+_PARTS_PER_THREAD = 4
 _CACHE_BYTES = 2_000_000
-# c + K is applied as c·(1 + K/c), which touches one entry in n. Λ₁ does not notice this floor on c.
+# R̃ = c + K is applied as c · (1 + K/c), so a c = u - iv that is smaller than this is replaced by
+# it. That is below the rounding of Λ₁; a much smaller value would let c^m underflow.
 _SMALLEST_DIAGONAL = 1e-17
+# An entry of the explicit matrix has a value and a column, and is copied while that is assembled.
+_BYTES_PER_ENTRY = 40.0
 
 
-def _share(kernel: Callable[..., None], size: int, *arguments: Any) -> None:
+def _in_threads(kernel: Callable[..., None], size: int, *arguments: Any) -> None:
+    """Run all parts of a kernel that acts on a vector of this `size`."""
     workers = machine.threads() if size >= _THREADED_FROM else 1
     if workers == 1:
         kernel(*arguments, 0, 1)
         return
-    parts = 4 * workers
+    parts = _PARTS_PER_THREAD * workers
     with ThreadPoolExecutor(workers) as pool:
         list(pool.map(lambda part: kernel(*arguments, part, parts), range(parts)))
 
 
 class CheapOperator:
-    """t(iu): half the R-matrices are permutations, which leaves a shift and m gates 2u + K."""
+    """t(iu) in the neutral sector: a shift of the V-sites, and then m gates 2u + K."""
 
     def __init__(self, u: float, weights: Real, m: int):
         n = weights.size
         self.sector = sector(m, (0,) * n)
         self._diagonal = 2.0 * u if abs(u) > _SMALLEST_DIAGONAL else _SMALLEST_DIAGONAL
+        # The gates are applied as 1 + K/2u, so their m factors 2u go with the weights.
         self._weights = weights * self._diagonal**m
-        row_bytes = 8 * self.sector.size / n**m
-        most = m if self.sector.size < _THREADED_FROM else m - 1  # threads share the other sites
-        fused = max(1, min(most, int(np.log(_CACHE_BYTES / row_bytes) / np.log(n))))
-        self._borders = np.linspace(m, 0, -(-m // fused) + 1).round().astype(int).tolist()
+        self._groups = _gate_groups(m, n, self.sector.size)
 
     def apply(self, source: Real, out: Real, scale: float = 1.0) -> None:
+        """Overwrite `out` with scale · t(iu) · source."""
         layout = self.sector
-        tables = (1.0 / self._diagonal, layout.rows, layout.spans, layout.b.insertions)
-        for high, low in zip(self._borders, self._borders[1:], strict=False):
-            _share(
-                _kernels.gate_group,
+        for low, high in self._groups:
+            _in_threads(
+                _kernels.cheap_gate_group,
                 out.size,
                 source,
                 out,
                 scale * self._weights,
-                *tables,
+                1.0 / self._diagonal,
+                layout.rows,
+                layout.spans,
+                layout.b.insertions,
                 low,
                 high,
             )
-            source = source[:0]
+            source = source[:0]  # Only the first group shifts; the later ones work on `out`.
+
+
+def _gate_groups(m: int, n: int, size: int) -> list[tuple[int, int]]:
+    """The ranges of sites whose gates share one pass over the vector, the last sites first."""
+    row_bytes = 8 * size / n**m
+    sites_in_cache = int(np.log(_CACHE_BYTES / row_bytes) / np.log(n))  # k sites mix n^k rows
+    # Threads divide the work by the sites outside a group, and so need at least one.
+    most_sites = m if size < _THREADED_FROM else m - 1
+    sites_per_group = max(1, min(most_sites, sites_in_cache))
+    group_count = math.ceil(m / sites_per_group)
+    borders = np.linspace(m, 0, group_count + 1).round().astype(int).tolist()
+    return [(low, high) for high, low in pairwise(borders)]
 
 
 class TransferOperator(LinearOperator):
@@ -87,13 +121,19 @@ class TransferOperator(LinearOperator):
     shape: tuple[int, int]
     dtype: np.dtype[Any]
 
-    def __init__(self, u: float, weights: Real, m: int, weight: Weight, v: complex = 0.0):
+    def __init__(self, u: float, weights: Real, m: int, charges: Weight, v: complex = 0.0):
+        # Released pickles hold these attributes and `_with_auxiliary`, so their names must stay.
+        self._sector = sector(m, charges)
+        self._weight = charges
+        self._m = m
+        self._plus = u + 1j * v
+        self._minus = u - 1j * v
+        # The auxiliary site gets the first weights once, and the second after each V-site.
+        self._weights = weights
         self._weights_per_step = np.ones_like(weights)
-        self._sector, self._weight, self._weights, self._m = sector(m, weight), weight, weights, m
-        self._plus, self._minus = u + 1j * v, u - 1j * v
         self._products = 0
-        real = complex(v).real == 0.0
-        super().__init__(np.float64 if real else np.complex128, (self._sector.size,) * 2)
+        is_real = complex(v).real == 0.0
+        super().__init__(np.float64 if is_real else np.complex128, (self._sector.size,) * 2)
 
     def states(self) -> NDArray[np.int8]:
         """The basis.
@@ -127,16 +167,17 @@ class TransferOperator(LinearOperator):
         >>> qtm.transfer_matrix(qtm.Chain(1, [0, 0]), 1, 4).tocsr().shape
         (6, 6)
         """
-        layout, columns, values = self._sector, [], []
+        layout = self._sector
+        columns, values = [], []
         for a in layout.a.members.tolist():
-            first = layout.b.starts[layout.partner[layout.a.class_of[a]]]
-            for b in layout.b.members[first : first + layout.rows[a, 1]].tolist():
+            for b in layout.b_codes(a).tolist():
                 row = matrix_row(layout, a, b, self._plus, self._minus, self._weights)
-                columns.append(row[0].copy())
-                values.append(row[1].copy() if self.dtype.kind == "c" else row[1].real.copy())
-                if len(columns) == 1:  # the first row is among the fullest
+                # Copies free the row's buffers, which are much longer than most rows.
+                columns.append(row.columns.copy())
+                values.append((row.values if self.dtype.kind == "c" else row.values.real).copy())
+                if len(columns) == 1:  # The first row is among the fullest.
                     machine.require_memory(
-                        40.0 * row[0].size * layout.size,
+                        _BYTES_PER_ENTRY * row.columns.size * layout.size,
                         machine.available_memory(),
                         f"the explicit matrix at N = {2 * self._m}",
                         "use the operator as it is, or a smaller N",
@@ -147,16 +188,21 @@ class TransferOperator(LinearOperator):
         return matrix
 
     @property
-    def _floor_error(self) -> float:
-        """What the floor on the gates' diagonal can do to an eigenvalue of order u."""
-        return 8.0 * self._m * _SMALLEST_DIAGONAL if abs(self._minus) <= _SMALLEST_DIAGONAL else 0.0
+    def _replaces_diagonal(self) -> bool:
+        return bool(abs(self._minus) <= _SMALLEST_DIAGONAL)
 
     @cached_property
     def _with_auxiliary(self) -> list[tuple[Sector, Index]]:
-        """For each of its colours the wider sector, and the rows of our own words in that."""
+        """For each ν, the sector that has the auxiliary site as a last V-site, and some rows of it.
+
+        They are the rows in which that site has the level ν, one for each of our own words a.
+        """
         n = self._weights.size
-        wider = (sector(self._m, raised(self._weight, nu)) for nu in range(n))
-        return [(wide, np.ascontiguousarray(wide.rows[nu::n])) for nu, wide in enumerate(wider)]
+        extensions = []
+        for nu in range(n):
+            extended = sector(self._m, with_auxiliary(self._weight, nu))
+            extensions.append((extended, np.ascontiguousarray(extended.rows[nu::n])))
+        return extensions
 
     def _matvec(self, x: Vector) -> Vector:
         return self._apply(x, transposed=False)
@@ -165,58 +211,94 @@ class TransferOperator(LinearOperator):
         return self._apply(np.conj(x), transposed=True).conj()
 
     def _apply(self, vector: Vector, *, transposed: bool) -> Vector:
+        """The trace: for each ν, attach the auxiliary site, apply the gates, and project on ν."""
         self._products += 1
-        kind = np.promote_types(self.dtype, vector.dtype)
-        x = np.require(vector.reshape(-1), kind, ["C", "W"])
-        n, m, rows = self._weights.size, self._m, self._sector.rows
-        minus = self._minus if abs(self._minus) > _SMALLEST_DIAGONAL else _SMALLEST_DIAGONAL
-        plus, minus = (self._plus, minus) if kind.kind == "c" else (self._plus.real, minus.real)
-        scales, result = minus * self._weights_per_step.astype(kind), np.zeros(x.size, kind)
-        for nu, (wide, own_rows) in enumerate(self._with_auxiliary):
-            if not wide.size:
+        dtype = np.promote_types(self.dtype, vector.dtype)
+        x = np.require(vector.reshape(-1), dtype, ["C", "W"])
+        rows = self._sector.rows
+        gates = self._gates(dtype)
+        result = np.zeros(x.size, dtype)
+        for nu, (extended, rows_with_nu) in enumerate(self._with_auxiliary):
+            if not extended.size:
                 continue
-            work, tables = np.zeros(wide.size, kind), (wide.rows, wide.spans)
-            _kernels.add_rows(work, own_rows, x, rows, self._weights[nu])
-            # Every gate is a symmetric matrix, so the transpose only reverses their order.
-            sites = range(2 * m)[:: -1 if transposed else 1]
-            if kind.kind == "f" and wide.size < _THREADED_FROM:
-                _kernels.all_gates(
-                    work, plus, scales, 1.0 / minus, *tables, wide.b.insertions, transposed
-                )
-                sites = range(0)
-            for site in sites:
-                if site % 2:
-                    gate = (plus, scales, wide.rows, n ** (m - site // 2))
-                    _share(_kernels.exchange_auxiliary, work.size, work, *gate)
-                else:
-                    ranks = wide.b.insertions[site // 2]
-                    _share(
-                        _kernels.contract_auxiliary, work.size, work, 1.0 / minus, *tables, ranks
-                    )
-            _kernels.add_rows(result, rows, work, own_rows, 1.0)
-            del work
+            work = np.zeros(extended.size, dtype)
+            _kernels.add_rows(work, rows_with_nu, x, rows, self._weights[nu])
+            # R and R̃ are symmetric matrices, so the transpose only reverses their order.
+            _apply_gates_in_place(work, gates, extended, backwards=transposed)
+            _kernels.add_rows(result, rows, work, rows_with_nu, 1.0)
+            del work  # before the next one is allocated
         return result
 
+    def _gates(self, dtype: np.dtype[Any]) -> _Gates:
+        plus = self._plus
+        minus = _SMALLEST_DIAGONAL if self._replaces_diagonal else self._minus
+        if dtype.kind == "f":
+            plus, minus = plus.real, minus.real
+        return _Gates(plus, 1.0 / minus, minus * self._weights_per_step.astype(dtype))
 
-def balanced_operator(u: float, log_weights: Real, m: int, weight: Weight) -> TransferOperator:
-    """A matrix similar to t(0)/x_max, with x spread evenly over the m steps.
+
+class _Gates(NamedTuple):
+    """R̃ is applied as 1 + gain · K. R is applied as plus + P, and followed by scales[ν]."""
+
+    plus: complex
+    gain: complex
+    scales: Vector
+    """The weights per step, times the factor u - iv = 1/gain that was taken out of R̃."""
+
+
+def _apply_gates_in_place(work: Vector, gates: _Gates, layout: Sector, *, backwards: bool) -> None:
+    """All N gates, on a vector that has the auxiliary site as its last V-site."""
+    plus, gain, scales = gates
+    rows, spans, insertions = layout.rows, layout.spans, layout.b.insertions
+    if work.dtype.kind == "f" and work.size < _THREADED_FROM:
+        _kernels.all_gates(work, plus, scales, gain, rows, spans, insertions, backwards)
+        return
+    n, m = layout.b.n, layout.b.length
+    sites = range(2 * m)
+    for site in reversed(sites) if backwards else sites:
+        if site % 2 == 0:  # a V*-site
+            ranks = insertions[site // 2]
+            _in_threads(_kernels.contract_auxiliary, work.size, work, gain, rows, spans, ranks)
+        else:
+            place = n ** (m - site // 2)
+            _in_threads(_kernels.exchange_auxiliary, work.size, work, plus, scales, rows, place)
+
+
+def balanced_operator(u: float, log_weights: Real, m: int, charges: Weight) -> TransferOperator:
+    """A matrix similar to t(0)/x_max, in which the weights x are spread evenly over the m steps.
 
     With all of x on one bond, levels far apart make t(0) nearly triangular, and Arnoldi's method
     then converges to wrong values with small residuals.
+
+    It serves only for eigenvalues: its `.T` is merely similar to its transpose, since the weights
+    follow each R in either direction, and `tocsr` does not know of them.
     """
-    operator = TransferOperator(u, np.ones_like(log_weights), m, weight)
+    operator = TransferOperator(u, np.ones_like(log_weights), m, charges)
     operator._weights_per_step = np.exp((log_weights - log_weights.max()) / m)
     return operator
 
 
-def matrix_row(
-    layout: Sector, a: int, b: int, plus: complex, minus: complex, weights: Real
-) -> tuple[Index, Vector]:
-    """Columns (with repeats) and values of the row of t(v) for the words a and b."""
+def diagonal_shift(operator: TransferOperator) -> float:
+    """The sum over the m gates R̃ of how far `_SMALLEST_DIAGONAL` may have moved their diagonal."""
+    return 2.0 * operator._m * _SMALLEST_DIAGONAL if operator._replaces_diagonal else 0.0
+
+
+class Row(NamedTuple):
+    """The terms of one row of a matrix. Those of the same column must be added."""
+
+    columns: Index
+    values: Vector
+
+
+def matrix_row(layout: Sector, a: int, b: int, plus: complex, minus: complex, weights: Real) -> Row:
+    """The row of t(v) for the words a and b; `plus` and `minus` are u ± iv."""
     arguments = (a, b, layout.b.length, plus, minus, weights, layout.rows, layout.b.rank)
-    count = min(layout.size + 8, 8 * layout.rows.shape[0])
+    # This is only a guess. If it is too small, the kernel's count serves for a second call.
+    capacity = min(layout.size + 8, 8 * len(layout.rows))
     while True:
-        columns, values = np.empty(count, np.int64), np.empty(count, np.complex128)
+        columns = np.empty(capacity, np.int64)
+        values = np.empty(capacity, np.complex128)
         count = _kernels.matrix_row(*arguments, columns, values)
-        if count <= columns.size:
-            return columns[:count], values[:count]
+        if count <= capacity:
+            return Row(columns[:count], values[:count])
+        capacity = count

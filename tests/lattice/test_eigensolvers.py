@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtm
-from qtm.lattice import _leading, _sizes
+from qtm.lattice import _arnoldi, _leading, _sizes, _spectrum
 from tests.references.dense import dense_spectrum
 
 CHAIN = qtm.Chain(1, [-2, 0, 0, 0])
@@ -18,7 +18,7 @@ SIZES = [
 ]
 
 
-def both(model, temperature, trotter, **options):
+def lattice_and_bethe(model, temperature, trotter, **options):
     lattice = qtm.largest_eigenvalue(model, temperature, trotter, **options)
     return lattice, qtm.largest_eigenvalue(model, temperature, trotter, method="bethe")
 
@@ -34,12 +34,12 @@ def assert_agree(lattice, bethe, within=1e-11):
     ("j", "spacing"), [(0.7, 0.0), (0.7, 0.6), (-1.5, 0.6), (0.7, 1000.0), (0.0, 0.6)]
 )
 def test_lattice_equals_bethe(n, trotter, j, spacing):
-    assert_agree(*both(qtm.Chain(j, np.roll(spacing * np.arange(n), 1)), 1.0, trotter))
+    assert_agree(*lattice_and_bethe(qtm.Chain(j, np.roll(spacing * np.arange(n), 1)), 1.0, trotter))
 
 
 @pytest.mark.parametrize("gap", np.linspace(12, 22, 11))
 def test_the_error_covers_a_faint_slow_mode(gap):
-    assert_agree(*both(qtm.Chain(3.4, [0, gap]), 1.0, 10))
+    assert_agree(*lattice_and_bethe(qtm.Chain(3.4, [0, gap]), 1.0, 10))
 
 
 @pytest.mark.parametrize("spacing", [30.0, 1000.0])
@@ -51,7 +51,7 @@ def test_a_wide_gap_needs_few_products_of_the_cheap_operator(spacing):
     st.lists(st.floats(-30, 30), min_size=2, max_size=4), st.floats(-0.49, 2.0), st.integers(1, 4)
 )
 def test_lattice_equals_bethe_anywhere(levels, u, m):
-    assert_agree(*both(qtm.Chain(-2 * m * u, levels), 1.0, 2 * m))
+    assert_agree(*lattice_and_bethe(qtm.Chain(-2 * m * u, levels), 1.0, 2 * m))
 
 
 @pytest.mark.parametrize(
@@ -66,11 +66,11 @@ def test_lattice_equals_bethe_anywhere(levels, u, m):
 )
 def test_large_u_falls_back_on_t_itself_and_bethe_warns(levels, trotter, u):
     with pytest.warns(qtm.AccuracyWarning, match="need not have the largest"):
-        assert_agree(*both(qtm.Chain(-u * trotter, levels), 1.0, trotter))
+        assert_agree(*lattice_and_bethe(qtm.Chain(-u * trotter, levels), 1.0, trotter))
 
 
 def test_a_small_gap_takes_the_krylov_solver_within_a_budget():
-    free, bethe = both(CHAIN, 0.26, 10)
+    free, bethe = lattice_and_bethe(CHAIN, 0.26, 10)
     starved = qtm.largest_eigenvalue(CHAIN, 0.26, 10, max_memory=_sizes.cheap_bytes(5, 4) + 1)
     assert_agree(free, bethe)
     assert_agree(starved, bethe)
@@ -125,7 +125,7 @@ def test_spectrum_has_complex_pairs_and_multiplicities(levels, sector):
     ],
 )
 def test_mps_is_honest(model, trotter):
-    assert_agree(*both(model, 1.0, trotter, method="mps"), within=1e-5)
+    assert_agree(*lattice_and_bethe(model, 1.0, trotter, method="mps"), within=1e-5)
 
 
 def test_mps_is_repeatable_and_raises_when_starved():
@@ -145,3 +145,19 @@ def test_arnoldi_survives_its_breakdowns_on_an_operator_of_low_rank():
     for gap in np.linspace(400, 600, 60):
         found = qtm.spectrum(qtm.Chain(1, [0, 0.5, gap]), 1, 8, count=1, sector=(0, 1, -1))
         assert abs(found.log_eigenvalues[0].real - np.log(0.0868216657688)) < 1e-4
+
+
+@pytest.mark.parametrize(("trotter", "seeds"), [(4, [0]), (8, [0, 1, 2])])
+def test_only_a_random_start_is_tried_again(monkeypatch, trotter, seeds):
+    """At N = 4 the sector is diagonalised whole. Each try also solves the transpose."""
+    asked, largest = [], _arnoldi.largest
+
+    def recording(*arguments, **options):
+        asked.append(options["seed"])
+        return largest(*arguments, **options)
+
+    monkeypatch.setattr(_arnoldi, "largest", recording)
+    monkeypatch.setattr(_spectrum, "_LARGEST_ERROR", 0.0)
+    with pytest.raises(qtm.ConvergenceError, match="ask for fewer"):
+        qtm.spectrum(qtm.Chain(1, [0, 0.5, 1]), 1.0, trotter, count=1)
+    assert asked[::2] == asked[1::2] == seeds

@@ -1,3 +1,5 @@
+"""The search over all sectors passes over only those that cannot hold the second eigenvalue."""
+
 import numpy as np
 import pytest
 
@@ -15,7 +17,7 @@ def exact(u, weight):
 @pytest.mark.parametrize("u", [-0.3, 0.2])
 @pytest.mark.parametrize("weight", [(2, -2, 0), (2, -1, -1), (0, 3, -3)])
 @pytest.mark.parametrize("margin", [-0.5, 0.3, 3.0])
-def test_a_sector_is_passed_over_only_if_it_lies_below_the_floor(u, weight, margin):
+def test_a_sector_is_passed_over_only_if_it_lies_below_the_threshold(u, weight, margin):
     truth = exact(u, weight)
     found = rough_log_modulus(u, LOGS, 4, weight, 1e9, truth + margin)
     assert truth - 1e-3 <= found <= truth + max(margin, 1e-3)

@@ -1,9 +1,20 @@
-"""Observables from the lattice operator alone, as a check that is free of the Bethe ansatz.
+"""The route `lattice`: observables from the QTM as an operator, free of the Bethe ansatz.
 
-There is no factorisation to differentiate with here, so derivatives are five-point differences.
+With β = J/T, the log-weights ℓ_a = -μ_a/T, N = 2m and u = -β/N,
+
+    φ_N(β, ℓ) = ln Λ₁ - m ln(1 - u²)
+
+is even in 1/N and tends to -f/T. The observables are linear in φ and those of its derivatives that
+make up a `Jet`. They are found at rising N, and `trotter_limit` extrapolates them.
+
+The lattice has no equations that could be differentiated, so the derivatives are differences over
+five points. `_refined_difference` gives their errors, and `trotter_limit` adds that of N → ∞.
+Constants that are called empirical have no derivation; the row `lattice` of
+`python -m benchmarks range_sweep` checks them.
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +31,39 @@ from qtm.thermo.routes._levels import level_solver
 from qtm.thermo.routes._registry import DEFAULT_TOLERANCE, Progress, Solver
 from qtm.thermo.routes._trotter import trotter_limit
 
-_DEFAULT_STATES, _MOST_STATES = 500_000, 10_000_000
-_LOOSEST = 1e-3
+# The most states of a vector, without and with a `tol`, and the largest m. They are judgements of
+# what is worth the time; larger ones reach lower temperatures and tighter tolerances.
+_DEFAULT_STATES = 500_000
+_MOST_STATES = 10_000_000
+_LARGEST_M = 12
+# An m above this many |β| keeps |u| below 0.39, and so within the range of the cheap t(iu).
+_LEAST_M_OVER_COUPLING = 1.3
+# An extrapolation with an error needs so many N.
+_FEWEST_SIZES = 3
+# Without a `tol`, the route raises only if f misses this one.
+_LOOSEST_TOLERANCE = 1e-3
+
+# The step h of the differences. Their truncation error grows like h⁴, and the rounding of a second
+# derivative like 1/h². It is an empirical compromise, and the errors follow a change of it.
 _STEP = 0.01
+# Five points miss a slope by h⁴/30 times the fifth derivative. The errors always allow for a fifth
+# derivative of about 1, which is an empirical choice.
+_LEAST_TRUNCATION = 0.03
+# At a critical field the derivatives of f converge slowly in so few N, so their errors are widened
+# by this factor. It is empirical: without it, the sweep found C off by 1.3 times its error.
+_DERIVATIVE_SAFETY = 2.0
+# A direction that is shorter than this counts as zero.
+_TINY = 1e-300
+
+
+class _Derivative(NamedTuple):
+    value: float
+    error: float
+
+
+class _Derivatives(NamedTuple):
+    first: _Derivative
+    second: _Derivative
 
 
 def solver(progress: Progress | None, tol: float | None) -> Solver:
@@ -30,68 +71,114 @@ def solver(progress: Progress | None, tol: float | None) -> Solver:
 
 
 def _by_lattice(point: Point, tolerance: float | None) -> Estimate:
-    """Without a tolerance, the best that half a million states give; a miss is a warning."""
-    zero, budget = (0,) * point.gaps.size, machine.memory_budget(None)
-    most = _MOST_STATES if tolerance else _DEFAULT_STATES
-    smallest = int(1.3 * abs(point.coupling)) + 1  # |u| < 0.39
-    sizes = [m for m in range(smallest, 13) if _sizes.dimension(m, zero) <= most]
-    jets = ((2 * m, *_differences(point, m, budget)) for m in sizes if len(sizes) >= 3)
-    wanted = tolerance or DEFAULT_TOLERANCE
-    found = trotter_limit(point, 0.5 * wanted, jets, patience=1)  # each costs many times the last
-    found.errors[1:] *= 2.0  # at a critical field the derivatives converge slowly in so few N
-    reached = found.errors / point.allowed_errors(found.values, 1.0)
-    if not reached[0] <= (tolerance or _LOOSEST):
-        what = (
-            f"only a tolerance of {reached[0]:.0e}" if found.trotter else "too few Trotter numbers"
-        )
+    """Raise if f misses the given tolerance, and warn if anything misses that or the default."""
+    target = tolerance or DEFAULT_TOLERANCE
+    budget = machine.memory_budget(None)
+    sizes = _affordable_sizes(point, _MOST_STATES if tolerance else _DEFAULT_STATES)
+    jets = ((2 * m, *_jet_and_errors(point, m, budget)) for m in sizes)
+    # Each N costs many times the last, so the first that brings no gain ends the sequence.
+    estimate = trotter_limit(point, target / _DERIVATIVE_SAFETY, jets, patience=1)
+    estimate.errors[1:] *= _DERIVATIVE_SAFETY  # all but f, which comes first
+
+    reached_tolerances = estimate.errors / point.allowed_errors(estimate.values, 1.0)
+    reached_by_f = reached_tolerances[0]
+    if not reached_by_f <= (tolerance or _LOOSEST_TOLERANCE):
+        what = f"only a tolerance of {reached_by_f:.0e}" if sizes else "too few Trotter numbers"
         raise ConvergenceError(
             f'at J/T = {point.coupling:.3g} the lattice reaches {what}; try `method="bethe"`'
         )
-    if not reached.max() <= wanted:
-        return found._replace(
-            doubt=f"the lattice does not reach the tolerance {wanted:g} (the errors say by how "
+    if not reached_tolerances.max() <= target:
+        return estimate._replace(
+            doubt=f"the lattice does not reach the tolerance {target:g} (the errors say by how "
             "much); the method bethe does, or give a larger `tol`"
         )
-    return found
+    return estimate
 
 
-def _even_log(coupling: float, log_weights: Real, m: int, budget: float) -> tuple[float, float]:
-    u = -0.5 * coupling / m
-    found = leading_eigenvalue(u, log_weights, m, budget)
-    return even_in_1_over_n(found.log_value, u, m), found.error
+def _affordable_sizes(point: Point, most_states: int) -> list[int]:
+    """The m = N/2 to use; none, if they are too few to extrapolate."""
+    neutral = (0,) * point.gaps.size
+    smallest = int(_LEAST_M_OVER_COUPLING * abs(point.coupling)) + 1
+    candidates = range(smallest, _LARGEST_M + 1)
+    sizes = [m for m in candidates if _sizes.dimension(m, neutral) <= most_states]
+    return sizes if len(sizes) >= _FEWEST_SIZES else []
 
 
-def _differences(point: Point, m: int, budget: float) -> tuple[Jet, Jet]:
-    beta, logs = point.coupling, point.log_weights
-    value, error = _even_log(beta, logs, m, budget)
+def _jet_and_errors(point: Point, m: int, budget: float) -> tuple[Jet, Jet]:
+    """φ_N and its derivatives, and a second jet that holds their errors."""
+    log_weights = point.log_weights
+    phi = _Differences(point.coupling, log_weights, m, budget)
+    by_coupling = phi.along(1.0, np.zeros(log_weights.size)).first
+    specific_heat = phi.along(1.0, log_weights).second
+    tilt_curvature = phi.along(0.0, point.tilt).second
 
-    def along(scale: float, direction: Real) -> tuple[Real, Real]:
-        """The first and second derivative, and their errors."""
-        size = max(abs(scale * beta), float(np.abs(direction).max()))
-        if size < 1e-300:
-            return np.zeros(2), np.zeros(2)
-        h, scale, direction = _STEP, scale / size, direction / size  # so that no size overflows
-        far_down, down, up, far_up = (
-            _even_log(beta * (1.0 + k * h * scale), logs + k * h * direction, m, budget)[0] - value
-            for k in (-2, -1, 1, 2)
+    # The populations ∂φ/∂ℓ_a add up to 1, which gives that of the lowest level.
+    upper_levels = [phi.along(0.0, unit).first for unit in np.eye(log_weights.size)[1:]]
+    upper_populations, upper_errors = np.array(upper_levels).T
+    populations = np.append(1.0 - upper_populations.sum(), upper_populations)
+    population_errors = np.append(upper_errors.sum(), upper_errors)
+
+    # E and S contain β ∂φ/∂β + ℓ · populations. `Point.uncertainty` expects the errors of the
+    # populations to cancel largely in that sum. Here they are independent, and are added in full.
+    coupling_error = by_coupling.error + np.abs(log_weights) @ population_errors
+    jet = Jet(phi.value, by_coupling.value, populations, specific_heat.value, tilt_curvature.value)
+    errors = Jet(
+        phi.error, coupling_error, population_errors, specific_heat.error, tilt_curvature.error
+    )
+    return jet, errors
+
+
+class _Differences:
+    """φ_N at one point (β, ℓ), and its derivatives along straight lines through that point."""
+
+    def __init__(self, coupling: float, log_weights: Real, m: int, budget: float):
+        self._coupling, self._log_weights = coupling, log_weights
+        self._m, self._budget = m, budget
+        self.value, self.error = self._phi_and_error(coupling, log_weights)
+
+    def along(self, coupling_rate: float, direction: Real) -> _Derivatives:
+        """The derivatives of φ_N(β (1 + t · coupling_rate), ℓ + t · direction) at t = 0."""
+        # The line is traversed at such a speed that the fastest of β and ℓ moves by h in one step.
+        speed = max(abs(coupling_rate * self._coupling), float(np.abs(direction).max()))
+        if speed < _TINY:
+            return _Derivatives(_Derivative(0.0, 0.0), _Derivative(0.0, 0.0))
+        unit_rate = coupling_rate / speed
+        unit_direction = direction / speed
+        h = _STEP
+
+        def rise(steps: int) -> float:
+            coupling = self._coupling * (1.0 + steps * h * unit_rate)
+            value, _ = self._phi_and_error(coupling, self._log_weights + steps * h * unit_direction)
+            return value - self.value
+
+        far_down, down, up, far_up = map(rise, (-2, -1, 1, 2))
+        # Independent errors of the five values add up to about 1/h and 3/h² times one of them.
+        first = _refined_difference(
+            near=(up - down) / (2.0 * h),
+            far=(far_up - far_down) / (4.0 * h),
+            rounding=self.error * (1.0 / h),
+            factor=speed,
         )
-        near = np.array([(up - down) / (2.0 * h), (up + down) / h**2])
-        far = np.array([(far_up - far_down) / (4.0 * h), (far_up + far_down) / (4.0 * h**2)])
-        # The h⁴ term is about _STEP² of the h² term; a bound on the fifth derivative guards that.
-        truncation = _STEP**2 * np.abs(near - far) + 0.03 * _STEP**4
-        per_unit = np.array([size, size**2])
-        errors = truncation + error * np.array([1.0 / h, 3.0 / h**2])
-        return per_unit * (near + (near - far) / 3.0), per_unit * errors
+        second = _refined_difference(
+            near=(up + down) / h**2,
+            far=(far_up + far_down) / (4.0 * h**2),
+            rounding=self.error * (3.0 / h**2),
+            factor=speed**2,
+        )
+        return _Derivatives(first, second)
 
-    by_coupling, by_scale, by_tilt = (
-        along(1.0, 0.0 * logs),
-        along(1.0, logs),
-        along(0.0, point.tilt),
-    )
-    others = np.array([along(0.0, unit) for unit in np.eye(logs.size)[1:]])[:, :, 0]
-    populations = np.append(1.0 - others[:, 0].sum(), others[:, 0])
-    noise = np.append(others[:, 1].sum(), others[:, 1])
-    return (
-        Jet(value, by_coupling[0][0], populations, by_scale[0][1], by_tilt[0][1]),
-        Jet(error, by_coupling[1][0] - logs @ noise, noise, by_scale[1][1], by_tilt[1][1]),
-    )
+    def _phi_and_error(self, coupling: float, log_weights: Real) -> tuple[float, float]:
+        u = -0.5 * coupling / self._m
+        leading = leading_eigenvalue(u, log_weights, self._m, self._budget)
+        return even_in_1_over_n(leading.log_value, u, self._m), leading.error
+
+
+def _refined_difference(near: float, far: float, rounding: float, factor: float) -> _Derivative:
+    """`factor` times a derivative, from its central differences with the steps h and 2h.
+
+    Their errors are c h² and 4 c h², and Richardson's method removes that term. The h⁴ term that
+    remains is about h² times as large, unless c vanishes by chance.
+    """
+    value = near + (near - far) / 3.0
+    truncation = _STEP**2 * abs(near - far) + _LEAST_TRUNCATION * _STEP**4
+    return _Derivative(factor * value, factor * (truncation + rounding))
