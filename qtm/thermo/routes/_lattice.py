@@ -25,7 +25,7 @@ from qtm._support.errors import ConvergenceError
 from qtm._support.extrapolation import even_in_1_over_n
 from qtm.lattice import _sizes
 from qtm.lattice._leading import leading_eigenvalue
-from qtm.thermo._estimate import Estimate
+from qtm.thermo._estimate import DERIVATIVES, FREE_ENERGY, Estimate
 from qtm.thermo._point import Point
 from qtm.thermo.routes._levels import level_solver
 from qtm.thermo.routes._registry import DEFAULT_TOLERANCE, Progress, Solver
@@ -78,10 +78,10 @@ def _by_lattice(point: Point, tolerance: float | None) -> Estimate:
     jets = ((2 * m, *_jet_and_errors(point, m, budget)) for m in sizes)
     # Each N costs many times the last, so the first that brings no gain ends the sequence.
     estimate = trotter_limit(point, target / _DERIVATIVE_SAFETY, jets, patience=1)
-    estimate.errors[1:] *= _DERIVATIVE_SAFETY  # all but f, which comes first
+    estimate.errors[DERIVATIVES] *= _DERIVATIVE_SAFETY
 
     reached_tolerances = estimate.errors / point.allowed_errors(estimate.values, 1.0)
-    reached_by_f = reached_tolerances[0]
+    reached_by_f = reached_tolerances[FREE_ENERGY]
     if not reached_by_f <= (tolerance or _LOOSEST_TOLERANCE):
         what = f"only a tolerance of {reached_by_f:.0e}" if sizes else "too few Trotter numbers"
         raise ConvergenceError(
