@@ -42,6 +42,7 @@ class Cells:
     """Columns are named by their position in the table, from 0."""
 
     def __init__(self, table: TextTable, titles: list[Title]):
+        """Read the columns whose `titles` are recognised and not skipped by the user."""
         self.line_numbers = np.array(table.line_numbers, np.int64)
         self.skipped_lines: dict[str, list[int]] = defaultdict(list)
         """Reason → the line numbers of the rows that are left out."""

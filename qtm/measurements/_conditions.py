@@ -71,6 +71,7 @@ class ConditionReader:
         log: ReadingLog,
         outside_mentions: list[Mention],
     ):
+        """Sort the mentions into those that head rows, and those that can only cause warnings."""
         self._condition = condition
         self._row_count = len(table.rows)
         self._titles = titles
