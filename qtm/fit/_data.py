@@ -6,76 +6,93 @@ from typing import Any
 
 import numpy as np
 
+from bethe._arrays import Index, Real
 from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm._support.quantities import magnitude
-from qtm.fit._prediction import QUANTITIES, Points
+from qtm.fit._points import QUANTITIES, Points
 from qtm.measurements._mentions import in_title
 from qtm.measurements._results import ASSUMED_IONS, Curve, Measurement
 from qtm.models._base import Model
 
 
 class Data:
+    """The curves of all files, and their points end to end in one array."""
+
+    curves: list[Curve]
+    files: list[Measurement]
+    """The file of each curve."""
+    names: list[str]
+    """What a message calls each curve."""
+    rows: list[Index]
+    """The indices of each curve's points in `values` and `points`."""
+    values: Real
+    points: Points
+    warnings: list[str]
+    notes: list[str]
+
     def __init__(
         self, files: Sequence[Measurement], model: Model, g_names: list[str], t_min: Any, t_max: Any
     ):
-        self.curves: list[Curve] = []
-        self.files: list[Measurement] = []
-        """Of each curve."""
-        self.doubts: list[str] = []
-        self.notes: list[str] = []
-        own_g = []
-        lows, highs = (
-            _ends("t_min", t_min, len(files), 0.0),
-            _ends("t_max", t_max, len(files), np.inf),
-        )
+        """`g_names` has one entry a file; `t_min` and `t_max` are the user's arguments."""
+        self.curves = []
+        self.files = []
+        self.warnings = []
+        self.notes = []
+        lows = _window_ends("t_min", t_min, len(files), default=0.0)
+        highs = _window_ends("t_max", t_max, len(files), default=np.inf)
+        g_name_of_curve = []
         for file, g_name, low, high in zip(files, g_names, lows, highs, strict=True):
-            inside = [
-                _rows(x, (low <= x.temperature) & (x.temperature <= high)) for x in file.curves
-            ]
-            if not (curves := self._once(file, [x for x in inside if x.raw.size])):
-                self.doubts.append(f"{file.path}: no point lies between T = {low:g} and {high:g} K")
-            self.curves += [self._per_rung(file, curve, model) for curve in curves]
-            self.files += [file] * len(curves)
-            own_g += [g_name] * len(curves)
+            curves = self._without_repeated_points(file, _within(file.curves, low, high))
+            if not curves:
+                self.warnings.append(
+                    f"{file.path}: no point lies between T = {low:g} and {high:g} K"
+                )
+            for curve in curves:
+                self.curves.append(self._per_rung_of_model(file, curve, model))
+                self.files.append(file)
+                g_name_of_curve.append(g_name)
         if not self.curves:
-            raise InputError(self.doubts[0])
-        self.names = [
-            file.path + f" ({curve.label or curve.column})" * (len(file.curves) > 1)
-            for file, curve in zip(self.files, self.curves, strict=True)
-        ]
+            raise InputError(self.warnings[0])
+
+        self.names = list(map(_name_of, self.files, self.curves))
         sizes = [curve.raw.size for curve in self.curves]
         self.rows = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
         self.values = np.concatenate([curve.value for curve in self.curves])
         self.points = Points(
-            np.concatenate([curve.temperature for curve in self.curves]),
-            np.concatenate([curve.field for curve in self.curves]),
-            np.repeat([QUANTITIES.index(curve.quantity) for curve in self.curves], sizes),
-            np.repeat(own_g, sizes),
+            temperature=np.concatenate([curve.temperature for curve in self.curves]),
+            field=np.concatenate([curve.field for curve in self.curves]),
+            quantity=np.repeat([QUANTITIES.index(curve.quantity) for curve in self.curves], sizes),
+            g_name=np.repeat(g_name_of_curve, sizes),
         )
-        self._doubt_copies()
+        self._warn_of_copies()
 
-    def _once(self, file: Measurement, curves: list[Curve]) -> list[Curve]:
-        """M, χ and χT in the same row are one measurement, and would be counted twice."""
-        taken: set[tuple[Any, ...]] = set()
+    def _without_repeated_points(self, file: Measurement, curves: list[Curve]) -> list[Curve]:
+        """M, χ and χT in the same row are one measurement, which must not count several times."""
+        seen: set[tuple[Any, ...]] = set()
         kept = []
         for curve in curves:
-            kind = curve.quantity == "specific_heat", in_title(curve.label)[1].strip(" ,")
+            # A row may still hold a C beside an M, or two runs such as ZFC and FC.
+            is_heat = curve.quantity == "specific_heat"
+            run = in_title(curve.label).rest.strip(" ,")
             places = zip(curve.line, curve.temperature, curve.field, strict=True)
-            keys = [(*kind, *place) for place in places]
-            new = np.array([key not in taken for key in keys])
-            taken.update(keys)
-            if not new.all():
-                self.doubts.append(
+            measurements = [(is_heat, run, *place) for place in places]
+            is_new = np.array([measurement not in seen for measurement in measurements])
+            seen.update(measurements)
+            if not is_new.all():
+                self.warnings.append(
                     f"{file.path}: {curve.column!r} is left out where it repeats an earlier column"
                 )
-            kept += [_rows(curve, new)] * bool(new.any())
+            if is_new.any():
+                kept.append(_selected(curve, is_new))
         return kept
 
-    def _per_rung(self, file: Measurement, curve: Curve, model: Model) -> Curve:
+    def _per_rung_of_model(self, file: Measurement, curve: Curve, model: Model) -> Curve:
+        """For a unit per ion, the model's number of ions in a rung replaces the reader's guess."""
         if not curve.ions_assumed:
             return curve
-        if (ions := model._like_ions) is None:
+        ions = model._like_ions
+        if ions is None:
             raise InputError(
                 f"{file.path}: {curve.column!r} is per ion, and this model does not say how many "
                 "of them a rung has; give `ions_per_rung`"
@@ -83,20 +100,25 @@ class Data:
         self.notes.append(f"{file.path} is per ion, and a rung is taken to have {ions}")
         return curve._scaled(ions / ASSUMED_IONS)
 
-    def _doubt_copies(self) -> None:
-        seen: dict[bytes, int] = {}
-        for k, curve in enumerate(self.curves):
-            first = seen.setdefault(curve.raw.tobytes() + curve.temperature.tobytes(), k)
-            if first != k:
-                self.doubts.append(
-                    f"{self.names[k]} has the same numbers as {self.names[first]}; they count twice"
+    def _warn_of_copies(self) -> None:
+        name_of_numbers: dict[bytes, str] = {}
+        for name, curve in zip(self.names, self.curves, strict=True):
+            numbers = curve.raw.tobytes() + curve.temperature.tobytes()
+            if numbers in name_of_numbers:
+                self.warnings.append(
+                    f"{name} has the same numbers as {name_of_numbers[numbers]}; they count twice"
                 )
+            else:
+                name_of_numbers[numbers] = name
 
 
 def checked_files(measurements: Any) -> list[Measurement]:
-    several = hasattr(measurements, "__iter__") and not isinstance(measurements, str)
-    files: list[Any] = list(measurements) if several else [measurements]
-    for file in files or [files]:
+    """The user's one or several measurements as a list; all must have values per rung."""
+    are_several = hasattr(measurements, "__iter__") and not isinstance(measurements, str)
+    files: list[Any] = list(measurements) if are_several else [measurements]
+    if not files:
+        raise InputError("expected what qtm.read_measurement returns, not []")
+    for file in files:
         if not isinstance(file, Measurement):
             raise InputError(f"expected what qtm.read_measurement returns, not {file!r}")
         if file.missing:
@@ -104,26 +126,27 @@ def checked_files(measurements: Any) -> list[Measurement]:
     return files
 
 
-def _ends(name: str, values: Any, count: int, default: float) -> list[float]:
-    ends = validation.one_a_file(name, magnitude(name, values, "K"), count)
+def _window_ends(name: str, argument: Any, file_count: int, default: float) -> list[float]:
+    ends = validation.one_a_file(name, magnitude(name, argument, "K"), file_count)
     return [default if end is None else validation.number(name, end) for end in ends]
 
 
-def _rows(curve: Curve, keep: Any) -> Curve:
-    cut: dict[str, Any] = {name: x[keep] for name, x in curve.to_dict().items()}
-    return replace(curve, **cut)
+def _within(curves: Sequence[Curve], t_min: float, t_max: float) -> list[Curve]:
+    """The curves that have points in the window, cut down to those."""
+    kept = []
+    for curve in curves:
+        is_inside = (t_min <= curve.temperature) & (curve.temperature <= t_max)
+        if is_inside.any():
+            kept.append(_selected(curve, is_inside))
+    return kept
 
 
-def spread(rows: Any, points: Points, count: int) -> Any:
-    """`count` of the rows, each as far as can be from those before it in ln T and H."""
-    place = np.column_stack(
-        [
-            np.log(points.temperature[rows]),
-            4.0 * points.field[rows] / (np.abs(points.field[rows]).max() + 1.0),
-        ]
-    )
-    distance, chosen = np.full(rows.size, np.inf), [int(place[:, 0].argmin())]
-    while len(chosen) < min(count, rows.size):
-        distance = np.minimum(distance, np.hypot(*(place - place[chosen[-1]]).T))
-        chosen.append(int(distance.argmax()))
-    return rows[chosen]
+def _selected(curve: Curve, mask: Any) -> Curve:
+    arrays: dict[str, Any] = {name: x[mask] for name, x in curve.to_dict().items()}
+    return replace(curve, **arrays)
+
+
+def _name_of(file: Measurement, curve: Curve) -> str:
+    if len(file.curves) == 1:
+        return file.path
+    return f"{file.path} ({curve.label or curve.column})"

@@ -1,47 +1,75 @@
-"""What follows from the fitted parameters: the gap, the critical fields and the Hamiltonian."""
+"""What follows from the fitted parameters: the gap, the critical fields and the Hamiltonian.
+
+The uncertainty of such a quantity q is propagated linearly from the parameters' covariance V, and
+the error δq of its own solver is added:
+
+    σ_q² = Σ_kl (∂q/∂x_k) V_kl (∂q/∂x_l) + δq².
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from bethe._arrays import Real
-from qtm.fit._parameters import TERMS, with_parameters
+from qtm.fit._parameters import TERMS, has_one_g, with_parameters
 from qtm.fit._problem import Problem
 from qtm.ground._critical_fields import critical_fields, of_heisenberg_ladder
 from qtm.models._base import LevelModel, Model
 from qtm.models._heisenberg import HeisenbergLadder
 
 
+class GapAndFields(NamedTuple):
+    gap: float
+    gap_uncertainty: float
+    fields: tuple[float, ...]
+    field_uncertainties: tuple[float, ...]
+
+
 def gap_and_fields(
     model: Model, g_name: str, problem: Problem, x: Real, covariance: Real
-) -> tuple[list[float], list[float]]:
-    """Of one ladder, without the mean field; the uncertainties are propagated linearly."""
+) -> GapAndFields:
+    """Those of an isolated ladder, without the mean field, at the free parameters `x`."""
     if not isinstance(model, LevelModel | HeisenbergLadder):
-        return [np.nan], [np.nan]
+        return GapAndFields(np.nan, np.nan, (), ())
 
-    def evaluate(x: Real) -> Real:
-        """The values, and the solver's errors."""
-        own = with_parameters(model, problem.named(x), g_name)
-        found = (
-            of_heisenberg_ladder(own) if isinstance(own, HeisenbergLadder) else critical_fields(own)
-        )
-        return np.array([[found.gap, *found.critical_fields], [found.gap_error, *found.error]])
+    def solve(x: Real) -> tuple[Real, Real]:
+        """The gap followed by the critical fields, and the solver's errors of these."""
+        changed = with_parameters(model, problem.named(x), g_name)
+        if isinstance(changed, HeisenbergLadder):
+            result = of_heisenberg_ladder(changed)
+        else:
+            result = critical_fields(changed)
+        values = np.array([result.gap, *result.critical_fields])
+        return values, np.array([result.gap_error, *result.error])
 
-    centre, errors = evaluate(x)
-    slopes = np.zeros((x.size, centre.size))
+    values, solver_errors = solve(x)
+    slopes = np.zeros((x.size, values.size))
     for k, move in enumerate(np.diag(problem.steps(x))):
-        if problem.free[k] not in TERMS:
-            moved = evaluate(x + move)[0]
-            if moved.size != centre.size:  # a transition has come or gone
-                moved = np.append(moved[0], np.full(centre.size - 1, np.nan))
-            slopes[k] = (moved - centre) / move[k]
-    spreads = np.sqrt(np.abs(np.einsum("ia,ij,ja->a", slopes, covariance, slopes)) + errors**2)
-    return centre.tolist(), spreads.tolist()
+        if problem.free[k] in TERMS:
+            continue
+        moved, _ = solve(x + move)
+        if moved.size != values.size:
+            # A transition has come or gone, so only the gap has a slope.
+            moved = np.append(moved[0], np.full(values.size - 1, np.nan))
+        slopes[k] = (moved - values) / move[k]
+    variances = np.einsum("ia,ij,ja->a", slopes, covariance, slopes)
+    uncertainties = np.sqrt(np.abs(variances) + solver_errors**2)
+
+    gap, *fields = values.tolist()
+    gap_uncertainty, *field_uncertainties = uncertainties.tolist()
+    return GapAndFields(gap, gap_uncertainty, tuple(fields), tuple(field_uncertainties))
 
 
 def hamiltonian(model: Model, zj: float) -> str:
-    mean_field = " + Σ zj ⟨m⟩ m/g²" * bool(zj)
-    meanings = (
-        *["gs = gt = g"] * ("gs" in model._hamiltonian and getattr(model, "g", None) is not None),
-        *["m is a rung's moment in μ_B"] * bool(zj),
-        "S and T are a rung's spins" if model._has_legs else "P swaps two neighbours",
-    )
-    return model._hamiltonian and f"H = {model._hamiltonian}{mean_field}; {', '.join(meanings)}"
+    """The formula with the meaning of its symbols; empty if the model states none."""
+    formula = model._hamiltonian
+    if not formula:
+        return ""
+    meanings = []
+    if "gs" in formula and has_one_g(model):
+        meanings.append("gs = gt = g")
+    if zj:
+        formula += " + Σ zj ⟨m⟩ m/g²"
+        meanings.append("m is a rung's moment in μ_B")
+    meanings.append("S and T are a rung's spins" if model._has_legs else "P swaps two neighbours")
+    return f"H = {formula}; {', '.join(meanings)}"

@@ -1,4 +1,11 @@
-"""A g for each file, or for each direction of the field in a crystal."""
+"""A g for each file, or for each direction of the field in a crystal.
+
+Each file's g is one parameter of the fit. Its name is
+
+    g_c    if the file is given the direction "c", which other files may share;
+    g_2    for the second file, if that is given a value of g, or if g_2 is listed as free;
+    g      otherwise, which is the model's own.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,55 +14,70 @@ from typing import Any, NamedTuple
 
 from qtm._support import validation
 from qtm._support.errors import InputError
-from qtm.fit._parameters import SomeModel
+from qtm.fit._parameters import SomeModel, has_one_g
 from qtm.models._base import Model, require_model
 from qtm.models._chain import Chain
 
+# g, g_2 or g_c.
+_G_NAME = re.compile("g|g_.+")
+# c, ab or 110; it becomes part of a parameter's name.
+_DIRECTION = re.compile(r"\w+")
+
 
 class Directions(NamedTuple):
-    names: list[str]
+    g_names: list[str]
     """The parameter that is each file's g."""
-    values: dict[str, float]
-    """Of those other than the model's own g."""
+    g_values: dict[str, float]
+    """The fixed or starting values of those other than the model's own g."""
     free: list[str]
-    """The user's list, in which g stands for those too."""
+    """The user's list of free parameters, with "g" replaced by all that it stands for."""
 
 
-def with_g(model: SomeModel, free: Sequence[str], per_file: bool) -> SomeModel:
-    """A chain that has only moments gets their step as its g, once a g is asked for."""
-    wanted = per_file or any(re.fullmatch("g|g_.+", str(name)) for name in free)
-    if wanted and isinstance(require_model(model), Chain) and getattr(model, "g", None) is None:
-        model = replace(model, g=model._g_factor)  # type: ignore[call-arg]
-    if getattr(require_model(model), "g", None) and any(str(x).startswith("moment_") for x in free):
+def with_g(model: SomeModel, free: Sequence[str], *, is_g_per_file: bool) -> SomeModel:
+    """The model, where a chain that has only moments gets their step as its g if a g is needed."""
+    require_model(model)
+    needs_g = is_g_per_file or any(_G_NAME.fullmatch(str(name)) for name in free)
+    if needs_g and isinstance(model, Chain) and not has_one_g(model):
+        model = replace(model, g=model._g_factor)
+    fits_moments = any(str(name).startswith("moment_") for name in free)
+    if fits_moments and getattr(model, "g", None):
         raise InputError("a chain's moments follow its g; fit either g, or moments without a g")
     return model
 
 
 def directions_of(
-    model: Model, count: int, free: Sequence[str], directions: Any, g: Any
+    model: Model, file_count: int, free: Sequence[str], direction: Any, g: Any
 ) -> Directions:
-    labels = validation.one_a_file("direction", directions, count)
-    starts = validation.one_a_file("g", g, count)
-    names: list[str] = []
-    values: dict[str, float] = {}
-    for k, (label, start) in enumerate(zip(labels, starts, strict=True), 1):
-        if label is not None and not (isinstance(label, str) and re.fullmatch(r"\w+", label)):
+    """`direction` and `g` are the user's arguments, each for all files or one a file."""
+    labels = validation.one_a_file("direction", direction, file_count)
+    starts = validation.one_a_file("g", g, file_count)
+    g_names: list[str] = []
+    given: dict[str, float] = {}
+    for number, (label, start) in enumerate(zip(labels, starts, strict=True), start=1):
+        if label is not None and not (isinstance(label, str) and _DIRECTION.fullmatch(label)):
             raise InputError(f"a direction is named by letters and digits, not by {label!r}")
-        name = f"g_{label or k}"
-        is_own = label is not None or start is not None or name in free
-        names.append(name if is_own else "g")
-        if start is not None and values.setdefault(name, validation.positive("g", start)) != start:
+        name = f"g_{label or number}"
+        has_separate_g = label is not None or start is not None or name in free
+        g_names.append(name if has_separate_g else "g")
+        if start is None:
+            continue
+        first_start = given.setdefault(name, validation.positive("g", start))
+        if first_start != start:
             raise InputError(f"the files of the direction {label} are given different values of g")
-    if (own := [name for name in dict.fromkeys(names) if name != "g"]) and not getattr(
-        model, "g", None
-    ):
+
+    separate = [name for name in dict.fromkeys(g_names) if name != "g"]
+    if separate and not getattr(model, "g", None):
         raise InputError(
             f"a g for each file needs a model with one g, and this {model._kind} has none"
         )
-    given = set(values)
-    values = {name: values.get(name, model._g_factor) for name in own}
-    # Beside a file that keeps g, a g that is given and not named stays fixed.
-    every_g = [x for x in own if x not in free and ("g" not in names or x not in given)]
-    every_g += ["g"] * ("g" in names)
-    expanded = [x for name in free for x in (every_g if name == "g" else [name])]
-    return Directions(names, values, expanded)
+    g_values = {name: given.get(name, model._g_factor) for name in separate}
+
+    # A free "g" stands for every file's g. But if some file keeps the model's g, the user has
+    # meant that one, and a g whose value is given stays fixed unless it is listed itself.
+    meant_by_g = [name for name in separate if name not in free]
+    if "g" in g_names:
+        meant_by_g = [name for name in meant_by_g if name not in given] + ["g"]
+    all_free = []
+    for name in free:
+        all_free += meant_by_g if name == "g" else [name]
+    return Directions(g_names, g_values, all_free)

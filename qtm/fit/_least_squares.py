@@ -1,11 +1,14 @@
-"""`qtm.fit_model`: one joint fit to any number of measurements."""
+"""`qtm.fit_model`: one joint fit to any number of measurements.
+
+This module checks the arguments, calls the steps that the package's `__init__.py` lists, and puts
+their results together.
+"""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -13,22 +16,20 @@ from bethe._arrays import Real
 from qtm._support import bars, validation
 from qtm._support.errors import InputError, warn
 from qtm._support.scans import scans_of
-from qtm.fit import _doubts
-from qtm.fit._costly import CostlyProblem
-from qtm.fit._data import Data, checked_files, spread
+from qtm.fit import _warnings
+from qtm.fit._data import Data, checked_files
 from qtm.fit._derived import gap_and_fields, hamiltonian
 from qtm.fit._directions import directions_of, with_g
-from qtm.fit._misfit import chance_of_noise, relative_misfit, span
+from qtm.fit._minimum import Minimum, find_minimum
+from qtm.fit._misfit import chance_of_noise, orthonormal_basis, relative_misfit
 from qtm.fit._parameters import TERMS, SomeModel, model_parameters, with_parameters
 from qtm.fit._prediction import method_for
-from qtm.fit._problem import Problem
-from qtm.fit._results import Fit, FittedCurve
-from qtm.fit._weights import WEIGHTINGS, Weights, covariance
+from qtm.fit._results import Fit, FittedCurve  # pickles of release 0.1.0 look for both here
+from qtm.fit._uncertainties import ErrorAnalysis, analyse_errors
+from qtm.fit._weights import WEIGHTINGS, Weights
 from qtm.measurements._results import Measurement
 from qtm.models._base import Model
-from qtm.models._heisenberg import HeisenbergLadder
 
-_SEARCH_POINTS = 28
 _Value = TypeVar("_Value")
 PerFile: TypeAlias = _Value | Sequence[_Value | None] | None
 
@@ -118,140 +119,140 @@ def fit_model(
     """
     if isinstance(free, str) or not free or len(set(free)) < len(free):
         raise InputError("free must list at least one parameter, and none twice")
-    files, model = (
-        checked_files(measurements),
-        with_g(model, free, direction is not None or g is not None),
-    )
-    g_names, own_g, free = directions_of(model, len(files), free, direction, g)
-    terms = zip(TERMS, (impurity, chi0, lattice_heat, zj), strict=True)
-    checked_terms = {name: validation.number(name, value, TERMS[name]) for name, value in terms}
-    values = {**model_parameters(model), **own_g, **checked_terms}
+    files = checked_files(measurements)
+    model = with_g(model, free, is_g_per_file=direction is not None or g is not None)
+    g_names, g_values, free = directions_of(model, len(files), free, direction, g)
+
+    terms = {"impurity": impurity, "chi0": chi0, "lattice_heat": lattice_heat, "zj": zj}
+    terms = {name: validation.number(name, value, TERMS[name]) for name, value in terms.items()}
+    values = {**model_parameters(model), **g_values, **terms}
     for name in (*free, *search):
         validation.choice("parameter", name, values)
     if "g" not in g_names:
-        del values["g"]
+        del values["g"]  # every file has a g of its own
+
     data = Data(files, model, g_names, t_min, t_max)
     if data.values.size <= len(free):
         raise InputError(f"{data.values.size} points cannot fix {len(free)} parameters")
     weights = Weights(validation.choice("weighting", weighting, WEIGHTINGS), data)
-    unknown = dict.fromkeys(set(model._between_rungs) & set(search), 0.0)
-    method_for(model).check_range(replace(model, **unknown), float(data.points.temperature.min()))
-    problem, x, evaluations = _minimum(model, values, free, search, data, weights)
+    _require_solvable_start(model, search, data)
 
-    fitted, slopes, final = problem.curve(x), problem.jacobian(x), problem.named(x)
-    noise, freedom = weights.noise(fitted, len(free)), data.values.size - len(free)
-    chi_squared = float(np.sum(((fitted - data.values) / noise) ** 2) / freedom)
-    variances, blind = covariance(slopes, weights.scale(noise), noise, problem.resolution)
-    roughness, shifts = problem.solver_error(x, weights.scale(noise))
-    variances = max(1.0, chi_squared) * variances + shifts.T @ shifts
-    sizes = np.sqrt(np.diag(variances))
-    spreads, correlation = np.where(blind, np.inf, sizes), variances / np.outer(sizes, sizes)
-    parameters, uncertainties = (dict(zip(free, y.tolist(), strict=True)) for y in (x, spreads))
-    curves = _fitted_curves(data, weights, fitted, noise, slopes)
-    doubts = [
-        *data.doubts,
-        *_doubts.of_parameters(problem, x, spreads, correlation),
-        *_doubts.of_misfit(data, curves, chi_squared, freedom, reweighted=weights.follow_residuals),
-        *_doubts.of_solver(roughness, noise),
-        *_doubts.of_formula_unit(data, parameters, uncertainties),
-        *_doubts.of_terms(data, model, final, free),
+    minimum = find_minimum(model, values, free, search, data, weights)
+    return _report(model, files, g_names, data, weights, minimum)
+
+
+def _require_solvable_start(model: Model, search: Sequence[str], data: Data) -> None:
+    """Refuse couplings that are too large for the coldest point, unless they are searched for."""
+    searched = {name: 0.0 for name in model._between_rungs if name in search}
+    coldest = float(data.points.temperature.min())
+    method_for(model).check_range(replace(model, **searched), coldest)
+
+
+def _report(
+    model: SomeModel,
+    files: list[Measurement],
+    g_names: list[str],
+    data: Data,
+    weights: Weights,
+    minimum: Minimum,
+) -> Fit[SomeModel]:
+    """All that is said about the minimum. The warnings are also issued here."""
+    problem, x, evaluations = minimum
+    free = problem.free
+    values = problem.named(x)
+
+    def by_name(numbers: Real) -> dict[str, float]:
+        return dict(zip(free, numbers.tolist(), strict=True))
+
+    errors = analyse_errors(problem, x, weights)
+    parameters = by_name(x)
+    uncertainties = by_name(errors.uncertainties)
+    curves = _fitted_curves(data, weights, errors)
+    warnings = [
+        *data.warnings,
+        *_warnings.of_parameters(problem, x, errors),
+        *_warnings.of_misfit(data, curves, errors, reweighted=weights.follow_residuals),
+        *_warnings.of_solver(errors),
+        *_warnings.of_formula_unit(data, parameters, uncertainties),
+        *_warnings.of_unused_backgrounds(data, values, free),
+        *_warnings.of_mean_field(data, model, values),
     ]
-    for doubt in doubts:
-        warn(doubt)
-    derived, derived_spreads = gap_and_fields(model, g_names[0], problem, x, variances)
-    best, ratio = with_parameters(model, final, g_names[0]), model._heisenberg_ratio
+    for warning in warnings:
+        warn(warning)
+    warnings_of_files = [warning for file in files for warning in file.warnings]
+
+    derived = gap_and_fields(model, g_names[0], problem, x, errors.covariance)
+    fitted_model = with_parameters(model, values, g_names[0])
+    heisenberg_j = heisenberg_j_uncertainty = None
+    if (ratio := model._heisenberg_ratio) is not None:
+        heisenberg_j = ratio * fitted_model.j
+        heisenberg_j_uncertainty = ratio * uncertainties.get("j", 0.0)
     return Fit(
         parameters=parameters,
         uncertainties=uncertainties,
-        correlations={
-            name: dict(zip(free, row, strict=True))
-            for name, row in zip(free, correlation.tolist(), strict=True)
-        },
+        correlations=dict(zip(free, map(by_name, errors.correlations), strict=True)),
         fixed={name: value for name, value in values.items() if name not in free},
-        reduced_chi_squared=chi_squared,
-        degrees_of_freedom=freedom,
-        gap=derived[0],
-        gap_uncertainty=derived_spreads[0],
-        critical_fields=tuple(derived[1:]),
-        critical_field_uncertainties=tuple(derived_spreads[1:]),
-        warnings=(*(doubt for file in files for doubt in file.warnings), *doubts),
-        note=best._coupling_note,
+        reduced_chi_squared=errors.reduced_chi_squared,
+        degrees_of_freedom=errors.degrees_of_freedom,
+        gap=derived.gap,
+        gap_uncertainty=derived.gap_uncertainty,
+        critical_fields=derived.fields,
+        critical_field_uncertainties=derived.field_uncertainties,
+        warnings=(*warnings_of_files, *warnings),
+        note=fitted_model._coupling_note,
         evaluations=evaluations,
-        model=best,
+        model=fitted_model,
         curves=curves,
-        hamiltonian=hamiltonian(best, final["zj"]),
-        weighting=weighting,
-        assumptions=(
-            *dict.fromkeys(data.notes),
-            *[f"the critical fields are for {g_names[0]}"] * (len(set(g_names)) > 1),
-            *["the gap and the critical fields are those without zj"] * bool(final["zj"]),
-        ),
-        heisenberg_j=ratio and ratio * best.j,
-        heisenberg_j_uncertainty=ratio and ratio * uncertainties.get("j", 0.0),
+        hamiltonian=hamiltonian(fitted_model, values["zj"]),
+        weighting=weights.weighting,
+        assumptions=_assumptions(data, g_names, values["zj"]),
+        heisenberg_j=heisenberg_j,
+        heisenberg_j_uncertainty=heisenberg_j_uncertainty,
     )
 
 
-def _minimum(
-    model: Model,
-    values: dict[str, float],
-    free: Sequence[str],
-    search: Sequence[str],
-    data: Data,
-    weights: Weights,
-) -> tuple[Problem, Real, int]:
-    """The problem of all points, its solution, and the evaluations that it took."""
-    counter = itertools.count(1)
-    with bars.bar("fit: evaluations", None) as advance:
+def _assumptions(data: Data, g_names: list[str], zj: float) -> tuple[str, ...]:
+    assumptions = list(dict.fromkeys(data.notes))
+    if len(set(g_names)) > 1:
+        assumptions.append(f"the critical fields are for {g_names[0]}")
+    if zj:
+        assumptions.append("the gap and the critical fields are those without zj")
+    return tuple(assumptions)
 
-        def problem_on(rows: Any) -> Problem:
-            own = data.points.only(rows), data.values[rows]
-            kind = CostlyProblem if isinstance(model, HeisenbergLadder) else Problem
-            return kind(model, values, free, *own, lambda: advance(next(counter)))
 
-        # A few points of each curve, on equal terms, find the valley; all of them find its floor.
-        scale = np.concatenate(
-            [np.full(rows.size, np.abs(data.values[rows]).max() or 1.0) for rows in data.rows]
+def _fitted_curves(data: Data, weights: Weights, errors: ErrorAnalysis) -> tuple[FittedCurve, ...]:
+    """Each curve with its fitted values, and with the test of its residuals that `_misfit` has."""
+    pulls = (data.values - errors.fitted) / errors.noise
+    slopes = errors.slopes / errors.noise[:, None]
+    fitted_space = orthonormal_basis(slopes)
+    if not weights.follow_noise:
+        # The test expects the residuals of a fit that is weighted by the noise, which have no part
+        # along the slopes.
+        pulls = pulls - fitted_space @ (pulls @ fitted_space)
+
+    curves = []
+    for file, curve, rows, is_estimated in zip(
+        data.files, data.curves, data.rows, weights.is_estimated, strict=True
+    ):
+        # The sum of the points' leverages. Over all curves it is the number of fitted directions.
+        absorbed = float(np.sum(fitted_space[rows] ** 2))
+        scans = scans_of(curve.temperature, curve.field)
+        curves.append(
+            FittedCurve(
+                path=file.path,
+                quantity=curve.quantity,
+                temperature=curve.temperature,
+                field=curve.field,
+                value=data.values[rows],
+                error=errors.noise[rows],
+                fitted=errors.fitted[rows],
+                errors_estimated=is_estimated,
+                label=curve.label,
+                g_name=str(data.points.g_name[rows[0]]),
+                relative_misfit=relative_misfit(data.values[rows], errors.fitted[rows]),
+                noise_probability=chance_of_noise(
+                    pulls[rows], slopes[rows], absorbed, scans, stated=not is_estimated
+                ),
+            )
         )
-        each = max(8, _SEARCH_POINTS // len(data.rows))
-        few = np.concatenate([spread(rows, data.points, each) for rows in data.rows])
-        x = problem_on(few).search(np.array([values[name] for name in free]), search, scale[few])
-        problem = problem_on(slice(None))
-        x = problem.approach(x, scale)
-        problem.jacobian(x)  # it refuses a start without a solution
-        for _ in range(2 if weights.follow_residuals else 1):
-            x = problem.descend(x, weights.scale(weights.noise(problem.curve(x), len(free))))[0]
-    return problem, x, next(counter) - 1
-
-
-def _fitted_curves(
-    data: Data, weights: Weights, fitted: Real, noise: Real, slopes: Real
-) -> tuple[FittedCurve, ...]:
-    pulls, slopes = (data.values - fitted) / noise, slopes / noise[:, None]
-    seen = span(slopes)
-    if not weights.follow_noise:  # other weights leave residuals that the best ones would absorb
-        pulls = pulls - seen @ (pulls @ seen)
-    return tuple(
-        FittedCurve(
-            file.path,
-            curve.quantity,
-            curve.temperature,
-            curve.field,
-            data.values[rows],
-            noise[rows],
-            fitted[rows],
-            estimated,
-            label=curve.label,
-            g_name=str(data.points.g_name[rows[0]]),
-            relative_misfit=relative_misfit(data.values[rows], fitted[rows]),
-            noise_probability=chance_of_noise(
-                pulls[rows],
-                slopes[rows],
-                float(np.sum(seen[rows] ** 2)),
-                scans_of(curve.temperature, curve.field),
-                stated=not estimated,
-            ),
-        )
-        for file, curve, rows, estimated in zip(
-            data.files, data.curves, data.rows, weights.estimated, strict=True
-        )
-    )
+    return tuple(curves)

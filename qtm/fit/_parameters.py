@@ -1,4 +1,8 @@
-"""The numbers that can be fitted: a model's own, and those of the backgrounds."""
+"""The numbers that can be fitted, by name: a model's own, and those of the terms added to it.
+
+A fit keeps all of them in one flat dictionary. A model's list, such as a chain's `levels`, appears
+there as level_1, level_2 and so on.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,46 +12,56 @@ from qtm.models._base import Model
 from qtm.models._registry import parameters
 
 SomeModel = TypeVar("SomeModel", bound=Model)
-BACKGROUNDS = {"impurity": "per rung", "chi0": "emu/mol", "lattice_heat": "J/(mol K⁴)"}
-"""With their units."""
-TERMS = {**BACKGROUNDS, "zj": "K"}
-"""All that is added to the model."""
+TERMS = {"impurity": "per rung", "chi0": "emu/mol", "lattice_heat": "J/(mol K⁴)", "zj": "K"}
+"""The three backgrounds and the mean field, with their units."""
 
 
-def _entries(model: Model, name: str) -> list[str]:
-    """A list has an entry for each level: levels gives level_1, level_2 and so on."""
-    return [f"{name.removesuffix('s')}_{k + 1}" for k in range(model._level_count)]
+def has_one_g(model: Model) -> bool:
+    return getattr(model, "g", None) is not None
 
 
 def model_parameters(model: Model) -> dict[str, float]:
+    """The values of those of the model's parameters that can be fitted."""
     values: dict[str, float] = {}
     for name, parameter in model._parameters().items():
         value = getattr(model, name)
-        if name == "moments" and getattr(model, "g", None) is not None:
-            continue  # they follow g
+        if name == "moments" and has_one_g(model):
+            continue  # they follow from g
         if parameter.is_list:
-            values.update(
-                zip(_entries(model, name), value or [0.0] * model._level_count, strict=True)
-            )
+            entries = value or [0.0] * model._level_count
+            values.update(zip(_entry_names(model, name), entries, strict=True))
         elif value is not None and name != "mu_b":
             values[name] = value
     return values
 
 
 def with_parameters(model: SomeModel, values: Mapping[str, float], g_name: str = "g") -> SomeModel:
-    values = values if g_name == "g" else {**values, "g": values[g_name]}
-    own: dict[str, Any] = {
-        name: [values[entry] for entry in _entries(model, name)]
-        if parameter.is_list
-        else values[name]
-        for name, parameter in model._parameters().items()
-        if (_entries(model, name)[0] if parameter.is_list else name) in values
-    }
-    return replace(model, **own)
+    """A copy of the model with those `values` that it has, and with that of `g_name` as its g."""
+    if g_name != "g":
+        values = {**values, "g": values[g_name]}
+    changes: dict[str, Any] = {}
+    for name, parameter in model._parameters().items():
+        if parameter.is_list:
+            entry_names = _entry_names(model, name)
+            if entry_names[0] in values:
+                changes[name] = [values[entry] for entry in entry_names]
+        elif name in values:
+            changes[name] = values[name]
+    return replace(model, **changes)
 
 
 def unit_of(name: str) -> str:
-    if name in TERMS or name.startswith("g_"):
-        return TERMS.get(name, "1")
+    """It is "1" for a pure number."""
+    if name in TERMS:
+        return TERMS[name]
+    if name.startswith("g_"):
+        return "1"
     known = parameters()
-    return known[name if name in known else f"{name.rpartition('_')[0]}s"].unit
+    if name in known:
+        return known[name].unit
+    list_name = name.rpartition("_")[0] + "s"  # level_2 is an entry of levels
+    return known[list_name].unit
+
+
+def _entry_names(model: Model, list_name: str) -> list[str]:
+    return [f"{list_name.removesuffix('s')}_{k + 1}" for k in range(model._level_count)]

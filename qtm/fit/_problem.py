@@ -1,32 +1,61 @@
-"""One weighted least-squares problem, and the search for where to start it."""
+"""One weighted least-squares problem: to minimise the *cost* Σ_i ((f_i(x) - y_i)/w_i)².
+
+The vector x holds the free parameters, y the measured values and f their prediction. The scales w
+are an argument of each method, since they change as the noise is estimated. This base class has
+what does not depend on the algorithm; `_integrable_problem` and `_heisenberg_problem` add theirs.
+"""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from bethe._arrays import Real
 from qtm._support.errors import ConvergenceError
 from qtm.fit._parameters import unit_of
-from qtm.fit._prediction import Points, Predictor, method_for
+from qtm.fit._points import Points
+from qtm.fit._prediction import Predictor, method_for
 from qtm.models._base import Model
 
-_STEP = 1e-3  # of a parameter's size: above the curves' error, below their curvature
-_MAX_EVALUATIONS = 60
-_TRIALS, _POLISHED = 40, 6
-_WARMEST_TRIAL = 6.0  # |J|/T; colder trials are slow, and the descent gets there if it has to
-_GOOD_FIT = 0.02  # of a curve's largest value
-ORDERED = (
-    "with this zj the ladders order ferromagnetically, where the mean field has no one solution; "
-    "fix a weaker `zj`, or leave out the coldest points with `t_min`"
-)
+TINY_NORM = 1e-60
+"""It is added to the length of a column of slopes, which may be zero, before dividing by it."""
+# The couplings stay within this share of the route's range of J/T. That leaves room for the step
+# of a finite difference at the bound.
+_SHARE_OF_RANGE = 0.99
+# Steps are relative, so an energy near zero needs a floor. This share of the lowest T is its least
+# size in the integrable problem, and its least step in the Heisenberg one. It is an empirical
+# choice; the curves change on the scale of T.
+_LEAST_ENERGY = 0.1
+# g, gs, gt, g_2 or g_c.
+_G_FACTOR = re.compile("g[st]?|g_.+")
 
 
-class Problem:
-    resolution = 1e-4
-    """The accuracy of the slopes."""
+class CurveError(NamedTuple):
+    of_curve: Real
+    """The estimated error of f at each point."""
+    shifts: Real
+    """A row for each independent shift of x that it may cause."""
+
+
+class Slopes(NamedTuple):
+    x: Real
+    """Where they were taken."""
+    jacobian: Real
+
+
+def ordered_ladders_error() -> ConvergenceError:
+    """For a prediction of NaN, which only the mean field gives."""
+    return ConvergenceError(
+        "with this zj the ladders order ferromagnetically, where the mean field has no one "
+        "solution; fix a weaker `zj`, or leave out the coldest points with `t_min`"
+    )
+
+
+class Problem(ABC):
+    resolution: ClassVar[float]
+    """The relative accuracy of the slopes. A direction of x that changes f by less is not seen."""
 
     def __init__(
         self,
@@ -34,125 +63,73 @@ class Problem:
         values: dict[str, float],
         free: Sequence[str],
         points: Points,
-        data: Real,
-        tick: Callable[[], None],
+        measured: Real,
+        count_evaluation: Callable[[], None],
     ):
-        self.values, self.free, self.points, self.data = values, list(free), points, data
-        self._predict, self._tick = Predictor(model, points), tick
-        self._energies = {name for name in free if unit_of(name) == "K"}
-        self._slopes: tuple[Real, Real] | None = None
+        """`values` has every parameter by name, and `free` names the entries of x."""
+        self.values = values
+        self.free = list(free)
+        self.points = points
+        self.measured = measured
+        self._model = model
+        self._count_evaluation = count_evaluation
+        self._predict = Predictor(model, points)
+        self._is_energy = np.array([unit_of(name) == "K" for name in free], bool)
         self._coldest = float(points.temperature.min())
-        low, high = (0.99 * end * self._coldest for end in method_for(model).route.couplings)
-        limits = {
-            **dict.fromkeys(
-                model._between_rungs, (low or -high, high)
-            ),  # from 0, a range is of |J|
-            **{name: (0.0, np.inf) for name in free if re.fullmatch("g[st]?|g_.+", name)},
-        }
-        self.bounds = np.array([limits.get(name, (-np.inf, np.inf)) for name in free]).T
+        self._least_energy = _LEAST_ENERGY * self._coldest
+        self._kept_slopes: Slopes | None = None
+        self.bounds = np.array([self._bounds_of(name) for name in free]).T
+        """A row of lower bounds of x, and a row of upper ones."""
+
+    def _bounds_of(self, name: str) -> tuple[float, float]:
+        if _G_FACTOR.fullmatch(name):
+            return 0.0, np.inf
+        if name not in self._model._between_rungs:
+            return -np.inf, np.inf
+        least, most = method_for(self._model).route.couplings  # of J/T
+        if least == 0.0:  # such a route states its range for |J|
+            least = -most
+        return _SHARE_OF_RANGE * least * self._coldest, _SHARE_OF_RANGE * most * self._coldest
 
     def named(self, x: Real) -> dict[str, float]:
+        """All parameters by name, with the free ones from `x`."""
         return {**self.values, **dict(zip(self.free, x.tolist(), strict=True))}
 
     def curve(self, x: Real) -> Real:
-        self._tick()
+        """f at all points; NaN where a mean field orders the ladders."""
+        self._count_evaluation()
         return self._predict(self.named(x))
 
+    def cost_of(self, curve: Real, scale: Real) -> float:
+        return float(np.sum(((curve - self.measured) / scale) ** 2))
+
+    def _slopes_near(self, x: Real, most_steps: float) -> Real | None:
+        """The last Jacobian, if no parameter has moved by more than so many of its steps since."""
+        kept = self._kept_slopes
+        if kept is None or (np.abs(x - kept.x) > most_steps * self.steps(x)).any():
+            return None
+        return kept.jacobian
+
+    @abstractmethod
     def steps(self, x: Real) -> Real:
-        floors = [0.1 * self._coldest if name in self._energies else 1.0 for name in self.free]
-        return np.asarray(_STEP * np.maximum(np.abs(x), floors))
+        """The step of a finite difference in each parameter."""
 
+    @abstractmethod
     def jacobian(self, x: Real) -> Real:
-        """Kept while x moves by under a per cent, which hardly changes it."""
-        if self._slopes is None or (np.abs(x - self._slopes[0]) > 10.0 * self.steps(x)).any():
-            centre, moves = self.curve(x), np.diag(self.steps(x))
-            self._slopes = (
-                x.copy(),
-                np.column_stack([(self.curve(x + h) - centre) / h.sum() for h in moves]),
-            )
-        slopes = self._slopes[1]
-        if np.isnan(slopes).any():
-            raise ConvergenceError(ORDERED)
-        # A change below the curves' own error is no slope: the data do not see that parameter.
-        seen = np.abs(slopes * self.steps(x)).max(axis=0) > 1e-9 * np.abs(self.data).max()
-        return np.asarray(slopes * seen)
+        """∂f_i/∂x_k, with a row for each point."""
 
-    def approach(self, x: Real, sigma: Real) -> Real:
-        """A better start for `descend`, where there is a cheaper way to one."""
-        return x
+    @abstractmethod
+    def search(self, start: Real, unknown: Sequence[str], scale: Real) -> Real:
+        """A rough minimum, for which the `unknown` parameters need no value in `start`."""
 
-    def solver_error(self, x: Real, sigma: Real) -> tuple[Real, Real]:
-        """Of the curve; and as rows, the independent shifts of x that it may cause."""
-        return np.zeros(self.data.size), np.zeros((0, x.size))
+    @abstractmethod
+    def approach(self, start: Real, scale: Real) -> Real:
+        """A better start for `descend`, if there is a cheaper way to one than `descend` itself."""
 
-    def descend(self, start: Real, sigma: Real, *, rough: bool = False) -> tuple[Real, float]:
-        """The nearest minimum and its χ²; a rough descent may stop early."""
-        start = np.clip(start, *self.bounds)
-        if not self.jacobian(start).any():
-            return start, float(np.sum(((self.curve(start) - self.data) / sigma) ** 2))
-        found = least_squares(
-            lambda x: (self.curve(x) - self.data) / sigma,
-            start,
-            lambda x: self.jacobian(x) / sigma[:, None],
-            self.bounds,
-            x_scale="jac",
-            ftol=1e-2 if rough else 0.02 / self.data.size,
-            xtol=1e-7,
-            gtol=1e-12,
-            max_nfev=15 if rough else _MAX_EVALUATIONS,
-        )
-        if not (found.success or rough):
-            raise ConvergenceError(
-                f"the fit did not settle in {_MAX_EVALUATIONS} steps; give starting values, or "
-                "free fewer parameters"
-            )
-        return found.x, 2.0 * found.cost
+    @abstractmethod
+    def descend(self, start: Real, scale: Real) -> Real:
+        """The nearest minimum, to well within the uncertainties."""
 
-    def search(self, start: Real, unknown: Sequence[str], sigma: Real) -> Real:
-        """Seeded trials over the data's range of energies; the best few are followed downhill."""
-        random = np.random.default_rng(0)
-        energies = [
-            k for k, name in enumerate(self.free) if name in self._energies & {*unknown} - {"zj"}
-        ]
-        hottest = max(self.points.temperature.max(), 1.5 * np.abs(self.points.field).max())
-        trials = np.tile(start, (_TRIALS * max(1, len(energies) - 1) if energies else 1, 1))
-        for k in energies:
-            fraction = (random.permutation(len(trials)) + 0.5) / len(trials)  # a Latin hypercube
-            low, high = 0.5 * self._coldest, 3.0 * hottest
-            if self.free[k] == "j":
-                low, high = 0.05 * self._coldest, _WARMEST_TRIAL * self._coldest
-            trials[:, k] = (
-                random.choice([1.0, -1.0], len(trials), p=[0.8, 0.2])
-                * low
-                * (high / low) ** fraction
-            )
-        misfit = [np.sum(((self.curve(x) - self.data) / sigma) ** 2) for x in trials]
-        if np.isnan(misfit).all():
-            raise ConvergenceError(ORDERED)
-        # Far below J every point is dear, so a descent goes there only if nothing warmer fits.
-        whole, warm = self.bounds, self.bounds.copy()
-        if "j" in unknown and "j" in self.free:
-            reach = 2.0 * _WARMEST_TRIAL * self._coldest
-            warm[:, self.free.index("j")] = whole[:, self.free.index("j")].clip(-reach, reach)
-        self.bounds = warm
-        minima = self._polish(trials[np.argsort(misfit)[:_POLISHED]], sigma)
-        self.bounds = whole
-        if minima and minima[0][1] > _GOOD_FIT**2 * self.data.size:
-            stopped = [x for x, _ in minima if np.isclose(x, warm, rtol=0.05)[warm != whole].any()]
-            minima += self._polish(stopped, sigma)
-        if not minima:
-            raise ConvergenceError(
-                "no starting point was found; give values for the free parameters"
-            )
-        return min(minima, key=lambda minimum: minimum[1])[0]
-
-    def _polish(self, starts: Iterable[Real], sigma: Real) -> list[tuple[Real, float]]:
-        """Their minima, the best first."""
-        minima: list[tuple[Real, float]] = []
-        for start in starts:
-            with suppress(ConvergenceError):
-                minima.append(self.descend(start, sigma, rough=True))
-            minima.sort(key=lambda minimum: minimum[1])
-            if len(minima) > 1 and np.allclose(minima[0][0], minima[1][0], rtol=0.02):
-                break  # two starts agree
-        return minima
+    @abstractmethod
+    def solver_error(self, x: Real, scale: Real) -> CurveError:
+        """At the minimum `x` that `descend` has just returned."""

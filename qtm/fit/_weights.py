@@ -1,6 +1,29 @@
-"""The noise of the data, the weights that the user has chosen, and the covariance that follows."""
+"""The noise σ_i of each point, and the scale w_i that its residual r_i is divided by in the fit.
 
-from typing import Any
+The noise is the file's uncertainty, or else it is estimated from the curve's residuals. The scale
+depends on the weighting. With y the measured values, and rms taken over the point's curve:
+
+    auto, stated, estimated     w_i = σ_i
+    absolute                    w_i = rms(y)
+    relative                    w_i = max(|y_i|, 0.01 rms(y))
+    chi-t                       w_i = rms(c y)/|c_i|, where c turns χ or M(T) into χT, or else is 1
+
+The first three give the smallest uncertainties, and the last three give every curve its say. In
+either case the uncertainties are propagated from σ, as `_uncertainties` shows.
+
+An instrument has a constant noise and a relative one. So a curve of n points with the fitted values
+f is taken to have Gaussian noise of the variance
+
+    σ_i² = A v_i,    v_i = f_i²/mean(f²) + ρ,
+
+where ρ is the ratio of the constant part to the relative one. For a given ρ the likeliest A is S/n,
+with S = Σ r_i²/v_i. That leaves, up to a constant,
+
+    -2 ln(likelihood) = n ln S + Σ ln v_i,
+
+which is minimised over a grid of ρ. Then A = S/(n - p), since the curve's share p of the fitted
+parameters has absorbed as many degrees of freedom.
+"""
 
 import numpy as np
 
@@ -9,78 +32,83 @@ from qtm._support.errors import InputError
 from qtm.fit._data import Data
 from qtm.measurements._results import Curve
 
-WEIGHTINGS = ("auto", "stated", "estimated", "absolute", "relative", "chi-t")
-_SMALLEST_RELATIVE = 0.01  # of a curve's root mean square, or a zero would have all the weight
+_FIXED_WEIGHTINGS = ("absolute", "relative", "chi-t")
+WEIGHTINGS = ("auto", "stated", "estimated", *_FIXED_WEIGHTINGS)
+
+# The 0.01 of "relative". Without it, a value near zero would have all the weight.
+_SMALLEST_RELATIVE = 0.01
+# The grid of ρ, three to a decade, from nearly pure relative noise to nearly pure constant noise.
+# A lower start would let points near zero take more weight. It is an empirical choice, which
+# `python -m benchmarks fit_coverage` checks with both kinds of noise.
+_NOISE_RATIOS = np.geomspace(1e-6, 1e3, 28)
+# This share of mean(f²) is added to S, so that data without noise get finite weights.
+_LEAST_SUM_OF_SQUARES = 1e-14
+# n - p is not allowed below this, for a curve with no more points than parameters.
+_LEAST_FREEDOM = 0.5
+_TINY = 1e-300  # keeps a curve of zeros from dividing by zero
 
 
 class Weights:
     def __init__(self, weighting: str, data: Data):
+        self.weighting = weighting
         self._data = data
-        self.estimated = [weighting == "estimated" or x.error is None for x in data.curves]
-        """Whether each curve's noise comes from its residuals."""
-        if weighting == "stated" and any(self.estimated):
+        self.is_estimated = [weighting == "estimated" or x.error is None for x in data.curves]
+        """For each curve, whether its noise comes from its residuals."""
+        if weighting == "stated" and any(self.is_estimated):
             raise InputError(
-                f"{data.names[self.estimated.index(True)]} states no uncertainties; leave "
+                f"{data.names[self.is_estimated.index(True)]} states no uncertainties; leave "
                 "`weighting` out, or choose another"
             )
-        self._fixed = None
-        if weighting in ("absolute", "relative", "chi-t"):
-            self._fixed = np.concatenate([_shape(weighting, curve) for curve in data.curves])
-        self.follow_noise = self._fixed is None
-        self.follow_residuals = self.follow_noise and any(self.estimated)
+        self._fixed_scale = None
+        if weighting in _FIXED_WEIGHTINGS:
+            self._fixed_scale = np.concatenate([_fixed_scale(weighting, x) for x in data.curves])
 
-    def noise(self, fitted: Real, parameters: int) -> Real:
+    @property
+    def follow_noise(self) -> bool:
+        """Whether w = σ."""
+        return self._fixed_scale is None
+
+    @property
+    def follow_residuals(self) -> bool:
+        """Whether w changes with the fit, through an estimated σ."""
+        return self.follow_noise and any(self.is_estimated)
+
+    def noise(self, fitted: Real, parameter_count: int) -> Real:
+        """σ of all points."""
         data = self._data
-        return np.concatenate(
-            [
-                estimate_noise(
-                    (data.values - fitted)[rows], fitted[rows], parameters * rows.size / fitted.size
-                )
-                if estimated
-                else curve.error
-                for curve, rows, estimated in zip(
-                    data.curves, data.rows, self.estimated, strict=True
-                )
-            ]
-        )
+        residuals = data.values - fitted
+        parts = []
+        for curve, rows, estimated in zip(data.curves, data.rows, self.is_estimated, strict=True):
+            if estimated:
+                share_of_parameters = parameter_count * rows.size / fitted.size
+                parts.append(_estimated_noise(residuals[rows], fitted[rows], share_of_parameters))
+            else:
+                assert curve.error is not None
+                parts.append(curve.error)
+        return np.concatenate(parts)
 
     def scale(self, noise: Real) -> Real:
-        """What the residuals are divided by."""
-        return noise if self._fixed is None else self._fixed
+        """w of all points."""
+        return noise if self._fixed_scale is None else self._fixed_scale
 
 
-def _shape(weighting: str, curve: Curve) -> Real:
-    """Every point counts alike, in units of its curve's size or of its own."""
+def _fixed_scale(weighting: str, curve: Curve) -> Real:
+    """w of one curve, for the last three weightings."""
     assert curve.value is not None
-    times = np.ones(curve.value.size)
-    if weighting == "chi-t" and curve._has_chi_t:
-        times = curve._chi_t_factor
-    size = np.sqrt(np.mean((times * curve.value) ** 2)) or 1.0
+    as_chi_t = weighting == "chi-t" and curve._has_chi_t
+    factor = curve._chi_t_factor if as_chi_t else np.ones(curve.value.size)
+    rms = np.sqrt(np.mean((factor * curve.value) ** 2)) or 1.0
     if weighting == "relative":
-        return np.asarray(np.maximum(np.abs(curve.value), _SMALLEST_RELATIVE * size))
-    return np.asarray(size / np.abs(times))
+        return np.asarray(np.maximum(np.abs(curve.value), _SMALLEST_RELATIVE * rms))
+    return np.asarray(rms / np.abs(factor))
 
 
-def estimate_noise(residual: Real, curve: Real, parameters: float) -> Real:
-    """σ² = a² + (b·curve)² by maximum likelihood: instruments have both kinds of noise.
-
-    `parameters` is this data set's share of the fitted ones.
-    """
-    size = curve**2 / (np.mean(curve**2) + 1e-300)
-    shapes = size + np.geomspace(1e-6, 1e3, 28)[:, None]
-    levels = (residual**2 / shapes).sum(axis=1) + 1e-14 * np.mean(curve**2) + 1e-300
-    best = np.argmin(residual.size * np.log(levels) + np.log(shapes).sum(axis=1))
-    return np.asarray(np.sqrt(shapes[best] * levels[best] / max(residual.size - parameters, 0.5)))
-
-
-def covariance(slopes: Real, scale: Real, noise: Real, resolution: float) -> tuple[Real, Any]:
-    """Of the parameters, and which of them take part in a direction that the data do not see.
-
-    With J = slopes/scale it is J⁺ diag(noise/scale)² J⁺ᵀ, which holds for any weights.
-    """
-    jacobian = slopes / scale[:, None]
-    norms = np.linalg.norm(jacobian, axis=0) + 1e-60
-    basis, strengths, directions = np.linalg.svd(jacobian / norms, full_matrices=False)
-    unseen = strengths < resolution
-    root = directions.T / np.maximum(strengths, 1e-8) / norms[:, None] @ basis.T * (noise / scale)
-    return root @ root.T, (np.abs(directions[unseen]) > 0.05).any(axis=0)
+def _estimated_noise(residuals: Real, fitted: Real, share_of_parameters: float) -> Real:
+    """σ of one curve, by maximum likelihood."""
+    count = residuals.size
+    mean_square = np.mean(fitted**2)
+    shapes = fitted**2 / (mean_square + _TINY) + _NOISE_RATIOS[:, None]  # v, with a row for each ρ
+    sums = (residuals**2 / shapes).sum(axis=1) + _LEAST_SUM_OF_SQUARES * mean_square + _TINY  # S
+    likeliest = np.argmin(count * np.log(sums) + np.log(shapes).sum(axis=1))
+    freedom = max(count - share_of_parameters, _LEAST_FREEDOM)
+    return np.asarray(np.sqrt(shapes[likeliest] * sums[likeliest] / freedom))

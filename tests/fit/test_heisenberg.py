@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qtm
-from qtm.fit import _tables
+from qtm.fit import _interpolation
 from qtm.fit._prediction import Points, Predictor, response
 
 NOTHING = {"impurity": 0.0, "chi0": 0.0, "lattice_heat": 0.0}
@@ -20,10 +20,12 @@ def scattered():
 
 @pytest.mark.slow
 def test_a_few_runs_serve_scattered_points(monkeypatch):
-    fields, one_run = [], _tables.one_run
-    monkeypatch.setattr(_tables, "one_run", lambda *x: fields.append(x[2]) or one_run(*x))
+    fields, one_run = [], _interpolation.one_run
+    monkeypatch.setattr(_interpolation, "one_run", lambda *x: fields.append(x[2]) or one_run(*x))
     t, field = scattered()
-    found = _tables.tabulated(qtm.HeisenbergLadder(0.5, 6, 0, 2), t, field, 0.0, 1e-4)(t, field)
+    found = _interpolation.interpolated_response(
+        qtm.HeisenbergLadder(0.5, 6, 0, 2), t, field, 0.0, 1e-4
+    )(t, field)
     for own, exact, target in zip(
         found, response(qtm.Ladder(0.5, 6), t, field), (1e-4, 1e-3, 1e-3), strict=True
     ):
@@ -35,7 +37,7 @@ def test_a_few_runs_serve_scattered_points(monkeypatch):
 def test_a_steep_curve_gets_more_fields(j, j_rung, g):
     t, field = np.full(71, 2.0), np.linspace(0, 7, 71)
     model = qtm.HeisenbergLadder(j, j_rung, 0, 4 * j, g)
-    found = _tables.tabulated(model, t, field, 0.0, 1e-3)(t, field)[0]
+    found = _interpolation.interpolated_response(model, t, field, 0.0, 1e-3)(t, field)[0]
     np.testing.assert_allclose(
         found, response(qtm.Ladder(j, j_rung, g), t, field)[0], atol=1e-3 * g, rtol=0
     )
