@@ -13,7 +13,7 @@ import psutil
 import qtm
 from benchmarks._tools import duration, timed
 from qtm._support.machine import describe_bytes
-from qtm.reproduce._report import markdown_table
+from qtm.reproduce._section import markdown_table
 
 _SWEEP = """task = "thermo"
 [model]

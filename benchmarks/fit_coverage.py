@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from qtm._support.machine import cpus
-from qtm.reproduce._report import markdown_table
+from qtm.reproduce._section import markdown_table
 from tests.references.fits import pulls
 
 

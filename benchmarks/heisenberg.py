@@ -18,7 +18,7 @@ import qtm
 from benchmarks._tools import against, duration, in_fresh_process, timed
 from qtm._support.machine import describe_bytes
 from qtm.heisenberg._rungs import RUNG_CORRELATION, SPIN, Couplings, shared
-from qtm.reproduce._report import markdown_table
+from qtm.reproduce._section import markdown_table
 
 _MODEL, _T, _FIELD = qtm.HeisenbergLadder(3.5, 13.0, g=1.0, mu_b=1.0), 0.7, 15.0
 _AIM = 1e-4

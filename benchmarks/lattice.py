@@ -9,7 +9,7 @@ from benchmarks._tools import CHAIN, against, duration, in_fresh_process, timed
 from qtm._support.machine import available_memory, describe_bytes
 from qtm.lattice import _sizes
 from qtm.lattice._operators import CheapOperator
-from qtm.reproduce._report import markdown_table
+from qtm.reproduce._section import markdown_table
 
 
 def _bethe(temperature: float, trotter: int) -> float:

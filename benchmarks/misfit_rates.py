@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from qtm._support.machine import cpus
-from qtm.reproduce._report import markdown_table
+from qtm.reproduce._section import markdown_table
 from tests.references.fits import is_warned
 
 FAULTS = {

@@ -19,7 +19,7 @@ import qtm
 from benchmarks._tools import CHAIN, DOCS, duration, timed
 from qtm._support.plots import figure
 from qtm.lattice._tensor_network import _r_matrices
-from qtm.reproduce._report import markdown_table
+from qtm.reproduce._section import markdown_table
 
 # (steps of fourth order, bond dimension), from cheap to dear
 _TEBD_SETTINGS = {

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from qtm._support.machine import cpus
-from qtm.reproduce._report import markdown_table
+from qtm.reproduce._section import markdown_table
 from tests.references import comparisons as kinds
 from tests.references import limits
 

@@ -9,7 +9,7 @@ import qtm
 from benchmarks._tools import CHAIN, DOCS, against, command, duration, timed
 from bethe.roots.excited._search import _largest
 from bethe.series._sums import series_terms
-from qtm.reproduce._report import markdown_table
+from qtm.reproduce._section import markdown_table
 
 
 def _correlation(model: qtm.Model, temperature: float, sector: tuple[int, ...]) -> None:

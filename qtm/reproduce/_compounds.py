@@ -1,4 +1,4 @@
-"""χ, M, C and S of the compounds in the paper's sections 5 and 6."""
+"""χ, M, C and S of the compounds in the paper's sections 5 and 6, at the T and H of its figures."""
 
 import math
 
@@ -6,96 +6,108 @@ import numpy as np
 
 import qtm
 from qtm._support.units import GAS_CONSTANT
-from qtm.reproduce._report import Section
-from qtm.reproduce._theory import (
-    LINES,
-    Panel,
-    draw_panels,
-    fields_through_transitions,
-    paper_compound,
-)
+from qtm.reproduce._panels import SERIES_CAPTION, Panel, draw_panels, fields_through_transitions
+from qtm.reproduce._paper import paper_compound
+from qtm.reproduce._section import Section
+
+_MODELS = {
+    "B5i2aT": paper_compound("b5i2at"),
+    "Cu(Hp)Cl": paper_compound("cuhpcl"),
+    "BPCB": paper_compound("bpcb"),
+    "BIP-BNO": paper_compound("bip-bno"),
+    "CuCON": paper_compound("cucon"),
+    "PNNBNO": paper_compound("pnnbno"),
+}
+# The temperatures of the curves M(H) in kelvin, and their highest field in tesla
+_ISOTHERMS = {
+    "B5i2aT": ((0.0, 0.4, 1.59, 4.35), 16.0),
+    "Cu(Hp)Cl": ((0.0, 0.42, 1.6, 4.04, 12.3), 20.0),
+    "BPCB": ((0.0, 0.7, 1.75, 3.31), 22.0),
+    "BIP-BNO": ((0.0, 10.0, 30.0), 120.0),
+    "CuCON": ((0.0, 20.0, 80.0), 550.0),
+    "PNNBNO": ((0.0, 5.0, 30.0), 350.0),
+}
+# Where the paper puts the peak of χ, in kelvin, and how closely that can be read
+_PEAKS = {"B5i2aT": (8.1, 0.3), "Cu(Hp)Cl": (8.0, 0.5), "BPCB": (8.0, 0.5), "BIP-BNO": (45.0, 2.5)}
+_THREE_DECADES = np.geomspace(0.2, 300.0, 100)
 
 
 def write(section: Section) -> None:
-    names = ("b5i2at", "cuhpcl", "bpcb", "bip-bno", "cucon", "pnnbno")
-    b5, cuhpcl, bpcb, bip, cucon, pnn = map(paper_compound, names)
-    warm, cold = np.linspace(0.5, 50.0, 120), np.linspace(0.2, 14.0, 100)
-    draw_panels(
-        section,
-        "susceptibility",
-        f"The susceptibility per rung. {LINES}",
-        3,
-        [
-            Panel("B5i2aT", b5, "susceptibility", warm, (1.0,)),
-            Panel("Cu(Hp)Cl", cuhpcl, "susceptibility", warm, (0.0,)),
-            Panel("BPCB", bpcb, "susceptibility", warm, (0.0,)),
-            Panel("BIP-BNO", bip, "susceptibility", 6.0 * warm, (0.0,)),
-            Panel("CuCON", cucon, "susceptibility", 16.0 * warm, (0.0,)),
-            Panel("PNNBNO", pnn, "chi_t", np.geomspace(0.2, 300.0, 100), (0.0,)),
-        ],
-    )
-    draw_panels(
-        section,
-        "magnetization",
-        f"The magnetization per rung. {LINES}",
-        3,
-        [
-            Panel(
-                title, model, "magnetization", temperatures, fields_through_transitions(model, stop)
-            )
-            for title, model, temperatures, stop in (
-                ("B5i2aT", b5, (0.0, 0.4, 1.59, 4.35), 16.0),
-                ("Cu(Hp)Cl", cuhpcl, (0.0, 0.42, 1.6, 4.04, 12.3), 20.0),
-                ("BPCB", bpcb, (0.0, 0.7, 1.75, 3.31), 22.0),
-                ("BIP-BNO", bip, (0.0, 10.0, 30.0), 120.0),
-                ("CuCON", cucon, (0.0, 20.0, 80.0), 550.0),
-                ("PNNBNO", pnn, (0.0, 5.0, 30.0), 350.0),
-            )
-        ],
-    )
-    caption = f"{LINES} The paper's second peak of C at 6 T near 1 K is the series failing."
-    draw_panels(
-        section,
-        "heat-and-entropy",
-        caption,
-        2,
-        [
-            Panel("Cu(Hp)Cl", cuhpcl, "specific_heat", cold, (0.0, 2.0, 4.0, 6.0)),
-            Panel("Cu(Hp)Cl", cuhpcl, "entropy", cold, (0.0, 4.0, 6.0)),
-            Panel("PNNBNO", pnn, "entropy", np.geomspace(0.2, 300.0, 100), (0.0,)),
-            Panel(
-                "B5i2aT",
-                b5,
-                "rung_correlation",
-                (0.0, 0.4, 1.59, 4.35),
-                fields_through_transitions(b5, 16.0),
-            ),
-        ],
-    )
+    _draw_susceptibilities(section)
+    caption = f"The magnetization per rung. {SERIES_CAPTION}"
+    panels = [_over_field(title, "magnetization") for title in _MODELS]
+    draw_panels(section, "magnetization", caption, panels, columns=3)
+    _draw_heat_and_entropy(section)
+    _check_peaks(section)
+    _check_entropy_plateau(section)
+    _check_free_magnons(section)
 
-    for title, model, peak, within in (
-        ("B5i2aT", b5, 8.1, 0.3),
-        ("Cu(Hp)Cl", cuhpcl, 8.0, 0.5),
-        ("BPCB", bpcb, 8.0, 0.5),
-        ("BIP-BNO", bip, 45.0, 2.5),
-    ):
-        temperatures = peak * np.linspace(0.8, 1.2, 81)
-        found = temperatures[qtm.thermodynamics(model, temperatures).susceptibility.argmax()]
-        section.close(f"temperature of the peak of χ, {title} (K)", found, peak, within)
-    entropy = GAS_CONSTANT * qtm.thermodynamics(pnn, 20.0).entropy
-    section.close(
-        "entropy of PNNBNO at 20 K against R ln 2 (J/(mol K))",
-        entropy,
-        GAS_CONSTANT * math.log(2.0),
-        0.01,
+
+def _over_temperature(
+    title: str, quantity: str, temperatures: np.ndarray, fields: tuple[float, ...] = (0.0,)
+) -> Panel:
+    return Panel(title, _MODELS[title], quantity, temperatures, fields)
+
+
+def _over_field(title: str, quantity: str) -> Panel:
+    temperatures, highest_field = _ISOTHERMS[title]
+    fields = fields_through_transitions(_MODELS[title], highest_field)
+    return Panel(title, _MODELS[title], quantity, temperatures, fields)
+
+
+def _draw_susceptibilities(section: Section) -> None:
+    t = np.linspace(0.5, 50.0, 120)
+    panels = [
+        _over_temperature("B5i2aT", "susceptibility", t, fields=(1.0,)),
+        _over_temperature("Cu(Hp)Cl", "susceptibility", t),
+        _over_temperature("BPCB", "susceptibility", t),
+        _over_temperature("BIP-BNO", "susceptibility", 6.0 * t),
+        _over_temperature("CuCON", "susceptibility", 16.0 * t),
+        _over_temperature("PNNBNO", "chi_t", _THREE_DECADES),
+    ]
+    caption = f"The susceptibility per rung. {SERIES_CAPTION}"
+    draw_panels(section, "susceptibility", caption, panels, columns=3)
+
+
+def _draw_heat_and_entropy(section: Section) -> None:
+    t = np.linspace(0.2, 14.0, 100)
+    panels = [
+        _over_temperature("Cu(Hp)Cl", "specific_heat", t, fields=(0.0, 2.0, 4.0, 6.0)),
+        _over_temperature("Cu(Hp)Cl", "entropy", t, fields=(0.0, 4.0, 6.0)),
+        _over_temperature("PNNBNO", "entropy", _THREE_DECADES),
+        _over_field("B5i2aT", "rung_correlation"),
+    ]
+    caption = (
+        f"{SERIES_CAPTION} The paper's second peak of C at 6 T near 1 K is the series failing."
     )
-    # Three kinds of free magnon: f = 3(J∥ - J⊥)/4 - 3T e^{-J⊥/T} e^{2β} I₀(2β), to first order in
-    # their density of 10⁻⁵.
-    t, beta = 40.0, 10.0 / 40.0
-    magnons = 3.0 * t * math.exp(2.0 * beta - 520.0 / t) * float(np.i0(2.0 * beta))
-    section.close(
-        "f of CuCON at 40 K below the singlets' 3(J∥ − J⊥)/4, over that of free magnons",
-        (0.75 * (10.0 - 520.0) - qtm.thermodynamics(cucon, t).free_energy) / magnons,
-        1.0,
-        2e-5,
-    )
+    draw_panels(section, "heat-and-entropy", caption, panels, columns=2)
+
+
+def _check_peaks(section: Section) -> None:
+    for title, (expected, within) in _PEAKS.items():
+        temperatures = expected * np.linspace(0.8, 1.2, 81)
+        chi = qtm.thermodynamics(_MODELS[title], temperatures).susceptibility
+        name = f"temperature of the peak of χ, {title} (K)"
+        section.check_close(name, temperatures[chi.argmax()], expected, within=within)
+
+
+def _check_entropy_plateau(section: Section) -> None:
+    """Between J∥ and J⊥ a rung of the mixed ladder is a free doublet."""
+    entropy = GAS_CONSTANT * qtm.thermodynamics(_MODELS["PNNBNO"], 20.0).entropy
+    name = "entropy of PNNBNO at 20 K against R ln 2 (J/(mol K))"
+    section.check_close(name, entropy, GAS_CONSTANT * math.log(2.0), within=0.01)
+
+
+def _check_free_magnons(section: Section) -> None:
+    """Three kinds of free magnon give f = 3(J∥ - J⊥)/4 - 3T e^(2β - J⊥/T) I₀(2β), with β = J∥/T.
+
+    That holds to first order in their density, which is 10⁻⁵ here.
+    """
+    model = _MODELS["CuCON"]
+    j_rung = vars(model)["j_rung"]
+    t = 40.0
+    beta = model.j / t
+    magnons = 3.0 * t * math.exp(2.0 * beta - j_rung / t) * float(np.i0(2.0 * beta))
+    below_singlets = 0.75 * (model.j - j_rung) - qtm.thermodynamics(model, t).free_energy
+    name = "f of CuCON at 40 K below the singlets' 3(J∥ − J⊥)/4, over that of free magnons"
+    section.check_close(name, below_singlets / magnons, 1.0, within=2e-5)

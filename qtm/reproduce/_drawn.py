@@ -1,4 +1,9 @@
-"""What every figure of the report gets: panel letters, and a table of all that it draws."""
+"""What every figure of the report gets: panel letters, and a table of all that it draws.
+
+The table is read back from Matplotlib's axes, so that it cannot differ from the picture. Every
+curve must therefore have a label. One that starts with _ names the curve in the table alone, since
+Matplotlib leaves it out of the legend.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -25,35 +30,47 @@ _SIGNS = {
 }
 
 
-def plain(text: str) -> str:
-    """Of a label with mathematics."""
-    text = re.sub(r"\\([a-zA-Z]+)", lambda match: _SIGNS.get(match[1], ""), text)
+def label(name: str, *, in_legend: bool) -> str:
+    return name if in_legend else f"_{name}"
+
+
+def _without_mathematics(text: str) -> str:
+    text = re.sub(r"\\([a-zA-Z]+)", lambda command: _SIGNS.get(command[1], ""), text)
+    # Dollars, braces and thin spaces go, as do the _ of J_∥ and J_⊥ and a leading _.
     return re.sub(r"[${}]|\\,|_(?=[∥⊥])|^_", "", text)
 
 
 def add_letters(grid: Sequence[Any]) -> None:
-    for letter, axes in zip(ascii_lowercase, grid if len(grid) > 1 else (), strict=False):
-        axes.set_title(f"({letter})", loc="left", fontweight="bold")
+    if len(grid) > 1:
+        for letter, axes in zip(ascii_lowercase, grid, strict=False):
+            axes.set_title(f"({letter})", loc="left", fontweight="bold")
 
 
 def rows_of(grid: Sequence[Any], maps: dict[Any, Map]) -> Iterator[tuple[str, ...]]:
-    """A label that starts with _ names a curve here, and not in the legend."""
+    """A row of `HEADER` for each point of each curve and map."""
     for axes in grid:
-        panel = f"{axes.get_title('left')} {plain(axes.get_title())}".strip()
+        panel = f"{axes.get_title('left')} {_without_mathematics(axes.get_title())}".strip()
         for line in axes.lines:
-            name = line.get_label()
-            if name.startswith("_child"):
-                if line.get_transform() is axes.transData:
-                    raise ValueError(f"a curve of panel {panel} has no name")
-                continue  # a rule across the panel
-            points = line.get_xydata()
-            on_data = True, line.get_transform() is axes.transData  # a vertical rule has no y
-            for point in points[np.isfinite(points).all(axis=1)]:
-                cells = (
-                    f"{round(x, 14) + 0.0:.8g}" * own for x, own in zip(point, on_data, strict=True)
-                )
-                yield panel, plain(name), *cells, ""
+            yield from _rows_of_curve(panel, line, line.get_transform() is axes.transData)
         if axes in maps:
-            across, up, values = maps[axes]
-            for (i, k), value in np.ndenumerate(values):
-                yield panel, "", f"{across[k]:.5g}", f"{up[i]:.5g}", f"{round(value, 6) + 0.0:.5g}"
+            x, y, values = maps[axes]
+            for (row, column), value in np.ndenumerate(values):
+                shown = f"{round(value, 6) + 0.0:.5g}"
+                yield panel, "", f"{x[column]:.5g}", f"{y[row]:.5g}", shown
+
+
+def _rows_of_curve(panel: str, line: Any, is_data: bool) -> Iterator[tuple[str, ...]]:
+    """A line that is not data is a rule across the panel, or a mark on its edge. It has no y."""
+    name = line.get_label()
+    if name.startswith("_child"):  # Matplotlib's name for a line without a label
+        if is_data:
+            raise ValueError(f"a curve of panel {panel} has no name")
+        return
+    points = line.get_xydata()
+    for x, y in points[np.isfinite(points).all(axis=1)]:
+        yield panel, _without_mathematics(name), _number(x), _number(y) if is_data else "", ""
+
+
+def _number(value: float) -> str:
+    """Without the noise of rounding, and without the sign of -0."""
+    return f"{round(value, 14) + 0.0:.8g}"

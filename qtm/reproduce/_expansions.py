@@ -1,8 +1,9 @@
-"""The paper's closed forms for the ground state, beside the exact curves."""
+"""The paper's closed forms for the ground state, beside the exact results. Energies are in J∥."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,132 +11,181 @@ from scipy.optimize import brentq
 import qtm
 from bethe._arrays import Real
 from qtm._support.plots import COLOURS
-from qtm.reproduce._report import Section
-from qtm.reproduce._theory import STRONG_MIXED
-
-_WITHIN = (0.01, 0.1)
+from qtm.reproduce._paper import STRONG_MIXED
+from qtm.reproduce._section import Section
 
 
 def _threshold(is_beyond: Callable[[float], bool], low: float, high: float) -> float:
-    return float(brentq(lambda x: is_beyond(x) - 0.5, low, high, xtol=1e-9))
+    """Where a property sets in, between `low` and `high`."""
+    return float(brentq(lambda x: 0.5 if is_beyond(x) else -0.5, low, high, xtol=1e-9))
 
 
-def critical_rung_couplings(section: Section) -> None:
-    def has_gap(j_rung: float) -> bool:
-        return qtm.ground_state(qtm.Ladder(1.0, j_rung), rapidities=0.0).gap > 0.0
+def _ladder_has_gap(j_rung: float) -> bool:
+    return qtm.ground_state(qtm.Ladder(1.0, j_rung), rapidities=0.0).gap > 0.0
 
-    def has_only_the_doublet(j_rung: float) -> bool:
-        found = qtm.ground_state(qtm.MixedLadder(1.0, j_rung), rapidities=0.0)
-        return not found.fermi_boundaries[1]
 
-    def closing(gs: float, gt: float) -> float:
-        """The plateau shrinks to the field at which two levels lie 4J∥ above the lowest."""
+def _mixed_ladder_has_only_the_doublet(j_rung: float) -> bool:
+    ground = qtm.ground_state(qtm.MixedLadder(1.0, j_rung), rapidities=0.0)
+    return not ground.fermi_boundaries[1]  # the sea between the doublet and the quadruplet
 
-        def widest_gap(j_rung: float) -> float:
-            model = replace(STRONG_MIXED, j=1.0, j_rung=j_rung, gs=gs, gt=gt)
-            # The next two levels cross where the gap peaks.
-            field = brentq(
-                lambda h: -np.diff(np.take(model.chemical_potentials(h), rivals))[0], 0.1, j_rung
-            )
-            return qtm.ground_state(model, field, rapidities=0.0).gap
 
-        rivals = np.argsort(replace(STRONG_MIXED, j_rung=6.0).chemical_potentials(2.0))[1:3]
-        return _threshold(lambda j_rung: widest_gap(j_rung) > 0.0, 3.0, 8.0)
+def _plateau_threshold(gs: float, gt: float) -> float:
+    """The J⊥ below which the mixed ladder has no plateau.
 
-    def printed(gs: float, gt: float) -> float:  # §6.1
-        return 8.0 / 3.0 * (gt / 2.0 + 1.5 * gs + (gs - gt) / 6.0) / (gs + (gs - gt) / 3.0)
+    On the plateau one level is filled. Its gap is widest at the field where the next two cross.
+    """
+    second, third = np.argsort(STRONG_MIXED.chemical_potentials(2.0))[1:3]  # 2 T is on the plateau
 
-    rows = [
-        ("ladder: the gap opens", _threshold(has_gap, 1.0, 9.0), 4.0, 1e-8),
-        (
+    def has_plateau(j_rung: float) -> bool:
+        model = replace(STRONG_MIXED, j=1.0, j_rung=j_rung, gs=gs, gt=gt)
+
+        def splitting(field: float) -> float:
+            levels = model.chemical_potentials(field)
+            return float(levels[second] - levels[third])
+
+        crossing = brentq(splitting, 0.1, j_rung)
+        return qtm.ground_state(model, crossing, rapidities=0.0).gap > 0.0
+
+    return _threshold(has_plateau, 3.0, 8.0)
+
+
+def _printed_plateau_threshold(gs: float, gt: float) -> float:
+    """The formula of §6.1."""
+    return 8.0 / 3.0 * (gt / 2.0 + 1.5 * gs + (gs - gt) / 6.0) / (gs + (gs - gt) / 3.0)
+
+
+class _Transition(NamedTuple):
+    name: str
+    exact: float
+    printed: float
+    within: float = 1e-8
+
+
+def write_critical_rung_couplings(section: Section) -> None:
+    """Find each J⊥ at which the ground state changes, and compare it with the paper's formula."""
+    transitions = [
+        _Transition("ladder: the gap opens", _threshold(_ladder_has_gap, 1.0, 9.0), 4.0),
+        _Transition(
             "mixed ladder: the quadruplet leaves",
-            _threshold(has_only_the_doublet, 0.3, 3.0),
+            _threshold(_mixed_ladder_has_only_the_doublet, 0.3, 3.0),
             4.0 / 3.0 * math.log(2.0),
-            1e-8,
         ),
-        ("its plateau opens, gs = gt", closing(2.0, 2.0), printed(2.0, 2.0), 1e-8),
-        ("the same, gs = 2.22 and gt = 2.09", closing(2.22, 2.09), printed(2.22, 2.09), 5e-3),
+        _Transition(
+            "its plateau opens, gs = gt",
+            _plateau_threshold(2.0, 2.0),
+            _printed_plateau_threshold(2.0, 2.0),
+        ),
+        _Transition(
+            "the same, gs = 2.22 and gt = 2.09",
+            _plateau_threshold(2.22, 2.09),
+            _printed_plateau_threshold(2.22, 2.09),
+            within=5e-3,
+        ),
     ]
     section.text(
         "The critical rung couplings J⊥/J∥. The plateau's (§6.1) holds to first order in gs − gt."
     )
-    shown = [(name, f"{found:.7f}", f"{paper:.7f}") for name, found, paper, _ in rows]
-    section.table("critical-rung-couplings", ("transition", "exact", "paper"), shown, show=True)
-    for name, found, paper, within in rows:
-        section.close(f"J⊥/J∥, {name}", found, paper, within)
+    rows = [(row.name, f"{row.exact:.7f}", f"{row.printed:.7f}") for row in transitions]
+    section.table("critical-rung-couplings", ("transition", "exact", "paper"), rows, show=True)
+    for row in transitions:
+        section.check_close(f"J⊥/J∥, {row.name}", row.exact, row.printed, within=row.within)
 
 
-def _exact(gaps: Real) -> tuple[Real, Real]:
-    """The Fermi boundary and the share of triplets, for a triplet so many J∥ above the singlet."""
-    model = qtm.Chain(1.0, [0.0, 0.0], [0.0, -1.0], mu_b=1.0)
-    edges = [qtm.ground_state(model, gap, rapidities=0.0).fermi_boundaries[0] for gap in gaps]
-    return np.array(edges), -qtm.thermodynamics(model, 0.0, gaps).magnetization
+class _Law(NamedTuple):
+    name: str
+    values: Real
+    within: float | None = 0.01
+    """Of the exact value over the law, at the nearest point. None for a slip of the paper."""
 
 
-def expansions(section: Section) -> None:
-    near, far = np.geomspace(1e-4, 2.4, 46), np.geomspace(1e-5, 3.9, 46)
-    (small, filled), (wide, share) = _exact(4.0 - near), _exact(far)
-    q = np.sqrt(near / (16.0 - 5.0 * near))
-    beside_critical, beside_inflection = (
-        r"$g\mu_\mathrm{B}(H - H_{c1})/J_\parallel$",
-        r"$J_\mathrm{eff}/J_\parallel$",
-    )
-    # With a_-(0) = √2 and a_-(-iπ) = √(π/e)
-    wiener_hopf = np.log(2.0 * np.pi * math.sqrt(2.0 * np.pi / np.e) / far) / np.pi
-    panels = [
-        (beside_critical, "$Q$", near, small, {"small Q": q}),
-        (
-            beside_critical,
-            "$M^z$",
-            near,
-            filled,
-            {
-                "(4Q/π)(1 − 2Q/π)": 4.0 * q / np.pi * (1.0 - 2.0 * q / np.pi),
-                "square root": np.sqrt(near) / np.pi,
-            },
-        ),
-        (beside_inflection, "$B$", far, wide, {"Wiener–Hopf": wiener_hopf}),
-        (
-            beside_inflection,
-            "$|M^z - 1/2|$",
-            far,
-            0.5 - share,
-            {
-                "slope 1/(2π²)": far / (2.0 * np.pi**2),
-                "as printed, 1/(4π²)": far / (4.0 * np.pi**2),
-            },
-        ),
+class _Expansion(NamedTuple):
+    """One panel: a quantity over the distance from the point about which the paper expands."""
+
+    quantity: str
+    x_label: str
+    y_label: str
+    distance: Real
+    exact: Real
+    laws: list[_Law]
+
+
+def _boundary_and_triplets(heights: Real) -> tuple[Real, Real]:
+    """The Fermi boundary and the share of triplets, for one triplet so high above the singlet."""
+    model = qtm.Chain(1.0, [0.0, 0.0], [0.0, -1.0], mu_b=1.0)  # the field is that height
+    grounds = [qtm.ground_state(model, height, rapidities=0.0) for height in heights]
+    boundaries = np.array([ground.fermi_boundaries[0] for ground in grounds])
+    return boundaries, -qtm.thermodynamics(model, 0.0, heights).magnetization
+
+
+def _above_the_critical_field() -> list[_Expansion]:
+    """Triplets enter at a height of 4, and fill a sea with a small boundary Q."""
+    distance = np.geomspace(1e-4, 2.4, 46)
+    boundary, triplets = _boundary_and_triplets(4.0 - distance)
+    q = np.sqrt(distance / (16.0 - 5.0 * distance))
+    laws = [
+        _Law("(4Q/π)(1 − 2Q/π)", 4.0 * q / np.pi * (1.0 - 2.0 * q / np.pi)),
+        _Law("square root", np.sqrt(distance) / np.pi),
     ]
+    x_label = r"$g\mu_\mathrm{B}(H - H_{c1})/J_\parallel$"
+    return [
+        _Expansion("Q", x_label, "$Q$", distance, boundary, [_Law("small Q", q)]),
+        _Expansion("M", x_label, "$M^z$", distance, triplets, laws),
+    ]
+
+
+def _beside_the_inflection_point() -> list[_Expansion]:
+    """At a small height J_eff the sea is almost full, and its boundary B is large."""
+    height = np.geomspace(1e-5, 3.9, 46)
+    boundary, triplets = _boundary_and_triplets(height)
+    # The paper's Wiener–Hopf solution, with a_-(0) = √2 and a_-(-iπ) = √(π/e)
+    wiener_hopf = np.log(2.0 * np.pi * math.sqrt(2.0 * np.pi / np.e) / height) / np.pi
+    laws = [
+        _Law("slope 1/(2π²)", height / (2.0 * np.pi**2), within=0.05),
+        _Law("as printed, 1/(4π²)", height / (4.0 * np.pi**2), within=None),
+    ]
+    x_label = r"$J_\mathrm{eff}/J_\parallel$"
+    return [
+        _Expansion("B", x_label, "$B$", height, boundary, [_Law("Wiener–Hopf", wiener_hopf)]),
+        _Expansion("M", x_label, "$|M^z - 1/2|$", height, 0.5 - triplets, laws),
+    ]
+
+
+def _reach(expansion: _Expansion, law: _Law, share: float) -> str:
+    """The distance up to which the law is right to within this share."""
+    worst_so_far = np.maximum.accumulate(np.abs(law.values / expansion.exact - 1.0))
+    good = expansion.distance[worst_so_far < share]
+    return f"{good[-1]:.2g}" if good.size else "nowhere"
+
+
+def write_expansions(section: Section) -> None:
+    """Draw each law beside the exact curve, check it where it is best, and tabulate its reach."""
+    expansions = _above_the_critical_field() + _beside_the_inflection_point()
     caption = (
         "The strong-rung ladder's Fermi boundary and magnetization. (a, b) Above H_c1, with the "
         "expansion for a small boundary. (c, d) Beside the inflection point, with the leading "
         "Wiener–Hopf terms; the slope of M has corrections in 1/ln J_eff."
     )
-    ranges = []
     with section.figure("ground-expansions", caption, 2, 2) as grid:
-        for axes, (across, up, x, exact, laws) in zip(grid, panels, strict=True):
-            name = {"$Q$": "Q", "$B$": "B"}.get(up, "M")
-            axes.plot(x, exact, "k-", label="exact")
-            for k, (law, values) in enumerate(laws.items(), 1):
-                axes.plot(x, values, ("--", ":")[k - 1], color=COLOURS[k], label=law)
-                worst = np.maximum.accumulate(np.abs(values / exact - 1.0))
-                reach = [
-                    f"{x[worst < most][-1]:.2g}" if worst[0] < most else "nowhere"
-                    for most in _WITHIN
-                ]
-                ranges.append((name, law, *reach))
-                if "printed" not in law:
-                    within = 0.05 if "slope" in law else 0.01
-                    section.close(
-                        f"{name} over its law ({law}), nearest point",
-                        exact[0] / values[0],
-                        1.0,
-                        within,
-                    )
-            axes.set(xlabel=across, ylabel=up, xscale="log")
-            axes.set(**{"ylim": (0.0, None)} if name == "B" else {"yscale": "log"})
+        for axes, expansion in zip(grid, expansions, strict=True):
+            axes.plot(expansion.distance, expansion.exact, "k-", label="exact")
+            for law, line, colour in zip(expansion.laws, ("--", ":"), COLOURS[1:], strict=False):
+                axes.plot(expansion.distance, law.values, line, color=colour, label=law.name)
+            axes.set(xlabel=expansion.x_label, ylabel=expansion.y_label, xscale="log")
+            if expansion.quantity == "B":  # which is itself a logarithm
+                axes.set_ylim(0.0, None)
+            else:
+                axes.set_yscale("log")
             axes.legend()
+    rows = []
+    for expansion in expansions:
+        for law in expansion.laws:
+            reaches = _reach(expansion, law, 0.01), _reach(expansion, law, 0.1)
+            rows.append((expansion.quantity, law.name, *reaches))
+            if law.within is not None:
+                name = f"{expansion.quantity} over its law ({law.name}), nearest point"
+                section.check_close(
+                    name, expansion.exact[0] / law.values[0], 1.0, within=law.within
+                )
     section.text("The distance, in J∥, up to which each holds:")
-    section.table(
-        "ground-expansion-ranges", ("quantity", "law", "to 1 %", "to 10 %"), ranges, show=True
-    )
+    header = ("quantity", "law", "to 1 %", "to 10 %")
+    section.table("ground-expansion-ranges", header, rows, show=True)

@@ -1,124 +1,114 @@
-"""The plateaux of the mixed ladder and of the spin-orbital models (sections 6 and 7)."""
+"""The plateaux of the mixed ladder and of the spin-orbital models (§6 and §7).
+
+On a plateau one level is filled. Another enters once it lies less than 4J above that one, so the
+critical fields follow from the levels alone wherever only two of them compete.
+"""
 
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 import qtm
-from qtm.reproduce._report import Section
-from qtm.reproduce._theory import (
-    ISING_ORBITAL,
-    LINES,
-    PAPER_MU_B,
-    SPLIT_ORBITAL,
-    STRONG_MIXED,
-    WEAK_MIXED,
-    Panel,
-    draw_panels,
-    fields_through_transitions,
-)
+from qtm.reproduce._panels import SERIES_CAPTION, Panel, draw_panels, fields_through_transitions
+from qtm.reproduce._paper import ISING_ORBITAL, PAPER_MU_B, SPLIT_ORBITAL, STRONG_MIXED, WEAK_MIXED
+from qtm.reproduce._section import Section
+
+_TEMPERATURES = (0.0, 0.6)
 
 
-def _two_level_fields(model: qtm.MixedLadder) -> list[float]:
-    """While only two levels compete, the transitions are where they lie 4J apart."""
+def write(section: Section) -> None:
+    _draw_mixed_ladders(section)
+    _draw_spin_orbital_models(section)
+    _check_mixed_ladders(section)
+    _check_spin_orbital_models(section)
+
+
+def _over_field(title: str, model: qtm.Model, quantity: str, highest_field: float) -> Panel:
+    fields = fields_through_transitions(model, highest_field)
+    return Panel(title, model, quantity, _TEMPERATURES, fields)
+
+
+def _draw_mixed_ladders(section: Section) -> None:
+    strong, weak = r"$J_\perp = 6$ K", r"$J_\perp = 1.3$ K"
+    temperatures = np.linspace(0.05, 10.0, 120)
+    panels = [
+        _over_field(strong, STRONG_MIXED, "magnetization", 10.0),
+        _over_field(weak, WEAK_MIXED, "magnetization", 3.5),
+        Panel(strong, STRONG_MIXED, "susceptibility", temperatures, (0.0,)),
+        Panel(weak, WEAK_MIXED, "susceptibility", temperatures, (0.0,)),
+    ]
+    caption = f"The mixed ladder with J∥ = 0.4 K, gs = 2.22 and gt = 2.09. {SERIES_CAPTION}"
+    draw_panels(section, "mixed-ladder", caption, panels, columns=2)
+
+
+def _draw_spin_orbital_models(section: Section) -> None:
+    models = {"$J_z = 18$ K": ISING_ORBITAL, r"$\Delta_z = 8$ K": SPLIT_ORBITAL}
+    panels = [
+        _over_field(title, model, quantity, 20.0)
+        for title, model in models.items()
+        for quantity in ("magnetization", "moment_s", "moment_t")
+    ]
+    caption = (
+        "The spin-orbital models with J = 0.4 K, gs = 2 and gt = 1: the total, spin and orbital "
+        f"moments. {SERIES_CAPTION}"
+    )
+    draw_panels(section, "spin-orbital", caption, panels, columns=3)
+
+
+def _fields_from_the_levels(model: qtm.MixedLadder) -> list[float]:
+    """The three critical fields of a strong rung, from the levels of §6.2 with h = μ_B H."""
     j_rung, gs, gt = model.j_rung, model.gs, model.gt
+    entry = 4.0 * model.j
 
-    def doublet(h: float, sign: int) -> float:  # §6.2
+    def doublet(h: float, sign: int) -> float:
         root = math.sqrt(j_rung**2 / 2.0 + ((gs - gt) * h + sign * j_rung / 2.0) ** 2 / 4.0)
         return -0.75 * j_rung - sign * gs * h / 2.0 - root
 
-    def above_the_doublet(h: float) -> float:
+    def quadruplet_above_doublet(h: float) -> float:
         return -(gs + gt / 2.0) * h - doublet(h, 1)
 
     conditions = (
-        lambda h: doublet(h, -1) - doublet(h, 1) - 4.0 * model.j,
-        lambda h: above_the_doublet(h) - 4.0 * model.j,
-        lambda h: above_the_doublet(h) + 4.0 * model.j,
+        lambda h: doublet(h, -1) - doublet(h, 1) - entry,  # the doublet's upper level leaves
+        lambda h: quadruplet_above_doublet(h) - entry,  # the quadruplet's lowest level enters
+        lambda h: quadruplet_above_doublet(h) + entry,  # the doublet's lower level leaves
     )
     return [brentq(condition, 0.0, 2.0 * j_rung) / model.mu_b for condition in conditions]
 
 
-def write(section: Section) -> None:
-    strong, weak, warm = r"$J_\perp = 6$ K", r"$J_\perp = 1.3$ K", np.linspace(0.05, 10.0, 120)
-    caption = f"The mixed ladder with J∥ = 0.4 K, gs = 2.22 and gt = 2.09. {LINES}"
-    draw_panels(
-        section,
-        "mixed-ladder",
-        caption,
-        2,
-        [
-            Panel(
-                strong,
-                STRONG_MIXED,
-                "magnetization",
-                (0.0, 0.6),
-                fields_through_transitions(STRONG_MIXED, 10.0),
-            ),
-            Panel(
-                weak,
-                WEAK_MIXED,
-                "magnetization",
-                (0.0, 0.6),
-                fields_through_transitions(WEAK_MIXED, 3.5),
-            ),
-            Panel(strong, STRONG_MIXED, "susceptibility", warm, (0.0,)),
-            Panel(weak, WEAK_MIXED, "susceptibility", warm, (0.0,)),
-        ],
-    )
-    caption = (
-        "The spin-orbital models with J = 0.4 K, gs = 2 and gt = 1: the total, spin and orbital "
-        f"moments. {LINES}"
-    )
-    draw_panels(
-        section,
-        "spin-orbital",
-        caption,
-        3,
-        [
-            Panel(title, model, quantity, (0.0, 0.6), fields_through_transitions(model, 20.0))
-            for title, model in (
-                ("$J_z = 18$ K", ISING_ORBITAL),
-                (r"$\Delta_z = 8$ K", SPLIT_ORBITAL),
-            )
-            for quantity in ("magnetization", "moment_s", "moment_t")
-        ],
-    )
+def _check_fields(
+    section: Section, name: str, model: qtm.Model, expected: ArrayLike, *, within: float
+) -> None:
+    """Each of these models has three critical fields; `expected` may be only the first ones."""
+    fields = qtm.critical_fields(model).critical_fields
+    section.check_equal(f"{name}: number of critical fields", len(fields), 3)
+    for k, (field, value) in enumerate(zip(fields, np.asarray(expected), strict=False), 1):
+        section.check_close(f"{name}, H_c{k} (T)", field, value, within=within)
 
+
+def _check_mixed_ladders(section: Section) -> None:
     section.text(
         "The paper's fields for the strong rung are of first order in gs − gt, and those for the "
         "weak rung are cut after three decimals: its 0.713 T is 0.71396 T."
     )
-    j = 0.4
-    for name, model, expected, within in (
-        (
-            "mixed ladder against its levels 4J∥ apart",
-            STRONG_MIXED,
-            _two_level_fields(STRONG_MIXED),
-            1e-9,
-        ),
-        ("mixed ladder against the paper", STRONG_MIXED, (1.052, 5.162, 7.394), 0.01),
-        ("weak-rung mixed ladder against the paper", WEAK_MIXED, (0.605, 0.713), 1e-3),
-        (
-            "spin-orbital model 1",
-            ISING_ORBITAL,
-            np.array([4 * j, 9.0 - 4 * j, 9.0 + 4 * j]) / PAPER_MU_B,
-            1e-9,
-        ),
-        (
-            "spin-orbital model 2",
-            SPLIT_ORBITAL,
-            np.array([2 * j, 8.0 - 4 * j, 8.0 + 4 * j]) / PAPER_MU_B,
-            1e-9,
-        ),
-    ):
-        found = qtm.critical_fields(model).critical_fields
-        section.equal(f"{name}: number of critical fields", len(found), 3)
-        for k, (field, value) in enumerate(zip(found, expected, strict=False), 1):
-            section.close(f"{name}, H_c{k} (T)", field, value, within)
-    section.close(
-        "plateau of spin-orbital model 1, (gs − gt)/2",
-        qtm.thermodynamics(ISING_ORBITAL, 0.0, 6.0).magnetization,
-        0.5,
-        1e-12,
-    )
+    name = "mixed ladder against its levels 4J∥ apart"
+    _check_fields(section, name, STRONG_MIXED, _fields_from_the_levels(STRONG_MIXED), within=1e-9)
+    name = "mixed ladder against the paper"
+    _check_fields(section, name, STRONG_MIXED, (1.052, 5.162, 7.394), within=0.01)
+    name = "weak-rung mixed ladder against the paper"
+    _check_fields(section, name, WEAK_MIXED, (0.605, 0.713), within=1e-3)
+
+
+def _check_spin_orbital_models(section: Section) -> None:
+    """The last two values of μ_B H lie 4J to either side of a crossing of two levels."""
+    j = ISING_ORBITAL.j
+    crossing = 0.5 * ISING_ORBITAL.jz
+    fields = np.array([4 * j, crossing - 4 * j, crossing + 4 * j]) / PAPER_MU_B
+    _check_fields(section, "spin-orbital model 1", ISING_ORBITAL, fields, within=1e-9)
+    crossing = SPLIT_ORBITAL.delta
+    fields = np.array([2 * j, crossing - 4 * j, crossing + 4 * j]) / PAPER_MU_B
+    _check_fields(section, "spin-orbital model 2", SPLIT_ORBITAL, fields, within=1e-9)
+
+    plateau = qtm.thermodynamics(ISING_ORBITAL, 0.0, 6.0).magnetization
+    section.check_close("plateau of spin-orbital model 1, (gs − gt)/2", plateau, 0.5, within=1e-12)

@@ -1,19 +1,21 @@
-"""A topic's section of the report: its files, its text and its checks."""
+"""Run the topics of the report, and join their sections into one page.
 
-import csv
+Each topic leaves its text and its checks in a JSON file. The page is put together from all such
+files in the folder, so that one topic can be run again without the others.
+"""
+
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from qtm._support import bars, validation
-from qtm._support.strict_json import plain
 from qtm._support.text_files import replacing, require_writable
+from qtm.reproduce._section import Check, Section
 
 TOPICS = {
     "core": "Appendix C and the Trotter limit",
@@ -37,135 +39,39 @@ are no experimental points. μ_B is the paper's 0.672 K/T.
 """
 
 
-@dataclass(frozen=True)
-class Check:
-    name: str
-    value: Any
-    expected: Any
-    tolerance: float | None
-    passed: bool
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return (
-        "" if value is None else f"{value + 0.0:.12g}" if isinstance(value, float) else str(value)
-    )
-
-
-def markdown_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(
-        "| " + " | ".join(_cell(x).replace("|", r"\|") for x in line) + " |" for line in lines
-    )
-
-
-class Section:
-    def __init__(self, folder: Path):
-        self.folder = folder
-        self.blocks: list[str] = []
-        self.checks: list[Check] = []
-        self._maps: dict[Any, Any] = {}
-
-    def text(self, paragraph: str) -> None:
-        self.blocks.append(paragraph)
-
-    @contextmanager
-    def figure(
-        self,
-        name: str,
-        caption: str,
-        rows: int,
-        columns: int,
-        panel: tuple[float, float] = (4.0, 3.1),
-    ) -> Iterator[Any]:
-        from qtm._support.plots import figure
-        from qtm.reproduce import _drawn
-
-        self.blocks += [f"![{name}]({name}.png)", caption]
-        with figure(
-            [self.folder / f"{name}.{kind}" for kind in ("png", "pdf")], rows, columns, panel
-        ) as grid:
-            yield grid
-            _drawn.add_letters(grid)
-            self.table(name, _drawn.HEADER, _drawn.rows_of(grid, self._maps))
-
-    def map(self, axes: Any, x: Any, y: Any, values: Any, **style: Any) -> Any:
-        """Filled contours of values [y, x], for a colour bar."""
-        self._maps[axes] = x, y, values
-        return axes.contourf(x, y, values, **style)
-
-    def table(
-        self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], *, show: bool = False
-    ) -> None:
-        table = plain(list(rows))
-        with (self.folder / f"{name}.csv").open("x", encoding="utf-8", newline="") as file:
-            csv.writer(file, lineterminator="\n").writerows(
-                [header, *(map(_cell, row) for row in table)]
-            )
-        if show:
-            self.blocks.append(markdown_table(header, table))
-
-    def close(self, name: str, value: float, expected: float, tolerance: float) -> None:
-        passed = bool(abs(value - expected) <= tolerance)
-        # Rounding noise would churn the report.
-        rounded = float(f"{value:.12g}" if expected else f"{value:.1e}")
-        self.checks.append(
-            Check(name, rounded, float(f"{expected:.12g}"), float(f"{tolerance:.2g}"), passed)
-        )
-
-    def equal(self, name: str, value: Any, expected: Any) -> None:
-        self.checks.append(Check(name, plain(value), expected, None, bool(value == expected)))
-
-    def above(self, name: str, value: float, bound: float) -> None:
-        self.checks.append(
-            Check(name, float(f"{value:.6g}"), f"> {bound:g}", None, bool(value > bound))
-        )
-
-    def markdown(self) -> str:
-        rows = [
-            (c.name, c.value, c.expected, c.tolerance, "pass" if c.passed else "**FAIL**")
-            for c in self.checks
-        ]
-        return "\n\n".join(
-            [
-                *self.blocks,
-                markdown_table(("check", "value", "expected", "within", "verdict"), rows),
-            ]
-        )
-
-
 def reproduce(topics: Sequence[str], out: Path) -> list[Check]:
-    """A topic's files replace earlier ones only once it is complete; other topics' stay."""
+    """Write these topics into the folder `out`, and return their checks."""
     for topic in topics:
         validation.choice("topic", topic, (*TOPICS, "all"))
-    chosen = [topic for topic in TOPICS if topic in (topics or ["core"]) or "all" in topics]
+    wanted = TOPICS if "all" in topics else topics or ["core"]
+    chosen = [topic for topic in TOPICS if topic in wanted]
     require_writable(out)
+    # A single topic shows bars of its own.
+    bar = bars.bar("topics", len(chosen)) if len(chosen) > 1 else nullcontext(lambda done: None)
     checks = []
-    with (
-        bars.bar("topics", len(chosen))
-        if len(chosen) > 1
-        else nullcontext(lambda done: None) as advance
-    ):
+    with bar as advance:
         for done, topic in enumerate(chosen, 1):
-            with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as staging:
-                section = Section(Path(staging))
-                import_module(f"qtm.reproduce._{topic}").write(section)
-                record = {
-                    "markdown": section.markdown().split("\n"),
-                    "checks": list(map(asdict, section.checks)),
-                }
-                (section.folder / f"{topic}.json").write_text(
-                    json.dumps(record, indent=1, ensure_ascii=False) + "\n", "utf-8"
-                )
-                for path in section.folder.glob("*.*"):
-                    with replacing(out / path.name) as temporary:
-                        shutil.copyfile(path, temporary)
+            checks += _write_topic(topic, out)
             _write_readme(out)
-            checks += section.checks
             advance(done)
     return checks
+
+
+def _write_topic(topic: str, out: Path) -> list[Check]:
+    """Its files are made in a folder apart, and replace earlier ones only once all are there."""
+    with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as staging:
+        section = Section(Path(staging))
+        import_module(f"qtm.reproduce._{topic}").write(section)
+        record = {
+            "markdown": section.markdown().split("\n"),
+            "checks": [asdict(check) for check in section.checks],
+        }
+        text = json.dumps(record, indent=1, ensure_ascii=False) + "\n"
+        (section.folder / f"{topic}.json").write_text(text, "utf-8")
+        for path in section.folder.glob("*.*"):
+            with replacing(out / path.name) as temporary:
+                shutil.copyfile(path, temporary)
+    return section.checks
 
 
 def _write_readme(out: Path) -> None:
@@ -174,7 +80,7 @@ def _write_readme(out: Path) -> None:
         try:
             lines = json.loads((out / f"{topic}.json").read_text("utf-8"))["markdown"]
         except (OSError, ValueError, KeyError, TypeError):
-            continue
+            continue  # this topic has not been written into the folder
         parts.append(f"## {title} (`qtm reproduce {topic}`)\n\n" + "\n".join(lines) + "\n")
     with replacing(out / "README.md") as temporary:
         temporary.write_text("\n".join(parts), "utf-8")

@@ -1,34 +1,42 @@
-"""Finite rings: the steps of the magnetization, and the central charge."""
+"""Finite rings at T = 0, and how they approach the infinite chain."""
 
 import numpy as np
 
 import qtm
+from bethe._arrays import Index, Real
 from qtm._support.plots import COLOURS, OPEN_MARKERS, logarithmic_x
-from qtm.reproduce._report import Section
+from qtm.reproduce._section import Section
 
 
 def write(section: Section) -> None:
-    _steps(section)
+    _magnetization_steps(section)
     _central_charge(section)
 
 
-def _steps(section: Section) -> None:
-    model, fields = qtm.Ladder(1.0, 1.0, g=1.0, mu_b=1.0), np.linspace(0.01, 5.51, 276)
+def _magnetization_steps(section: Section) -> None:
+    """A ring's M rises in steps of 1/L or 2/L, and so must stay within 2/L of its limit."""
+    model = qtm.Ladder(1.0, 1.0, g=1.0, mu_b=1.0)
+    fields = np.linspace(0.01, 5.51, 276)
     limit = qtm.thermodynamics(model, 0.0, fields).magnetization
     caption = "The ground state of a ladder with J⊥ = J∥: rings of L rungs, and the infinite chain."
     with section.figure("ring-steps", caption, 1, 1, (5.6, 3.8)) as (axes,):
         for k, length in enumerate((6, 16, 64), 1):
             steps = np.array([qtm.ring(model, length, field).magnetization for field in fields])
             axes.step(fields, steps, where="mid", color=COLOURS[k], lw=0.9, label=f"$L = {length}$")
-            section.close(
-                f"L |M − M(∞)| at its largest, L = {length}",
-                length * np.abs(steps - limit).max(),
-                0.0,
-                2.0,
-            )
+            name = f"L |M − M(∞)| at its largest, L = {length}"
+            section.check_close(name, length * np.abs(steps - limit).max(), 0.0, within=2.0)
         axes.plot(fields, limit, "k-", label=r"$L \to \infty$")
         axes.set(xlabel=r"$g\mu_\mathrm{B}H/J_\parallel$", ylabel="$M^z$")
         axes.legend()
+
+
+def _charges(n: int, lengths: Index) -> Real:
+    """The c of E = L e - π c v/(6L), for su(n) rings of these lengths."""
+    chain = qtm.Chain(1.0, [0.0] * n)
+    bulk_energy = qtm.thermodynamics(chain, 0.0).energy
+    velocity = qtm.ground_state(chain).velocities[0]
+    energies = np.array([qtm.ring(chain, length).energy for length in lengths.tolist()])
+    return np.asarray(6.0 * lengths * (lengths * bulk_energy - energies) / (np.pi * velocity))
 
 
 def _central_charge(section: Section) -> None:
@@ -38,25 +46,12 @@ def _central_charge(section: Section) -> None:
     )
     with section.figure("central-charge", caption, 1, 1, (5.0, 3.4)) as (axes,):
         for k, n in enumerate(range(2, 7)):
-            chain, lengths = qtm.Chain(1.0, [0.0] * n), n * 2 ** np.arange(1, 8)
-            bulk, speed = (
-                qtm.thermodynamics(chain, 0.0).energy,
-                qtm.ground_state(chain).velocities[0],
-            )
-            energies = np.array([qtm.ring(chain, length).energy for length in lengths.tolist()])
-            charges = 6.0 * lengths * (lengths * bulk - energies) / (np.pi * speed)
-            axes.plot(
-                lengths,
-                charges / (n - 1),
-                OPEN_MARKERS[k] + "-",
-                color=COLOURS[k],
-                mfc="none",
-                lw=0.7,
-                label=f"su({n})",
-            )
-            section.close(
-                f"c of su({n}) at L = {lengths[-1]}", round(charges[-1], 6), n - 1, 0.005 * (n - 1)
-            )
+            lengths = n * 2 ** np.arange(1, 8)  # multiples of n, whose ground state is a singlet
+            charges = _charges(n, lengths)
+            style = {"color": COLOURS[k], "mfc": "none", "lw": 0.7, "label": f"su({n})"}
+            axes.plot(lengths, charges / (n - 1), OPEN_MARKERS[k] + "-", **style)
+            name = f"c of su({n}) at L = {lengths[-1]}"
+            section.check_close(name, round(charges[-1], 6), n - 1, within=0.005 * (n - 1))
         axes.axhline(1.0, color="0.6", lw=0.6)
         axes.set(xlabel="$L$", ylabel="$c/(n - 1)$")
         logarithmic_x(axes)

@@ -23,6 +23,7 @@ def scanner(scratch: Path) -> Iterator[Scan]:
     """Yields scan(task, model, grid, **options); an axis of the grid replaces the model's value."""
     local = local_engine(machine.cpus())
     with local.pool(local.workers) as pool, tempfile.TemporaryDirectory(dir=scratch) as stores:
+        # Every sweep is lent this one pool, since starting workers costs more than a small sweep.
         engine = local._replace(pool=lambda _: nullcontext(pool))
 
         def scan(task: str, model: Model, grid: dict[str, Any], **options: Any) -> SweepResult:

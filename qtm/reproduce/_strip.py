@@ -1,370 +1,256 @@
 """The physical-strip conjecture over the phase diagram.
 
-Energies are in units of |J|, and h = gμ_B H.
+The conjecture says that for small |u| no T̃^(a)_1 of the largest eigenvalue has a zero with
+|Im v| ≤ ½. This topic tests it on the points of `_strip_scan`, asks the lattice whether the state
+is indeed the largest, and then looks for where it fails. Energies are in units of |J|.
 """
 
 import warnings
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.colors import LogNorm
 
 import qtm
-from bethe._arrays import Real
-from qtm._support.errors import AccuracyWarning
-from qtm._support.plots import COLOURS, OPEN_MARKERS, draw_plane
-from qtm.batch._results import SweepResult
-from qtm.models._base import Model
-from qtm.reproduce._report import Section
+from qtm._support.plots import draw_plane
+from qtm.reproduce._panels import mark_fields
 from qtm.reproduce._scans import Scan, scanner
-from qtm.reproduce._theory import mark_fields
+from qtm.reproduce._section import Section
+from qtm.reproduce._strip_cold import write_low_temperature
+from qtm.reproduce._strip_scan import (
+    FIELDS,
+    RUNGS,
+    TEMPERATURES,
+    Arguments,
+    Family,
+    failures_of,
+    ladder,
+    ladder_family,
+    scan_families,
+)
 
-_TEMPERATURES = np.geomspace(0.02, 10.0, 20)
-_BANDS = ((0.02, 0.06, 240), (0.06, 0.25, 100), (0.25, 1.0, 40), (1.0, 11.0, 16))  # T from, T to, N
-_RUNGS = (-2.0, 0.0, 1.0, 2.0, 4.0, 6.0)
-_FIELDS, _FEW_FIELDS = np.arange(37) / 3.0, np.arange(12) * 0.5
-
-
-def _ladder(j_rung: float, j: float = 1.0) -> Model:
-    return qtm.Ladder(j, j_rung, g=1.0, mu_b=1.0)
-
-
-_FAMILIES: dict[str, tuple[Model, Real]] = {
-    **{f"su(4), J⊥ = {j_rung:g}": (_ladder(j_rung), _FIELDS) for j_rung in _RUNGS},
-    **{
-        f"su(4), J < 0, J⊥ = {j_rung:g}": (_ladder(j_rung, -1.0), _FEW_FIELDS)
-        for j_rung in (0.0, 2.0)
+# Small enough to solve every sector, with points in each phase and both signs of J
+_LATTICE_GRIDS: tuple[dict[str, Any], ...] = (
+    {
+        "j": [1.0, -1.0],
+        "j_rung": [0.0, 2.0, 6.0],
+        "trotter": 6,
+        "temperature": [0.4, 1.0, 5.0],
+        "field": [0.0, 1.0, 4.0, 8.0, 12.0],
     },
-    "su(2)": (qtm.Chain(1.0, [0.0, 0.0], [0.5, -0.5], 1.0), _FEW_FIELDS),
-    "su(3)": (qtm.Chain(1.0, [0.0, 0.0, 0.0], [1.0, 0.0, -1.0], 1.0), _FEW_FIELDS),
-    "su(6), J⊥ = 4": (qtm.MixedLadder(1.0, 4.0, 1.0, 1.0, 1.0), 2.0 * _FEW_FIELDS),
-}
-_PHASES = {
-    "su(4) point": (_ladder(0.0), 0.0),
-    "four-colour liquid": (_ladder(2.0), 0.0),
-    "two-colour liquid": (_ladder(6.0), 4.0),
-    "su(2) point": (_ladder(6.0), 6.0),
-    "at H_c1": (_ladder(6.0), 2.0),
-    "gapped": (_ladder(6.0), 0.0),
-    "saturated": (_ladder(6.0), 12.0),
-    "J < 0": (_ladder(2.0, -1.0), 0.0),
-}
-
-
-class _Map(NamedTuple):
-    """Arrays [temperature, field]; NaN where a point failed."""
-
-    margin: Real
-    distance: Real
-    """The largest ||Im z| - (1 + a)/2| of any zero."""
-    trotter: Any
-    failures: list[str]
-
-
-def _failures(name: str, result: SweepResult) -> list[str]:
-    places = [
-        (at, zip(result.axes.items(), at, strict=True)) for at in result.notes if result.failed[at]
-    ]
-    return [
-        f"{name}, {', '.join(f'{axis} {x[k]:.4g}' for (axis, x), k in where)}: {result.notes[at]}"
-        for at, where in places
-    ]
-
-
-def _scan_family(scan: Scan, name: str) -> _Map:
-    model, fields = _FAMILIES[name]
-    margins, distances, trotters, failures = [], [], [], []
-    for low, high, trotter in _BANDS:
-        temperatures = _TEMPERATURES[(low <= _TEMPERATURES) & (high > _TEMPERATURES)]
-        found = scan(
-            "zeros", model, {"trotter": trotter, "temperature": temperatures, "field": fields}
-        )
-        lines = 0.5 * (2.0 + np.arange(found["margin"].shape[-1]))[:, None]
-        margins.append(found["margin"][0].min(axis=-1))
-        distances.append(np.abs(np.abs(found["zeros"][0].imag) - lines).max(axis=(-2, -1)))
-        trotters += [trotter] * temperatures.size
-        failures += _failures(name, found)
-    return _Map(np.vstack(margins), np.vstack(distances), trotters, failures)
+    {
+        "j_rung": [0.0, 2.0, 6.0],
+        "trotter": 8,
+        "temperature": [0.3, 1.0],
+        "field": [0.0, 4.0, 12.0],
+    },
+)
+_LARGE_U = (3.0, 1.0, 0.5, -0.3, -0.45, -0.55, -0.7, -0.9, -1.4, -3.0)
+_LARGE_U_TROTTER = 8
+_SAME_STATE = 1e-8  # two values of ln Λ so close belong to one state; their errors are far smaller
 
 
 def write(section: Section) -> None:
     with scanner(section.folder) as scan:
-        maps = {name: _scan_family(scan, name) for name in _FAMILIES}
-        _finding(section, maps)
-        _draw_maps(section, maps)
-        _low_temperature(section, maps)
-        _lattice_check(section, scan)
-        _large_u(section, scan)
+        families = scan_families(scan)
+        _write_finding(section, families)
+        _draw_maps(section, families)
+        _write_every_point(section, families)
+        write_low_temperature(section, families)
+        _check_against_the_lattice(section, scan)
+        _write_large_u(section, scan)
 
 
-def _finding(section: Section, maps: dict[str, _Map]) -> None:
-    rows, counterexamples = [], []
-    for name, found in maps.items():
-        model, fields = _FAMILIES[name]
-        i, k = np.unravel_index(np.nanargmin(found.margin), found.margin.shape)
-        holding = int((found.margin > 0.0).sum())
-        rows.append(
-            (
-                name,
-                found.margin.size,
-                holding,
-                len(found.failures),
-                f"{found.margin[i, k]:.5f}",
-                f"{1.0 / _TEMPERATURES[i]:.3g}",
-                f"{fields[k]:.3g}",
-            )
-        )
-        counterexamples += [
-            (model, _TEMPERATURES[i], found.trotter[i], fields[k])
-            for i, k in np.argwhere(found.margin <= 0.0)
-        ]
-    total, holding = sum(row[1] for row in rows), sum(row[2] for row in rows)
-    failures = [failure for found in maps.values() for failure in found.failures]
-    smallest = min(rows, key=lambda row: float(row[4]))
+class _Summary(NamedTuple):
+    """One family's row of the table."""
+
+    name: str
+    points: int
+    holding: int
+    failed: int
+    smallest_margin: str
+    at_coupling: str
+    at_field: str
+
+
+def _summary(name: str, family: Family) -> _Summary:
+    _, temperature, _, field = family.at_smallest_margin()
+    return _Summary(
+        name,
+        points=family.margin.size,
+        holding=int((family.margin > 0.0).sum()),
+        failed=len(family.failures),
+        smallest_margin=f"{np.nanmin(family.margin):.5f}",
+        at_coupling=f"{1.0 / temperature:.3g}",
+        at_field=f"{field:.3g}",
+    )
+
+
+def _write_finding(section: Section, families: dict[str, Family]) -> None:
+    """Count where the strip holds, and prove it at the point where it holds most narrowly."""
+    rows = [_summary(name, family) for name, family in families.items()]
+    total = sum(row.points for row in rows)
+    holding = sum(row.holding for row in rows)
+    narrowest = min(rows, key=lambda row: float(row.smallest_margin))
+    failures = [failure for family in families.values() for failure in family.failures]
+    counterexamples = [
+        family.arguments(row, column)
+        for family in families.values()
+        for row, column in np.argwhere(family.margin <= 0.0)
+    ]
     section.text(
         f"**Finding.** The strip is free of zeros at {holding} of {total} points with 0.1 ≤ |J|/T "
         "≤ 50 and |u| ≤ 0.21 (N from 16 to 240), each with its count confirmed by the argument "
         f"principle. There are {len(counterexamples)} counterexamples, and {len(failures)} points "
-        f"did not converge. The smallest margin is {smallest[4]} ({smallest[0]}, |J|/T = "
-        f"{smallest[5]}, h = {smallest[6]}). Energies are in units of |J|, and h = gμ_B H."
+        f"did not converge. The smallest margin is {narrowest.smallest_margin} ({narrowest.name}, "
+        f"|J|/T = {narrowest.at_coupling}, h = {narrowest.at_field}). Energies are in units of "
+        "|J|, and h = gμ_B H."
     )
-    section.table(
-        "strip-summary",
-        ("model", "points", "strip holds", "not converged", "smallest margin", "at |J|/T", "at h"),
-        rows,
-        show=True,
+    header = (
+        "model",
+        "points",
+        "strip holds",
+        "not converged",
+        "smallest margin",
+        "at |J|/T",
+        "at h",
     )
+    section.table("strip-summary", header, map(tuple, rows), show=True)
     if failures:
         section.text("\n".join(f"- {failure}" for failure in failures))
     if counterexamples:
         _show_counterexample(section, "strip-counterexample", counterexamples[0])
-    section.equal("points at which the strip holds", holding, total)
-    section.equal("points that did not converge", len(failures), 0)
-    section.equal("counterexamples at small |u|", len(counterexamples), 0)
-    model, fields = _FAMILIES[smallest[0]]
-    margin = maps[smallest[0]].margin
-    i, k = np.unravel_index(np.nanargmin(margin), margin.shape)
-    proof = qtm.zeros(
-        model, _TEMPERATURES[i], maps[smallest[0]].trotter[i], fields[k], certify=True
-    )
-    section.equal("the point with the smallest margin is certified", proof.certified, True)
+    section.check_equal("points at which the strip holds", holding, total)
+    section.check_equal("points that did not converge", len(failures), 0)
+    section.check_equal("counterexamples at small |u|", len(counterexamples), 0)
+    proof = qtm.zeros(*families[narrowest.name].at_smallest_margin(), certify=True)
+    section.check_equal("the point with the smallest margin is certified", proof.certified, True)
 
 
-def _draw_maps(section: Section, maps: dict[str, _Map]) -> None:
+def _draw_maps(section: Section, families: dict[str, Family]) -> None:
     caption = "The smallest margin over a for the su(4) ladder. The ripples are where N changes."
     scale = {"levels": np.geomspace(0.005, 0.55, 25), "norm": LogNorm(), "cmap": "viridis"}
     with section.figure("strip-map", caption, 2, 3, (3.7, 3.1)) as grid:
-        for axes, j_rung, (name, found) in zip(grid, _RUNGS, maps.items(), strict=False):
-            colours = section.map(axes, _FIELDS, _TEMPERATURES, found.margin, **scale)
-            mark_fields(axes, qtm.critical_fields(_FAMILIES[name][0]).critical_fields)
-            axes.set(
-                title=rf"$J_\perp = {j_rung:g}\,J_\parallel$",
-                xlabel=r"$g\mu_\mathrm{B}H/J_\parallel$",
-                ylabel=r"$T/J_\parallel$",
-                yscale="log",
-            )
+        for axes, j_rung in zip(grid, RUNGS, strict=True):
+            family = families[ladder_family(j_rung)]
+            contours = section.contours(axes, FIELDS, TEMPERATURES, family.margin, **scale)
+            mark_fields(axes, qtm.critical_fields(family.model).critical_fields)
+            axes.set_title(rf"$J_\perp = {j_rung:g}\,J_\parallel$")
+            axes.set_xlabel(r"$g\mu_\mathrm{B}H/J_\parallel$")
+            axes.set(ylabel=r"$T/J_\parallel$", yscale="log")
+        figure = grid[0].figure
         ticks = {"ticks": [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5], "format": "{x:g}"}
-        grid[0].figure.colorbar(
-            colours, ax=grid, label="margin", aspect=35, **ticks
-        ).minorticks_off()
-        grid[0].figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center")
-    rows = [
-        (name, f"{t:.4g}", found.trotter[i], f"{h:.4g}", f"{margin:.5f}")
-        for name, found in maps.items()
-        for i, t in enumerate(_TEMPERATURES)
-        for h, margin in zip(_FAMILIES[name][1], found.margin[i], strict=True)
-    ]
+        figure.colorbar(contours, ax=grid, label="margin", aspect=35, **ticks).minorticks_off()
+        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center")
+
+
+def _write_every_point(section: Section, families: dict[str, Family]) -> None:
+    rows = []
+    for name, family in families.items():
+        for (row, column), margin in np.ndenumerate(family.margin):
+            _, temperature, trotter, field = family.arguments(row, column)
+            rows.append((name, f"{temperature:.4g}", trotter, f"{field:.4g}", f"{margin:.5f}"))
     section.table("strip-scan", ("model", "T", "N", "h", "margin"), rows)
     section.text("strip-scan.csv has every point of the scan.")
 
 
-def _low_temperature(section: Section, maps: dict[str, _Map]) -> None:
-    couplings = 50.0 / 2.0 ** np.arange(9, -1, -1)
-    caption = (
-        "(a) The smallest margin for N → ∞, in each phase. (b) The largest distance of any "
-        "zero from its line Im v = ±(1 + a)/2, over the scan."
-    )
-    rows = []
-    with section.figure("strip-margin", caption, 1, 2, (4.8, 3.8)) as (left, right):
-        for k, (name, (model, field)) in enumerate(_PHASES.items()):
-            found = [
-                qtm.zeros(model, 1.0 / beta, 2 * int(12 + 3.5 * beta), field, extrapolate=True)
-                for beta in couplings
-            ]
-            margins = np.array([np.asarray(zeros.margin_limit).min() for zeros in found])
-            error = max(
-                np.asarray(zeros.margin_limit_error)[np.asarray(zeros.margin_limit).argmin()]
-                for zeros in found[-2:]
-            )
-            exponent = np.log2(margins[-2] / margins[-1])
-            left.loglog(
-                1.0 / couplings,
-                margins,
-                OPEN_MARKERS[k] + "-",
-                color=COLOURS[k],
-                mfc="none",
-                ms=4,
-                label=name.replace("H_c1", "$H_{c1}$"),
-            )
-            verdict = (
-                "closes like T"
-                if abs(exponent - 1.0) < 0.1
-                else "closes like √T"
-                if abs(exponent - 0.5) < 0.1
-                else "stays open"
-                if abs(exponent) < 0.1
-                else "undecided"
-            )
-            rows.append(
-                (
-                    name,
-                    f"{margins[-2]:.5f}",
-                    f"{margins[-1]:.5f}",
-                    f"{error:.0e}",
-                    f"{round(exponent, 2) + 0.0:.2f}",
-                    verdict,
-                )
-            )
-            if name == "at H_c1":  # free fermions at the bottom of their band
-                section.close("α at H_c1, against the band edge's ½", exponent, 0.5, 0.02)
-            section.above(
-                f"margin for N → ∞ at |J|/T = 50 less its error, {name}", margins[-1] - error, 0.0
-            )
-        left.set(xlabel="$T/|J|$", ylabel="margin")
-        left.legend(ncols=2)
-        equal = maps["su(4), J⊥ = 0"].distance[:, 0]
-        right.loglog(_TEMPERATURES, equal, "ko-", ms=3, label="su(4), equal levels")
-        worst = np.nanmax([np.nanmax(found.distance, axis=1) for found in maps.values()], axis=0)
-        right.loglog(
-            _TEMPERATURES,
-            worst,
-            "s-",
-            color=COLOURS[1],
-            ms=3,
-            label="worst of all models and fields",
-        )
-        right.set(xlabel="$T/|J|$", ylabel="distance from the line")
-        right.legend()
-    section.text(
-        "As T → 0 (N → ∞; the exponent α is that of margin ∝ T^α between the last two columns):"
-    )
-    section.table(
-        "strip-margin-laws",
-        ("phase", "margin, |J|/T = 25", "margin, |J|/T = 50", "error", "α", "margin"),
-        rows,
-        show=True,
-    )
-    reach = [1.0 / _TEMPERATURES[np.flatnonzero(curve > 0.1).max() + 1] for curve in (equal, worst)]
-    section.text(
-        "**Near the lines ±(1 + a)/2** is a high-temperature statement. All zeros are within 0.1 "
-        f"of their line up to |J|/T = {reach[0]:.2g} for equal levels, and up to {reach[1]:.2g} "
-        f"over the whole scan. At |J|/T = 50 the largest distance is {equal[0]:.2f} for equal "
-        f"levels, and {worst[0]:.2f} over the scan."
-    )
-
-
-def _lattice_check(section: Section, scan: Scan) -> None:
-    grids = (
-        {
-            "j": [1.0, -1.0],
-            "j_rung": [0.0, 2.0, 6.0],
-            "trotter": 6,
-            "temperature": [0.4, 1.0, 5.0],
-            "field": [0.0, 1.0, 4.0, 8.0, 12.0],
-        },
-        {
-            "j_rung": [0.0, 2.0, 6.0],
-            "trotter": 8,
-            "temperature": [0.3, 1.0],
-            "field": [0.0, 4.0, 12.0],
-        },
-    )
+def _check_against_the_lattice(section: Section, scan: Scan) -> None:
+    """The scan follows one solution of the Bethe equations. It must be the largest of all."""
     misses, gaps = [], []
-    for grid in grids:
-        lattice = scan("eigen", _ladder(0.0), grid, correlation_length=True)
-        misses += list(
-            np.abs(
-                lattice["log_eigenvalue"]
-                - scan("eigen", _ladder(0.0), grid, method="bethe")["log_eigenvalue"]
-            ).flat
-        )
-        gaps += list(1.0 / lattice["correlation_length"].ravel())
+    for grid in _LATTICE_GRIDS:
+        lattice = scan("eigen", ladder(0.0), grid, correlation_length=True)
+        bethe = scan("eigen", ladder(0.0), grid, method="bethe")
+        misses += list(np.abs(lattice["log_eigenvalue"] - bethe["log_eigenvalue"]).ravel())
+        gaps += list(1.0 / lattice["correlation_length"].ravel())  # 1/ξ = ln|Λ₁/Λ₂|
     section.text(
         f"**The lattice.** At {len(misses)} points with N = 6 and 8 the lattice was solved in "
         "every weight sector, to check that the one-string state has the largest eigenvalue of "
         "all."
     )
-    section.close("largest |ln Λ₁(lattice) − ln Λ(one-string)|", float(np.max(misses)), 0.0, 1e-10)
-    section.above("smallest ln|Λ₁/Λ₂| over all sectors", float(np.min(gaps)), 0.0)
+    name = "largest |ln Λ₁(lattice) − ln Λ(one-string)|"
+    section.check_close(name, float(np.max(misses)), 0.0, within=1e-10)
+    section.check_above("smallest ln|Λ₁/Λ₂| over all sectors", float(np.min(gaps)), 0.0)
 
 
-def _large_u(section: Section, scan: Scan) -> None:
-    trotter, rows, counterexamples, failures = 8, [], [], []
-    for u in (3.0, 1.0, 0.5, -0.3, -0.45, -0.55, -0.7, -0.9, -1.4, -3.0):
-        model, temperature = _ladder(0.0, -np.sign(u)), round(1.0 / (trotter * abs(u)), 8)
-        grid = {
-            "trotter": trotter,
-            "temperature": temperature,
-            "j_rung": [0.0, 1.0, 2.0, 4.0],
-            "field": [0.0, 0.5, 1.0, 3.0],
-        }
-        found, lattice, bethe = (
-            scan("zeros", model, grid),
-            scan("eigen", model, grid),
-            scan("eigen", model, grid, method="bethe"),
-        )
-        largest = np.abs(lattice["log_eigenvalue"] - bethe["log_eigenvalue"]) < 1e-8
-        margin = found["margin"].min(axis=-1)
-        rows.append(
-            (
-                u,
-                margin.size,
-                int(found.failed.sum()),
-                int((largest & found.done).sum()),
-                int(found["holds"].sum()),
-                f"{np.nanmin(margin):.4f}",
-            )
-        )
-        failures += [(u, failure) for failure in _failures("su(4)", found)]
-        for _, _, i, k in np.argwhere((margin <= 0.0) & largest):
-            changes: dict[str, Any] = {"j_rung": found["j_rung"][i]}
-            counterexamples.append(
-                (replace(model, **changes), temperature, trotter, found["field"][k])
-            )
+class _LargeU(NamedTuple):
+    """The row of the table for one u."""
+
+    u: float
+    points: int
+    failed: int
+    confirmed_largest: int
+    holding: int
+    smallest_margin: str
+
+
+def _scan_large_u(scan: Scan, u: float) -> tuple[_LargeU, list[str], list[Arguments]]:
+    """Its row, its failures, and its points at which the largest state has a zero in the strip."""
+    j = -np.sign(u)
+    temperature = round(1.0 / (_LARGE_U_TROTTER * abs(u)), 8)  # a short decimal for the proof
+    rungs, fields = [0.0, 1.0, 2.0, 4.0], [0.0, 0.5, 1.0, 3.0]
+    grid = {
+        "trotter": _LARGE_U_TROTTER,
+        "temperature": temperature,
+        "j_rung": rungs,
+        "field": fields,
+    }
+    zeros = scan("zeros", ladder(0.0, j), grid)
+    lattice = scan("eigen", ladder(0.0, j), grid)
+    bethe = scan("eigen", ladder(0.0, j), grid, method="bethe")
+    is_largest = np.abs(lattice["log_eigenvalue"] - bethe["log_eigenvalue"]) < _SAME_STATE
+    margin = zeros["margin"].min(axis=-1)
+    row = _LargeU(
+        u,
+        points=margin.size,
+        failed=int(zeros.failed.sum()),
+        confirmed_largest=int((is_largest & zeros.done).sum()),
+        holding=int(zeros["holds"].sum()),
+        smallest_margin=f"{np.nanmin(margin):.4f}",
+    )
+    counterexamples: list[Arguments] = [
+        (ladder(rungs[rung], j), temperature, _LARGE_U_TROTTER, fields[field])
+        for *_, rung, field in np.argwhere((margin <= 0.0) & is_largest)
+    ]
+    return row, failures_of("su(4)", zeros), counterexamples
+
+
+def _write_large_u(section: Section, scan: Scan) -> None:
+    """Where the conjecture promises nothing, the strip does fail; one such case is shown."""
+    rows, failures, counterexamples = [], [], []
+    for u in _LARGE_U:
+        row, failures_here, counterexamples_here = _scan_large_u(scan, u)
+        rows.append(row)
+        failures += [(u, failure) for failure in failures_here]
+        counterexamples += counterexamples_here
+    holding = sum(row.holding for row in rows)
+    converged = sum(row.points - row.failed for row in rows)
     section.text(
         "**Large |u|**, where the conjecture promises nothing (su(4), N = 8, several J⊥ and h): "
-        f"the strip holds at {sum(row[4] for row in rows)} of the "
-        f"{sum(row[1] - row[2] for row in rows)} points that converged. "
+        f"the strip holds at {holding} of the {converged} points that converged. "
         "For u < −½ the one-string roots cannot always be followed; strip-unconverged.csv lists "
         "those points."
     )
-    section.table(
-        "strip-large-u",
-        ("u", "points", "not converged", "confirmed largest", "strip holds", "smallest margin"),
-        rows,
-        show=True,
-    )
+    header = ("u", "points", "not converged", "confirmed largest", "strip holds", "smallest margin")
+    section.table("strip-large-u", header, map(tuple, rows), show=True)
     section.table("strip-unconverged", ("u", "point and reason"), failures)
     if counterexamples:
         _show_counterexample(section, "strip-zero-inside", counterexamples[0])
 
 
-def _show_counterexample(
-    section: Section, name: str, point: tuple[Model, float, int, float]
-) -> None:
+def _show_counterexample(section: Section, name: str, point: Arguments) -> None:
+    """Draw its zeros, and prove in ball arithmetic that one of them lies in the strip."""
     model, temperature, trotter, field = point
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)  # the lattice has confirmed this state
-        found = qtm.zeros(*point, certify=True)
+        # The warning says that this state may not be the largest, but the lattice has confirmed it.
+        warnings.simplefilter("ignore", qtm.AccuracyWarning)
+        zeros = qtm.zeros(*point, certify=True)
     levels = ", ".join(f"{level + 0.0:g}" for level in model.chemical_potentials(field))
     caption = (
         f"J = {model.j:g}, levels ({levels}), T = {temperature:.10g}, N = {trotter}: in ball "
-        f"arithmetic, {found.reason}."
+        f"arithmetic, {zeros.reason}."
     )
     with section.figure(name, caption, 1, 1, (5.2, 3.8)) as (axes,):
         title = f"Zeros at $u = {-model.j / (temperature * trotter):.2f}$"
-        draw_plane(axes, list(found.zeros), title, found.half_width)
-    section.equal(
-        f"a zero inside the strip is proved ({name})", "proved to vanish" in str(found.reason), True
-    )
+        draw_plane(axes, list(zeros.zeros), title, zeros.half_width)
+    is_proved = "proved to vanish" in str(zeros.reason)
+    section.check_equal(f"a zero inside the strip is proved ({name})", is_proved, True)
