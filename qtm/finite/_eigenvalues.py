@@ -7,6 +7,8 @@ the NLIE's gets a further term here.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -204,10 +206,11 @@ def _is_small_lattice(problem: Finite) -> bool:
     return bool(problem.colours**problem.trotter <= _SMALL_LATTICE)
 
 
-def _require_memory(problem: Finite, needed: float, budget: float) -> None:
-    """Refuse what does not fit, and advise the Bethe roots if they reach this N."""
+@contextmanager
+def _advising_the_roots(problem: Finite) -> Iterator[None]:
+    """Add to the refusal of a size that the Bethe roots can be used, if they reach this N."""
     try:
-        problem.require_memory(needed, budget)
+        yield
     except InputError as refusal:
         if problem.within_bethe_size:
             refusal.args = (f'{refusal}, or `method="bethe"`',)
@@ -215,7 +218,8 @@ def _require_memory(problem: Finite, needed: float, budget: float) -> None:
 
 
 def _by_lattice(problem: Finite, budget: float) -> Eigenvalue:
-    _require_memory(problem, _sizes.leading_bytes(problem.m, problem.colours, problem.u), budget)
+    with _advising_the_roots(problem):
+        problem.require_memory(_sizes.leading_bytes(problem.m, problem.colours, problem.u), budget)
     from qtm.lattice._leading import leading_eigenvalue
 
     with blas.one_thread():  # BLAS's threads would compete with those that apply the gates
@@ -256,7 +260,8 @@ def _by_nlie(problem: Finite) -> Eigenvalue:
 
 def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenvalue:
     problem.require_mps_range()
-    _require_memory(problem, _sizes.mps_bytes(problem.m, problem.colours, max_bond), budget)
+    with _advising_the_roots(problem):
+        problem.require_memory(_sizes.mps_bytes(problem.m, problem.colours, max_bond), budget)
     from qtm.lattice._tensor_network import leading_eigenvalue
 
     leading = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, tol, max_bond)

@@ -99,7 +99,7 @@ def test_reproduce_writes_the_report_and_keeps_other_topics(cli, tmp_path):
 def test_a_failed_check_is_status_1_and_a_crash_keeps_earlier_results(cli, tmp_path, monkeypatch):
     def failing(section):
         section.table("numbers", ("x",), [(1,)])
-        section.close("two and two", 5.0, 4.0, 0.1)
+        section.check_close("two and two", 5.0, 4.0, within=0.1)
 
     def crashing(section):
         section.table("numbers", ("x",), [(2,)])
