@@ -7,13 +7,13 @@ import numpy as np
 
 import qtm
 from benchmarks._tools import CHAIN, DOCS, against, command, duration, timed
-from bethe.roots.excited._search import _largest
-from bethe.series._sums import series_terms
+from bethe.roots.excited._search import _log_largest_eigenvalue
+from bethe.series._sums import series_coefficients
 from qtm.reproduce._section import markdown_table
 
 
 def _correlation(model: qtm.Model, temperature: float, sector: tuple[int, ...]) -> None:
-    _largest.cache_clear()  # or a repeated run would find Λ₁ done
+    _log_largest_eigenvalue.cache_clear()  # or a repeated run would find Λ₁ done
     qtm.correlation(model, temperature, sector=sector)
 
 
@@ -61,7 +61,7 @@ def measure() -> str:
         ("certificate, N = 64, J/T = 1", partial(qtm.zeros, CHAIN, 1.0, 64, certify=True), 120.0),
         (
             "series to order 100, weights (e², 1, 1, 1) in balls",
-            partial(series_terms, np.array([2.0, 0, 0, 0]), 100),
+            partial(series_coefficients, np.array([2.0, 0, 0, 0]), 100),
             5.0,
         ),
         (

@@ -18,7 +18,8 @@ Notation: a rung has n levels μ_a, and the Bethe roots come in r = n - 1 colour
 Trotter number, m = N/2 and u = -J/(T N). `coupling` and β are J/T (the paper's β is 1/T), and
 `log_weights` are ln x_a = -μ_a/T. The paper uses two letters twice, and this code does not:
 
-- m is always N/2. The width of a fusion eigenvalue, the paper's m, is `width` or w.
+- m is N/2, except in `tba`, where it is a string's length as in the paper.
+  The width of a fusion eigenvalue, the paper's m, is `width` or w.
 - Q_a is always a character, the paper's Q^(a)_1. The Baxter polynomial, the paper's Q_a(v), is q_a.
 """
 

@@ -20,6 +20,7 @@ ENTROPY = 1  # φ - dφ(tβ, tℓ)/dt at t = 1
 SPECIFIC_HEAT = 2
 TILT_CURVATURE = 3
 FIRST_POPULATION = 4  # the populations of the n levels fill the rest of the row
+POPULATIONS = slice(FIRST_POPULATION, None)
 
 
 class Jet(NamedTuple):

@@ -35,8 +35,8 @@ _HOMES = {
     "largest_eigenvalue": "finite._eigenvalues",
     "Spectrum": "finite._spectrum",
     "spectrum": "finite._spectrum",
-    "Correlation": "lengths._finite_n",
-    "SectorCorrelation": "lengths._finite_n",
+    "Correlation": "lengths._results",
+    "SectorCorrelation": "lengths._results",
     "correlation_length": "lengths._finite_n",
     "transfer_matrix": "finite._operators",
     "transfer_mpo": "finite._operators",
@@ -127,8 +127,8 @@ if TYPE_CHECKING:
     from qtm.ground._seas import GroundState, ground_state
     from qtm.lattice._operators import TransferOperator
     from qtm.lengths._curves import correlation
-    from qtm.lengths._finite_n import Correlation, SectorCorrelation, correlation_length
-    from qtm.lengths._results import CorrelationCurves
+    from qtm.lengths._finite_n import correlation_length
+    from qtm.lengths._results import Correlation, CorrelationCurves, SectorCorrelation
     from qtm.measurements._reading import read_measurement
     from qtm.measurements._results import Curve, Measurement
     from qtm.models._base import Model

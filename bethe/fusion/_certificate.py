@@ -149,7 +149,7 @@ def _prove(
 
 def _starting_roots(state: BetheState, u: arb) -> Roots:
     """The state's roots as long numbers, with the digits that its doubles could not hold."""
-    n, m = state.colours, state.m
+    n, m = state.n, state.m
     roots = [[acb(u)] * m]
     for a in range(1, n):
         # The solver narrows very wide gaps between levels. The offsets of colour a are then about

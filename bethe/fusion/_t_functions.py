@@ -151,7 +151,7 @@ class TFunction:
         y resolves, and are therefore given as their offsets from it.
         """
         state = self.state
-        terms = tableaux(state.colours, self.height, self.width)
+        terms = tableaux(state.n, self.height, self.width)
         if sides is None:
             sides = np.zeros(points.size)
 

@@ -137,7 +137,7 @@ def _starting_offsets(function: TFunction) -> Complex:
     log_y = np.logaddexp.accumulate(np.append(state.log_weights, -np.inf)[::-1])[::-1]
 
     # A row of `columns` holds the letters of one column, each less 1.
-    columns = np.array(list(combinations(range(state.colours), function.height)))
+    columns = np.array(list(combinations(range(state.n), function.height)))
     log_w = state.log_weights[columns].sum(axis=1)
     phases = np.pi * (2.0 * np.arange(state.m) + _FIRST_PHASE)
 

@@ -76,7 +76,7 @@ class BetheState:
         return int(self.offsets.shape[1])
 
     @property
-    def colours(self) -> int:
+    def n(self) -> int:
         """n, the number of levels. The roots proper have the colours 1 … n - 1."""
         return int(self.log_weights.size)
 

@@ -54,7 +54,7 @@ AtWeights = Callable[[list[arb]], Approximations]
 """From ℓ to those. It is a step of its own, since the c_k are costly and do not depend on β."""
 
 
-def series_terms(log_weights: Real, order: int) -> Real:
+def series_coefficients(log_weights: Real, order: int) -> Real:
     """ln Q_1, c_1, …, c_order as doubles."""
     with working_precision(_bits_for_series(order)):
         return _doubles(_coefficients(_balls(log_weights), order))

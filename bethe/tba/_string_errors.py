@@ -1,6 +1,6 @@
 """The error model of the string equations.
 
-The error of a *row* of results (see `bethe._jet.free_row`) is the sum of two parts:
+The error of a *row* of results (see `bethe._jet`) is the sum of two parts:
 
 - `grid_error`, from the finite resolution, which is judged by the last three grids;
 - `solver_error`, from rounding and from the tolerance of the iterations on the last grid.
@@ -16,10 +16,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bethe._arrays import Real
+from bethe._jet import ENTROPY, PHI, POPULATIONS, SPECIFIC_HEAT, TILT_CURVATURE
 
-# The entries of a row. φ is -f/T, and the tilt's curvature gives χ.
-PHI, ENTROPY, SPECIFIC_HEAT, TILT_CURVATURE = range(4)
-POPULATIONS = slice(4, None)
 _THERMAL = slice(PHI, SPECIFIC_HEAT + 1)
 
 GRIDS_FOR_AN_ERROR = 3  # `grid_error` needs two changes

@@ -41,19 +41,12 @@ import numpy as np
 
 from bethe._arrays import Real
 from bethe._errors import SolverError
-from bethe._jet import free_row
+from bethe._jet import ENTROPY, PHI, POPULATIONS, SPECIFIC_HEAT, TILT_CURVATURE, free_row
 from bethe.tba._asymptotics import SCALING, TILT, at_infinity
 from bethe.tba._dressing import Dressing, preconditioner_for
 from bethe.tba._fermions import LARGEST_EXPONENT, entropy, filling, pressure, variance
 from bethe.tba._grid import RESOLUTIONS, Grid, grid_for
-from bethe.tba._string_errors import (
-    ENTROPY,
-    PHI,
-    POPULATIONS,
-    SPECIFIC_HEAT,
-    TILT_CURVATURE,
-    solver_error,
-)
+from bethe.tba._string_errors import solver_error
 
 # The equations are solved somewhat better than a grid can hold them: to as many digits as its
 # order, and this many more. Fewer would add to the error, and more would only cost iterations.

@@ -47,7 +47,7 @@ def threads() -> int:
     return launcher.count("NUMBA_NUM_THREADS", "OMP_NUM_THREADS") or cpus()
 
 
-def _own_use() -> Any:
+def _memory_in_use() -> Any:
     """This process's memory: `rss` is what it occupies, `vms` and `data` what it has mapped."""
     import psutil
 
@@ -60,7 +60,7 @@ def node_memory() -> float:
 
     left_of_job = launcher.slurm_memory(cpus())
     if left_of_job < math.inf:
-        left_of_job -= _own_use().rss
+        left_of_job -= _memory_in_use().rss
     free_on_node = float(psutil.virtual_memory().available)
     return max(0.0, min(free_on_node, cgroups.free_memory(), left_of_job))
 
@@ -91,7 +91,7 @@ def available_memory(*, kernels: bool = False) -> float:
 
     With `kernels`, room is first set aside for the libraries and kernels that are yet to be loaded.
     """
-    use = _own_use()
+    use = _memory_in_use()
     to_load = max(0.0, BASELINE_BYTES - use.rss) if kernels else 0.0
     to_map = _ADDRESSES_OF_LIBRARIES if kernels and "numba" not in sys.modules else to_load
     left_on_node = node_memory() - to_load

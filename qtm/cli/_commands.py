@@ -13,7 +13,7 @@ from typing import Any
 
 from qtm.models._compounds import COMPOUNDS
 from qtm.models._registry import KINDS, parameters
-from qtm.thermo.routes._registry import OPTIONS, ROUTES, taking
+from qtm.thermo.routes._registry import OPTIONS, ROUTES, methods_taking
 
 Commands = Any
 """What `ArgumentParser.add_subparsers` returns, whose class is private."""
@@ -197,7 +197,7 @@ def _add_thermo(commands: Commands) -> None:
     add = parser.add_argument
     add("--method", help=f"{', '.join(ROUTES)} (the first that solves the model)")
     for name, option in OPTIONS.items():
-        meaning = f"{', '.join(taking(name))}: {option.meaning}"
+        meaning = f"{', '.join(methods_taking(name))}: {option.meaning}"
         if option.kind is bool:
             add(flag_for(name), action="store_true", help=meaning)
         else:

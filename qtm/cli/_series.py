@@ -14,7 +14,7 @@ from typing import Any
 from qtm._support.errors import InputError
 from qtm._support.strict_json import to_json
 from qtm._support.tables import shortened
-from qtm.series._check import Difference, Verdict, check_series, named
+from qtm.series._check import Difference, Verdict, check_series, order_ranges
 from qtm.series._coefficients import exact_weights, series_terms
 from qtm.series._text import fraction_text, to_latex, to_text
 
@@ -112,7 +112,7 @@ def _sentences(verdict: Verdict, rtol: float | None) -> list[str]:
     basis = _basis_of_comparison(verdict, rtol)
     lines = []
     if verdict.missing:
-        lines.append(f"Missing from the file: {named(verdict.missing)}.")
+        lines.append(f"Missing from the file: {order_ranges(verdict.missing)}.")
     if verdict.differences:
         lines += _on_differences(verdict.differences, basis)
     else:
@@ -137,7 +137,7 @@ def _on_agreement(verdict: Verdict, basis: str) -> list[str]:
     if len(orders) == 1:
         sentence = f"c{orders[0]} agrees {basis}"
     elif has_gaps:
-        sentence = f"{named(orders)} agree {basis}"
+        sentence = f"{order_ranges(orders)} agree {basis}"
     else:
         sentence = f"All {len(orders)} coefficients agree {basis}"
 
@@ -176,7 +176,7 @@ def _extent_of_rounding(rounded: list[Difference]) -> str:
     largest = max(difference.relative for difference in rounded)
     with_margin = max(2.0 * largest, 1e-300)  # a tiny exact difference may be 0 as a float
     advised_rtol = 10.0 ** math.ceil(math.log10(with_margin))
-    orders = named([difference.order for difference in rounded])
+    orders = order_ranges([difference.order for difference in rounded])
     return (
         f"in {orders}, by up to {largest:.1e} of the value. Decimals are compared exactly, "
         f"unless you allow for it with --rtol {advised_rtol:g}."

@@ -203,7 +203,7 @@ def _is_small_lattice(problem: Finite) -> bool:
     # From this N on even two levels give too many states, and n^N for a huge N would take long.
     if problem.trotter >= _SMALL_LATTICE.bit_length():
         return False
-    return bool(problem.colours**problem.trotter <= _SMALL_LATTICE)
+    return bool(problem.n**problem.trotter <= _SMALL_LATTICE)
 
 
 @contextmanager
@@ -219,7 +219,7 @@ def _advising_the_roots(problem: Finite) -> Iterator[None]:
 
 def _by_lattice(problem: Finite, budget: float) -> Eigenvalue:
     with _advising_the_roots(problem):
-        problem.require_memory(_sizes.leading_bytes(problem.m, problem.colours, problem.u), budget)
+        problem.require_memory(_sizes.leading_bytes(problem.m, problem.n, problem.u), budget)
     from qtm.lattice._leading import leading_eigenvalue
 
     with blas.one_thread():  # BLAS's threads would compete with those that apply the gates
@@ -261,7 +261,7 @@ def _by_nlie(problem: Finite) -> Eigenvalue:
 def _by_mps(problem: Finite, tol: float, max_bond: int, budget: float) -> Eigenvalue:
     problem.require_mps_range()
     with _advising_the_roots(problem):
-        problem.require_memory(_sizes.mps_bytes(problem.m, problem.colours, max_bond), budget)
+        problem.require_memory(_sizes.mps_bytes(problem.m, problem.n, max_bond), budget)
     from qtm.lattice._tensor_network import leading_eigenvalue
 
     leading = leading_eigenvalue(problem.u, np.array(problem.log_weights), problem.m, tol, max_bond)

@@ -119,7 +119,7 @@ def _least_m_for_fermi_edges(problem: Finite) -> int:
     expansion in that move diverges. In units of T the left side is 3β³/4m².
     """
     beta = problem.coupling
-    if beta < 1.0 or problem.colours < 3:  # a second Fermi sea needs T < J and a third level
+    if beta < 1.0 or problem.n < 3:  # a second Fermi sea needs T < J and a third level
         return 0
     from bethe.tba._seas import rough_entry_level
 
@@ -144,7 +144,7 @@ def nearest_zeros_in_the_limit(
     """
     distances = []
     errors = []
-    for a in range(1, states[0].colours):
+    for a in range(1, states[0].n):
         sizes = [_AtOneSize(state, by_a[a - 1]) for state, by_a in zip(states, zeros, strict=True)]
         distance, error = _nearest_zero(sizes, 0.5 * (a + 1), coupling)
         distances.append(distance)

@@ -89,7 +89,7 @@ def transfer_matrix(
     (6, 6)
     """
     problem = finite(model, temperature, trotter, field)
-    sector = problem.weight(sector)
+    sector = problem.sector(sector)
     weights = _checked_weights(problem)
     v = _checked_spectral_parameter(v)
     needed = _sizes.product_bytes(problem.m, sector)
@@ -137,7 +137,7 @@ def transfer_mpo(
     weights = _checked_weights(problem)
     v = _checked_spectral_parameter(v)
     # Each of the N tensors has two bonds of dimension n², and two physical legs of dimension n.
-    entries = problem.colours**6 + _OVERHEAD_OF_TENSOR
+    entries = problem.n**6 + _OVERHEAD_OF_TENSOR
     needed = _BYTES_A_COMPLEX * problem.trotter * entries
     problem.require_memory(needed, machine.memory_budget(None))
     from qtm.lattice import _tensor_network

@@ -50,7 +50,7 @@ class Finite:
         return -0.5 * self.coupling / self.m
 
     @property
-    def colours(self) -> int:
+    def n(self) -> int:
         """The number n of levels."""
         return len(self.log_weights)
 
@@ -65,7 +65,7 @@ class Finite:
         message = (
             f"the Bethe roots are solved for up to N = {validation.MAX_TROTTER}, not {self.trotter}"
         )
-        if ROUTES["bethe"].covers(self.coupling) and self.colours <= MAX_LEVELS:
+        if ROUTES["bethe"].covers(self.coupling) and self.n <= MAX_LEVELS:
             message += "; `qtm.thermodynamics` gives the limit of large N"
         raise InputError(message)
 
@@ -80,7 +80,7 @@ class Finite:
             raise InputError("the method mps needs 2J/T < N ≤ 1024")
 
     def require_certifiable_size(self) -> None:
-        roots = (self.colours - 1) * self.m
+        roots = (self.n - 1) * self.m
         if roots > _MAX_CERTIFIED_ROOTS:
             raise InputError(
                 f"a certificate takes up to {_MAX_CERTIFIED_ROOTS} Bethe roots; try a smaller N"
@@ -88,14 +88,14 @@ class Finite:
 
     def require_memory(self, needed: float, budget: float) -> None:
         """Refuse a computation on the lattice that needs more bytes than the `budget`."""
-        task = f"the su({self.colours}) lattice at N = {self.trotter}"
+        task = f"the su({self.n}) lattice at N = {self.trotter}"
         machine.require_memory(needed, budget, task, "try a smaller N")
 
-    def weight(self, sector: Sequence[int] | None) -> Weight:
+    def sector(self, sector: Sequence[int] | None) -> Weight:
         """The user's `sector`, checked to hold a state at this N. By default all entries are 0."""
         if sector is None:
-            return (0,) * self.colours
-        weight = checked_weight(sector, self.colours)
+            return (0,) * self.n
+        weight = checked_sector(sector, self.n)
         if sum(map(abs, weight)) > self.trotter:
             raise InputError(
                 f"sector {weight} is empty: the moduli of its entries sum to more than N"
@@ -103,7 +103,7 @@ class Finite:
         return weight
 
 
-def checked_weight(sector: Sequence[int], n: int) -> Weight:
+def checked_sector(sector: Sequence[int], n: int) -> Weight:
     """The user's `sector` as the su(n) weight that labels it, checked to hold a state at some N.
 
     For each level it says how many more V-sites than V*-sites are in it. There are m sites of

@@ -133,7 +133,7 @@ def spectrum(
     array([0.      , 3.141593])
     """
     problem = finite(model, temperature, trotter, field)
-    sector = problem.weight(sector)
+    sector = problem.sector(sector)
     budget = machine.memory_budget(max_memory)
     count = validation.integer("count", count, 1, _MOST_EIGENVALUES)
     problem.require_memory(_sizes.spectrum_bytes(problem.m, sector, count), budget)

@@ -112,7 +112,7 @@ class TValues(Result):
 
 def require_tableaux(problem: Finite, a: int, width: int, points: int) -> None:
     """Refuse a T̃^(a)_width that has too many tableaux, or needs too much memory for its points."""
-    n = problem.colours
+    n = problem.n
     count = _number_of_tableaux(n, a, width)
     if count > _MAX_TABLEAUX:
         raise InputError(
@@ -180,7 +180,7 @@ def t_function(
     4.000000
     """
     problem = finite(model, temperature, trotter, field).require_bethe_size()
-    a = validation.integer("a", a, 0, problem.colours)
+    a = validation.integer("a", a, 0, problem.n)
     width = validation.integer("m", m, 0, _MAX_WIDTH)
     points, mask = user_arrays.checked("v", v, complex)
     require_tableaux(problem, a, width, points.size)
@@ -188,7 +188,7 @@ def t_function(
 
     unmasked = points.ravel() if mask is None else points[~mask]
     y = unmasked / 1j
-    is_constant = width == 0 or a == problem.colours
+    is_constant = width == 0 or a == problem.n
     with solving():
         function = TFunction(solve_state(problem).state, a, width)
         if not is_constant and np.isin(y, [function.pole, -function.pole]).any():

@@ -203,7 +203,7 @@ def zeros(
     field = validation.number("field", field, "T")
     half_width = validation.positive("half_width", half_width)
     # The height n/2 has the most tableaux, and is evaluated at all N zeros at once.
-    require_tableaux(problem, a=problem.colours // 2, width=1, points=problem.trotter)
+    require_tableaux(problem, a=problem.n // 2, width=1, points=problem.trotter)
     if certify:
         problem.require_certifiable_size()
 
@@ -255,8 +255,8 @@ def all_zeros(state: BetheState) -> list[ZerosOfFunction]:
     from bethe.fusion._zeros import find_zeros
 
     zeros_by_height = []
-    with bars.bar("zeros", state.colours - 1) as advance:
-        for a in range(1, state.colours):
+    with bars.bar("zeros", state.n - 1) as advance:
+        for a in range(1, state.n):
             zeros_by_height.append(find_zeros(TFunction(state, a)))
             advance(a)
     return zeros_by_height
@@ -278,7 +278,7 @@ def strip_verdict(
 
     distances = np.abs(v.imag)
     inside = np.count_nonzero(distances < half_width, axis=1).tolist()
-    count = [count_in_strip(TFunction(state, a), half_width) for a in range(1, state.colours)]
+    count = [count_in_strip(TFunction(state, a), half_width) for a in range(1, state.n)]
     if count != inside:
         raise ConvergenceError(
             f"the strip holds {inside} of the computed zeros, but {count} by the argument "

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from qtm._support import bars, machine, user_arrays, validation
 from qtm._support.errors import InputError, warn
-from qtm.finite._problem import checked_weight
+from qtm.finite._problem import checked_sector
 from qtm.lattice._sizes import Weight
 from qtm.lengths._excited import Sector, lengths_by_roots
 from qtm.lengths._results import CorrelationCurves, SectorCorrelation, longest
@@ -79,7 +79,7 @@ def correlation(
     (11.16418, 3.14159)
     """
     model = require_levels(model)
-    weights = weights_of(model._level_count, sector)
+    weights = sectors_to_solve(model._level_count, sector)
     points, shape, mask = user_arrays.points(temperature, field, _MOST_POINTS)
     if not points:
         raise InputError("every point is masked")
@@ -122,13 +122,13 @@ def _warn_if_rough(lengths: list[SectorCorrelation]) -> None:
         )
 
 
-def weights_of(levels: int, sector: Sequence[int] | None) -> list[Weight]:
+def sectors_to_solve(levels: int, sector: Sequence[int] | None) -> list[Weight]:
     """The sectors to solve: the given one, or else the zero sector and each e_a - e_b with a < b.
 
     It refuses a number of levels or a sector that the Bethe roots do not cover.
     """
     zero_sector = (0,) * levels
-    given = zero_sector if sector is None else checked_weight(sector, levels)
+    given = zero_sector if sector is None else checked_sector(sector, levels)
     Sector(1.0, (), given).checked()  # J/T = 1 is in range, so this checks only the weight
     if sector is not None:
         return [given]

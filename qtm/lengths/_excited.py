@@ -128,11 +128,11 @@ def lengths_by_roots(sectors: Sequence[Sector], budget: float) -> list[SectorCor
 
 
 def leader_of(
-    sector: Sector, mapper: "Mapper" = map, *, pairs: int = 2, breadth: float = 1.0
+    sector: Sector, mapper: "Mapper" = map, *, start_pairs: int = 2, breadth: float = 1.0
 ) -> "Leader":
     """The leading state of one sector. The `mapper` runs the jobs of its search.
 
-    The search starts from the states of N = 2·`pairs`, and a larger `breadth` keeps more of them
+    The search starts from the states of N = 2·`start_pairs`. A larger `breadth` keeps more of them
     for longer. Only the references that check the search change these two.
     """
     from bethe.roots.excited._search import Breadth
@@ -145,7 +145,7 @@ def leader_of(
         levels_over_j = np.sort(log_weights.max() - log_weights) / sector.coupling
         entry_over_j = rough_entry_level(levels_over_j) + _ENTRY_ALLOWANCE
     solve = _solver()
-    width = Breadth(pairs, breadth)
+    width = Breadth(start_pairs, breadth)
     return solve(sector.coupling, log_weights, sector.weight, sector.m, entry_over_j, width, mapper)
 
 

@@ -87,7 +87,7 @@ def correlation_length(
     """
     problem = finite(model, temperature, trotter, field)
     budget = machine.memory_budget(max_memory)
-    weight = None if sector is None else problem.weight(sector)
+    weight = None if sector is None else problem.sector(sector)
     if validation.choice("method", method, ("lattice", "bethe")) == "bethe":
         return _by_roots(problem, weight, extrapolate, budget)
     correlation = _by_lattice(problem, weight, extrapolate, budget)

@@ -28,11 +28,11 @@ def scanner(scratch: Path) -> Iterator[Scan]:
 
         def scan(task: str, model: Model, grid: dict[str, Any], **options: Any) -> SweepResult:
             sweep = sweep_from({"task": task, "model": model, "grid": grid, "options": options})
-            store, _, _, trouble = complete(sweep, Path(stores, sweep.identity), engine)
-            if trouble:
-                raise trouble
+            finished = complete(sweep, Path(stores, sweep.identity), engine)
+            if finished.trouble:
+                raise finished.trouble
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", AccuracyWarning)  # the topics count failed points
-                return gather(store)
+                return gather(finished.store)
 
         yield scan

@@ -11,7 +11,7 @@ import numpy as np
 
 import qtm
 from bethe._arrays import Real
-from bethe.series._sums import series_terms
+from bethe.series._sums import series_coefficients
 from qtm._support.extrapolation import TrotterLimit, even_in_1_over_n
 from qtm._support.plots import COLOURS
 from qtm.reproduce._section import Section
@@ -47,7 +47,9 @@ def write_trotter_limit(section: Section) -> None:
 def _series_by_order() -> dict[int, Real]:
     """f at each of the `_COUPLINGS`, from the series cut after each of the `_ORDERS`."""
     levels = np.array(CHAIN.levels)
-    coefficients = np.array([series_terms(-beta * levels, max(_ORDERS)) for beta in _COUPLINGS])
+    coefficients = np.array(
+        [series_coefficients(-beta * levels, max(_ORDERS)) for beta in _COUPLINGS]
+    )
     powers = _COUPLINGS[:, None] ** np.arange(coefficients.shape[1])
     sums = np.cumsum(coefficients * powers, axis=1)
     return {order: 1.0 - sums[:, order] / _COUPLINGS for order in _ORDERS}

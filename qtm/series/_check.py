@@ -188,7 +188,7 @@ def _up_to(order: int | None, by_order: dict[int, Given], notes: list[str]) -> d
     if not any(k > 0 for k in kept):
         raise InputError(f"it has no coefficient from c1 {f'to c{order}' if order else 'on'}")
     if beyond := sorted(by_order.keys() - kept.keys()):
-        notes.append(f"beyond the order asked for, and not compared: {named(beyond)}")
+        notes.append(f"beyond the order asked for, and not compared: {order_ranges(beyond)}")
     return kept
 
 
@@ -301,7 +301,7 @@ def _as_float(value: fmpq) -> float:
         return math.inf
 
 
-def named(orders: list[int]) -> str:
+def order_ranges(orders: list[int]) -> str:
     """Rising orders as "c1, c3 to c9"."""
     runs: list[list[int]] = []
     for k in orders:

@@ -6,7 +6,7 @@ what no solver can see:
 
     total = the solver's error
           + the rounding of the result
-          + a floor, below which a value is not told from zero     `faint_errors`
+          + a floor, below which a value is not told from zero     `error_floor`
           + a bound on what the frozen levels would have added     `_frozen_level_errors`
           + the effect of the levels' own rounding                 `_add_rounding_of_levels`
 
@@ -23,6 +23,7 @@ import math
 
 import numpy as np
 
+from bethe import _jet
 from bethe._arrays import Real
 from qtm.thermo._estimate import (
     ENERGIES,
@@ -32,12 +33,6 @@ from qtm.thermo._estimate import (
     MAGNETIZATION,
     OF_LEGS,
     POPULATIONS,
-    ROW_CURVATURE,
-    ROW_ENTROPY,
-    ROW_FIRST_POPULATION,
-    ROW_PHI,
-    ROW_POPULATIONS,
-    ROW_SPECIFIC_HEAT,
     SPECIFIC_HEAT,
     SUSCEPTIBILITY,
 )
@@ -118,19 +113,19 @@ def row_targets(levels: KeptLevels, tolerance: float) -> Real:
     felt_by_chi = 2.0 * sums[POLARISABILITY] * coldness * levels.temperature / spread**2
     sensitivity = max(1.0, sums[MOMENT], *sums[LEG_PROPERTIES], felt_by_chi)
 
-    shares = np.empty(ROW_FIRST_POPULATION + levels.gaps.size)
-    shares[ROW_PHI] = _SHARE_OF_F * coldness
-    shares[ROW_ENTROPY] = _SHARE_OF_ENTROPY
-    shares[ROW_SPECIFIC_HEAT] = 1.0
-    shares[ROW_CURVATURE] = 0.5 * spread**2 / coldness
-    shares[ROW_POPULATIONS] = 1.0 / sensitivity
+    shares = np.empty(_jet.FIRST_POPULATION + levels.gaps.size)
+    shares[_jet.PHI] = _SHARE_OF_F * coldness
+    shares[_jet.ENTROPY] = _SHARE_OF_ENTROPY
+    shares[_jet.SPECIFIC_HEAT] = 1.0
+    shares[_jet.TILT_CURVATURE] = 0.5 * spread**2 / coldness
+    shares[_jet.POPULATIONS] = 1.0 / sensitivity
     return _DERIVATIVE_SLACK * tolerance * shares
 
 
 def total_errors(levels: KeptLevels, roundings: Real, values: Real, solver_errors: Real) -> Real:
     """The errors that the user gets. `roundings` are those of `level_roundings`."""
     sizes = np.abs(values)
-    errors = solver_errors + _ROUNDING_OF_RESULT * sizes + faint_errors(levels)
+    errors = solver_errors + _ROUNDING_OF_RESULT * sizes + error_floor(levels)
     for frozen in levels.frozen:
         if frozen.cost < _NEGLIGIBLE_COST:
             errors += _frozen_level_errors(levels, frozen)
@@ -138,7 +133,7 @@ def total_errors(levels: KeptLevels, roundings: Real, values: Real, solver_error
     return errors
 
 
-def faint_errors(levels: KeptLevels) -> Real:
+def error_floor(levels: KeptLevels) -> Real:
     """The floor of the errors, below which a value is not told from zero."""
     floor = allowed_errors(levels, np.zeros(levels.size), _FLOOR_TOLERANCE)
     if levels.keeps_faint and levels.temperature:

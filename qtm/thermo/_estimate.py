@@ -18,7 +18,7 @@ dimensionless vector, the *row*, which `Point.estimate` turns into observables:
 
 Here φ = -f/T with the levels measured from the lowest, and the curvature is the Tχ/μ_B of levels
 whose moments do not change with the field. The populations are those of the k levels that are not
-frozen, from the lowest up.
+frozen, from the lowest up. `bethe._jet` names these positions.
 """
 
 from typing import NamedTuple
@@ -56,16 +56,6 @@ OF_ANY_MODEL = slice(FREE_ENERGY, SUSCEPTIBILITY + 1)
 OF_LEGS = slice(RUNG_CORRELATION, MOMENT_T + 1)
 POPULATIONS = slice(FIRST_POPULATION, None)
 DERIVATIVES = slice(FREE_ENERGY + 1, None)
-
-# The positions in a row. The solvers in `bethe` fix this order.
-ROW_PHI = 0
-ROW_ENTROPY = 1
-ROW_SPECIFIC_HEAT = 2
-ROW_CURVATURE = 3
-ROW_FIRST_POPULATION = 4
-
-ROW_THERMAL = slice(ROW_PHI, ROW_SPECIFIC_HEAT + 1)
-ROW_POPULATIONS = slice(ROW_FIRST_POPULATION, None)
 
 
 def observables_for(model: Model) -> tuple[str, ...]:

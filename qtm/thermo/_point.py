@@ -26,14 +26,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bethe import _jet
 from bethe._arrays import Real
 from bethe._jet import Jet
 from qtm.models._base import LevelModel
 from qtm.thermo import _error_model
 from qtm.thermo._estimate import (
     ENERGIES,
-    ROW_FIRST_POPULATION,
-    ROW_POPULATIONS,
     SUSCEPTIBILITY,
     Estimate,
 )
@@ -84,7 +83,7 @@ class Point(KeptLevels):
         )
         return self.assemble(thermal, jet.populations, jet.tilt_curvature / temperature)
 
-    def uncertainty(self, noise: Jet) -> Real:
+    def errors_of_jet(self, noise: Jet) -> Real:
         """The errors of `observables`, from a jet that holds the errors of the jet's entries."""
         temperature = self.temperature
         # A strict bound would weigh the populations' errors with |ℓ_a|. They are correlated, and
@@ -105,16 +104,16 @@ class Point(KeptLevels):
 
     def _values_of_row(self, row: Real) -> Real:
         temperature = self.temperature
-        phi, entropy, specific_heat, curvature = row[:ROW_FIRST_POPULATION].tolist()
+        phi, entropy, specific_heat, curvature = row[: _jet.FIRST_POPULATION].tolist()
         thermal = Thermal(-temperature * phi, temperature * (entropy - phi), entropy, specific_heat)
-        return self.assemble(thermal, row[ROW_POPULATIONS], curvature / temperature)
+        return self.assemble(thermal, row[_jet.POPULATIONS], curvature / temperature)
 
     def _errors_of_row(self, errors: Real) -> Real:
         """The formulas of `_values_of_row`, with every term counted as positive."""
         temperature = self.temperature
-        phi, entropy, specific_heat, curvature = errors[:ROW_FIRST_POPULATION].tolist()
+        phi, entropy, specific_heat, curvature = errors[: _jet.FIRST_POPULATION].tolist()
         thermal = Thermal(temperature * phi, temperature * (entropy + phi), entropy, specific_heat)
-        return self.assemble_errors(thermal, errors[ROW_POPULATIONS], curvature / temperature)
+        return self.assemble_errors(thermal, errors[_jet.POPULATIONS], curvature / temperature)
 
     # What the routes need of `_error_model`, which has the formulas.
 
@@ -126,9 +125,9 @@ class Point(KeptLevels):
         """Errors of a row that keep the observables within `allowed_errors`."""
         return _error_model.row_targets(self, tolerance)
 
-    def faint_errors(self) -> Real:
+    def error_floor(self) -> Real:
         """The floor of the errors, below which a value is not told from zero."""
-        return _error_model.faint_errors(self)
+        return _error_model.error_floor(self)
 
     def population_bound(self, errors: Real) -> Real:
         """What these errors of the populations do to the observables that are means over them."""

@@ -122,8 +122,8 @@ def test_large_points_wait_until_fewer_workers_share_the_node(run, capsys, max_m
         ran_beside[t] = busy
 
     with pytest.MonkeyPatch.context() as patch:
-        use = machine._own_use()._replace(rss=10**8)
-        patch.setattr(machine, "_own_use", lambda: use)
+        use = machine._memory_in_use()._replace(rss=10**8)
+        patch.setattr(machine, "_memory_in_use", lambda: use)
         assert run(act, max_memory) == ((12 - failed, failed, 0), None)
     assert (ran_beside[1], ran_beside[2], ran_beside[5]) == (1, 1, 4)
     assert "for their memory" in capsys.readouterr().err

@@ -257,8 +257,11 @@ def excited_limit(random: Generator, largest: float = 100.0, most_levels: int = 
         logs = tuple(-mu / temperature for mu in model.chemical_potentials(field))
         with solving():
             own = Sector(model.j / temperature, logs, sector)
-            found = leader_of(own, pairs=2 + (len(sector) < 5), breadth=2.0)
-        return (1.0 / found.rate, found.wave_number), (found.rate_error / found.rate**2, found[3])
+            found = leader_of(own, start_pairs=3 if len(sector) < 5 else 2, breadth=2.0)
+        return (1.0 / found.rate, found.wave_number), (
+            found.rate_error / found.rate**2,
+            found.wave_number_error,
+        )
 
     return Comparison(case, lambda: _decay(qtm.correlation(*case[:3], sector=sector)), wider)
 

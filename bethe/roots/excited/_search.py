@@ -121,7 +121,7 @@ def search(
     # These two jobs are independent, so the mapper may run them at the same time.
     jobs = [
         partial(_leading_eigenvalues, path, charges, breadth, mapper),
-        partial(_largest, path.coupling, tuple(path.gaps), path.entry_level, path.m),
+        partial(_log_largest_eigenvalue, path.coupling, tuple(path.gaps), path.entry_level, path.m),
     ]
     (eigenvalues, is_established), largest = mapper(lambda job: job(), jobs)
     decays = [Estimate(largest.value - x.value, largest.error + x.error) for x in eigenvalues]
@@ -129,7 +129,7 @@ def search(
 
 
 @lru_cache(maxsize=16)
-def _largest(
+def _log_largest_eigenvalue(
     coupling: float, gaps: tuple[float, ...], entry_level: float, m: int | None
 ) -> Estimate:
     """ln Λ₁. It is cached, since all sectors of a point share it."""

@@ -24,6 +24,7 @@ import numpy as np
 
 from bethe._arrays import Complex, Real
 from bethe.roots._compiled import LAPACK_INT, entry, kernel, lapack, reciprocal, spoil
+from bethe.roots._path_rules import CONTRACTION, LAST_STRETCH
 from bethe.roots.excited._equations import linearise
 from bethe.roots.excited._layout import Layout
 from bethe.roots.excited._ties import choose_ties
@@ -41,8 +42,6 @@ _NEGLIGIBLE = 1e-100
 # These three guard against a jump. Laxer values make longer steps, and make a jump more likely.
 # The largest motion by which a prediction may miss.
 _LARGEST_MISS = 0.15
-# Each Newton step must be below this share of the one before, or we are outside its basin.
-_CONTRACTION = 0.6
 # A tangent that is off by δ counts as a miss of 0.24·δ·step: this weight times 2·`_DIFFERENCE`.
 _TANGENT_WEIGHT = 12.0
 # The cubic's tangent is a central difference over this share of the step to each side.
@@ -67,8 +66,6 @@ _AIMED_MISS = 0.05
 _FASTEST_GROWTH = 2.5
 # The first step is sized for this motion along the tangent.
 _FIRST_MOTION = 0.5
-# A step is stretched by up to this factor if it then reaches the end.
-_STRETCH = 1.1
 # If a step had to be cut below this share of the last, the cubic is at fault, and a line is used.
 _DISTRUST_CUBIC = 0.03
 # Beyond this |x| a root is moved in 1/x. As two levels become equal it runs to infinity, and only
@@ -202,7 +199,7 @@ def _correct(
         converges_slowly = motion > _STALE * previous
         was_fresh = is_fresh
         is_fresh = next_may_be_last or converges_slowly
-        allowed = max(_CONTRACTION * motion, _NOISE)
+        allowed = max(CONTRACTION * motion, _NOISE)
         previous = motion
     return math.inf
 
@@ -286,7 +283,7 @@ def follow(points: Complex, target: Complex, layout: Layout, bend: float, is_gue
     last_step = 0.0
     is_start = True
     for _ in range(_MOST_STEPS):
-        if _STRETCH * step >= left:
+        if LAST_STRETCH * step >= left:
             step = left
         left_after = left - step
         # 1 minus the bracket of (1), and the bracket's derivative by t.

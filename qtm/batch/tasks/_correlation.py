@@ -20,7 +20,7 @@ from qtm.batch.tasks._base import (
     coupling_for_cost,
     field_at,
 )
-from qtm.lengths._curves import weights_of
+from qtm.lengths._curves import sectors_to_solve
 from qtm.lengths._excited import COUPLINGS, Sector
 from qtm.models._base import Model, require_levels
 
@@ -38,7 +38,7 @@ class Correlation(Task):
 
     def check(self, model: Model, options: dict[str, Any]) -> None:
         level_count = require_levels(model)._level_count
-        weights_of(level_count, options.get("sector"))  # this refuses a wrong sector
+        sectors_to_solve(level_count, options.get("sector"))  # this refuses a wrong sector
 
     def columns(self, sweep: SweepInputs) -> dict[str, Column]:
         return {
@@ -68,7 +68,7 @@ class Correlation(Task):
         return check
 
     def seconds(self, sweep: SweepInputs, points: Points) -> Real:
-        sector_count = len(weights_of(sweep.level_count, sweep.options.get("sector")))
+        sector_count = len(sectors_to_solve(sweep.level_count, sweep.options.get("sector")))
         _, largest_in_range = COUPLINGS
         coupling = np.minimum(coupling_for_cost(sweep, points), largest_in_range)
         per_sector = 0.1 + 3e-4 * coupling**2

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bethe import _jet
 from bethe._arrays import Real
 from bethe._jet import free_row
 from qtm._support.bethe_calls import solving
@@ -18,8 +19,6 @@ from qtm.thermo._estimate import (
     FIRST_POPULATION,
     FREE_ENERGY,
     OBSERVABLES,
-    ROW_FIRST_POPULATION,
-    ROW_PHI,
     Estimate,
 )
 from qtm.thermo._point import Point
@@ -63,9 +62,9 @@ def level_solver(
 
 def _single_level(point: Point) -> Estimate:
     """With all rungs in one level P = 1, so f = J, and nothing fluctuates."""
-    row = np.zeros(ROW_FIRST_POPULATION + 1)
-    row[ROW_PHI] = -point.coupling
-    row[ROW_FIRST_POPULATION] = 1.0
+    row = np.zeros(_jet.FIRST_POPULATION + 1)
+    row[_jet.PHI] = -point.coupling
+    row[_jet.FIRST_POPULATION] = 1.0
     return point.estimate(row, errors=np.zeros(row.size))
 
 

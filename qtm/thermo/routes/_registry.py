@@ -253,7 +253,7 @@ def _checked_options(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
         if value is False:
             continue
         if option not in accepted:
-            owners = " or ".join(taking(option))
+            owners = " or ".join(methods_taking(option))
             alternatives = " and ".join(f"`{name}`" for name in accepted)
             raise InputError(
                 f"`{option}` belongs to the method {owners}; {method} takes {alternatives}"
@@ -262,7 +262,7 @@ def _checked_options(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
     return checked
 
 
-def taking(option: str) -> list[str]:
+def methods_taking(option: str) -> list[str]:
     """The names of the methods that take this option."""
     return [name for name, route in ROUTES.items() if option in route.options]
 

@@ -84,7 +84,7 @@ def _allowed_errors(point: Point, values: Real, tol: float) -> Real:
         SPECIFIC_HEAT: _LEAST_SPECIFIC_HEAT * abs(values[ENTROPY]),
         SUSCEPTIBILITY: _LEAST_SUSCEPTIBILITY * _terms_of_susceptibility(point, values),
     }
-    indistinguishable_from_zero = point.faint_errors()
+    indistinguishable_from_zero = point.error_floor()
     for observable, least_size in least_sizes.items():
         size = abs(values[observable]) + least_size
         target = _RELATIVE_ERROR_PER_TOL * tol * size + indistinguishable_from_zero[observable]

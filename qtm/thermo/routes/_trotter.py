@@ -39,7 +39,7 @@ def trotter_limit(
     trotter = 0
     jets_without_gain = 0
     for trotter, jet, noise in jets:
-        limit.add(trotter, point.observables(jet), point.uncertainty(noise))
+        limit.add(trotter, point.observables(jet), point.errors_of_jet(noise))
         if len(limit.trotters) < _FEWEST_TROTTERS:
             continue
         allowed = point.allowed_errors(limit.value, tolerance)
