@@ -19,7 +19,7 @@ from qtm.heisenberg._observables import ENERGIES, Column
 from qtm.heisenberg._rungs import Couplings, Index
 from qtm.models._heisenberg import HeisenbergLadder
 from qtm.thermo._estimate import Estimate
-from qtm.thermo.routes._registry import CurveSolver, Progress, looser
+from qtm.thermo.routes._registry import CurveSolver, Progress, looser_tol_advice
 
 # The nominal accuracies of the runs, from 3e-3 to 1e-7. The error model assumes their ratio.
 ACCURACIES = 3e-3 * 10.0 ** (-0.5 * np.arange(10))
@@ -172,7 +172,7 @@ def _with_verdict(
     reached_by_f = reached_tols[Column.FREE_ENERGY]
     if reached_by_f > tol:
         advice = "a higher temperature"
-        if reached_by_f < np.inf and (looser_tol := looser(reached_by_f)):
+        if reached_by_f < np.inf and (looser_tol := looser_tol_advice(reached_by_f)):
             advice = f"{looser_tol}, or {advice}"
         return estimate._replace(
             failure=f"T = {temperature:g} K {obstacle} for f to reach `tol={tol:g}`; try {advice}"

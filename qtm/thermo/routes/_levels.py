@@ -22,7 +22,7 @@ from qtm.thermo._estimate import (
     Estimate,
 )
 from qtm.thermo._point import Point
-from qtm.thermo.routes._registry import Solver, looser
+from qtm.thermo.routes._registry import Solver, looser_tol_advice
 
 # A derivative of f may miss its target by up to this factor, and the user then gets the result with
 # a warning. A worse miss raises. This is a judgement, which changes no number.
@@ -94,7 +94,7 @@ def judged(
 
     position = int(misses.argmax())
     name = OBSERVABLES[position] if position < FIRST_POPULATION else "populations"
-    remedies = [remedy for remedy in (looser(worst_miss * tol), other_method) if remedy]
+    remedies = [remedy for remedy in (looser_tol_advice(worst_miss * tol), other_method) if remedy]
     advice = " or ".join(remedies) if remedies else "a higher temperature"
     raise ConvergenceError(
         f"at T = {point.temperature:g}, H = {point.field:g} rounding keeps the error of {name} at "

@@ -280,7 +280,7 @@ def require_few_levels(model: Model) -> None:
         raise InputError(f"the thermodynamics covers up to {MAX_LEVELS} levels, not {count}")
 
 
-def looser(reached: float) -> str | None:
+def looser_tol_advice(reached: float) -> str | None:
     """The option `tol=…` to advise when only this tolerance was `reached`, if one is allowed."""
     tol = _ADVICE_MARGIN * reached
     if tol < _LOOSEST_TOLERANCE:
