@@ -18,7 +18,7 @@ from tenpy.networks.site import Site
 import qtm
 from benchmarks._tools import CHAIN, DOCS, duration, timed
 from qtm._support.plots import figure
-from qtm.lattice._tensor_network import _r_matrices
+from qtm.lattice._tensor_network import r_matrices
 from qtm.reproduce._section import markdown_table
 
 # (steps of fourth order, bond dimension), from cheap to dear
@@ -30,7 +30,7 @@ _TEBD_SETTINGS = {
 
 def quimb_operator(trotter: int) -> qtn.tensor_core.TNLinearOperator:
     """The cyclic MPO of bond n, with a path that is optimised once and reused."""
-    tensors = list(_r_matrices(4, -1.0 / trotter, 0.0)) * (trotter // 2)
+    tensors = list(r_matrices(4, -1.0 / trotter, 0.0)) * (trotter // 2)
     tensors[0] = np.exp(-np.array(CHAIN.levels))[:, None, None, None] * tensors[0]
     mpo = qtn.MatrixProductOperator(tensors, shape="lrud")
     return mpo.aslinearoperator(mpo.upper_inds, mpo.lower_inds, optimize="optimal")

@@ -54,7 +54,7 @@ _HOMES = {
     "run_sweep": "batch._running",
     "Curve": "measurements._results",
     "Measurement": "measurements._results",
-    "read_measurement": "measurements._reading",
+    "read_measurement": "measurements._read_measurement",
     "Fit": "fit._results",
     "FittedCurve": "fit._results",
     "fit_model": "fit._least_squares",
@@ -129,7 +129,7 @@ if TYPE_CHECKING:
     from qtm.lengths._curves import correlation
     from qtm.lengths._finite_n import correlation_length
     from qtm.lengths._results import Correlation, CorrelationCurves, SectorCorrelation
-    from qtm.measurements._reading import read_measurement
+    from qtm.measurements._read_measurement import read_measurement
     from qtm.measurements._results import Curve, Measurement
     from qtm.models._base import Model
     from qtm.models._chain import Chain

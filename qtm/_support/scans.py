@@ -31,7 +31,7 @@ class Scans(NamedTuple):
     """Whether H was swept."""
 
     @property
-    def groups(self) -> Any:
+    def scan_numbers(self) -> Any:
         """For each point the number of its scan, counted from 0 by rising held value."""
         bins = np.round(_relative(self.held) * _BINS)
         _, scan_numbers = np.unique(bins, return_inverse=True)

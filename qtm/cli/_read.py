@@ -10,7 +10,7 @@ from qtm._support.strict_json import to_json
 from qtm._support.tables import shortened
 from qtm.cli._common import check_plot_path
 from qtm.cli._flags import in_flags
-from qtm.measurements._reading import read_measurement
+from qtm.measurements._read_measurement import read_measurement
 from qtm.measurements._results import Measurement, describe_skipped
 
 _FILE_OPTIONS = (

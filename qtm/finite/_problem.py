@@ -10,7 +10,7 @@ from typing import Any
 
 from qtm._support import machine, validation
 from qtm._support.errors import InputError
-from qtm.lattice._sizes import Weight
+from qtm.lattice._sizes import Charges
 from qtm.models._base import Model, require_model
 from qtm.thermo.routes._registry import MAX_LEVELS, ROUTES
 
@@ -91,7 +91,7 @@ class Finite:
         task = f"the su({self.n}) lattice at N = {self.trotter}"
         machine.require_memory(needed, budget, task, "try a smaller N")
 
-    def sector(self, sector: Sequence[int] | None) -> Weight:
+    def sector(self, sector: Sequence[int] | None) -> Charges:
         """The user's `sector`, checked to hold a state at this N. By default all entries are 0."""
         if sector is None:
             return (0,) * self.n
@@ -103,7 +103,7 @@ class Finite:
         return weight
 
 
-def checked_sector(sector: Sequence[int], n: int) -> Weight:
+def checked_sector(sector: Sequence[int], n: int) -> Charges:
     """The user's `sector` as the su(n) weight that labels it, checked to hold a state at some N.
 
     For each level it says how many more V-sites than V*-sites are in it. There are m sites of

@@ -18,7 +18,7 @@ from qtm._support.result import Result
 from qtm._support.tables import Table, counted, few_rows
 from qtm.finite._problem import finite
 from qtm.lattice import _sizes
-from qtm.lattice._sizes import Weight
+from qtm.lattice._sizes import Charges
 from qtm.models._base import Model
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Spectrum(Result):
     (3,)
     """
 
-    sector: Weight
+    sector: Charges
     log_eigenvalues: Complex
     error: Real
 

@@ -65,7 +65,9 @@ def chance_of_noise(
     If σ is `stated` by the file, S_out is raised to the ν_out that σ implies, so that a scatter
     that is small by chance does not make a misfit of nothing.
     """
-    order = np.lexsort((scans.swept, scans.groups))  # scan by scan, each along its swept variable
+    order = np.lexsort(
+        (scans.swept, scans.scan_numbers)
+    )  # scan by scan, each along its swept variable
     count = pulls.size
     derivatives = orthonormal_basis(slopes[order])
     rank = derivatives.shape[1]

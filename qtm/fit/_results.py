@@ -347,7 +347,7 @@ class Fit(Result, Generic[Fitted]):
 
         shown = curve._as_shown(chi_t=chi_t)
         scans = shown._draw_data(axes)
-        scan_of_point = scans.groups
+        scan_of_point = scans.scan_numbers
         scan_count = scan_of_point.max() + 1
         if scan_count > _MOST_LINES:
             shown._draw_fitted_points(axes, scans)

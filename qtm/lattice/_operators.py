@@ -29,7 +29,7 @@ from qtm._support import machine
 from qtm.lattice import _kernels
 from qtm.lattice._kernels import Vector
 from qtm.lattice._sectors import Index, Sector, sector
-from qtm.lattice._sizes import Weight, with_auxiliary
+from qtm.lattice._sizes import Charges, with_auxiliary
 
 Real = NDArray[np.float64]
 
@@ -121,7 +121,7 @@ class TransferOperator(LinearOperator):
     shape: tuple[int, int]
     dtype: np.dtype[Any]
 
-    def __init__(self, u: float, weights: Real, m: int, charges: Weight, v: complex = 0.0):
+    def __init__(self, u: float, weights: Real, m: int, charges: Charges, v: complex = 0.0):
         # Released pickles hold these attributes and `_with_auxiliary`, so their names must stay.
         self._sector = sector(m, charges)
         self._weight = charges
@@ -264,7 +264,7 @@ def _apply_gates_in_place(work: Vector, gates: _Gates, layout: Sector, *, backwa
             _in_threads(_kernels.exchange_auxiliary, work.size, work, plus, scales, rows, place)
 
 
-def balanced_operator(u: float, log_weights: Real, m: int, charges: Weight) -> TransferOperator:
+def balanced_operator(u: float, log_weights: Real, m: int, charges: Charges) -> TransferOperator:
     """A matrix similar to t(0)/x_max, in which the weights x are spread evenly over the m steps.
 
     With all of x on one bond, levels far apart make t(0) nearly triangular, and Arnoldi's method

@@ -29,7 +29,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from qtm.lattice._sizes import Weight
+from qtm.lattice._sizes import Charges
 
 Index = NDArray[np.int64]
 
@@ -69,7 +69,7 @@ class Words:
         self.rank = np.empty_like(self.members)
         self.rank[self.members] = np.arange(n**length) - np.repeat(self.starts[:-1], self.sizes)
 
-    def partners(self, b_words: "Words", charges: Weight) -> Index:
+    def partners(self, b_words: "Words", charges: Charges) -> Index:
         """For each class, its partner among the `b_words` in this sector, or -1 if it has none."""
         b_contents = (self.contents - charges).tolist()
         return np.array([b_words._classes.get(tuple(content), -1) for content in b_contents])
@@ -149,7 +149,7 @@ class Sector:
 
 
 @lru_cache(maxsize=4)
-def sector(m: int, charges: Weight) -> Sector:
+def sector(m: int, charges: Charges) -> Sector:
     """With m V*-sites. Charges that add up to 1 give one more V-site, for the auxiliary space."""
     n = len(charges)
     a = words(n, m + sum(charges))

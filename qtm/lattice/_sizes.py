@@ -13,7 +13,7 @@ from functools import lru_cache
 
 from qtm._support.errors import InputError
 
-Weight = tuple[int, ...]
+Charges = tuple[int, ...]
 """The charges of a sector: for each level, how many more V-sites than V*-sites are in it."""
 
 # Towards u = -½ the dominant vector of t(iu) need not be that of t(0). Below this u, the slower
@@ -27,7 +27,7 @@ _LARGEST_COUNTED_M = 64
 _MOST_DIGITS = 200
 
 
-def inequivalent_sectors(m: int, log_weights: Sequence[float], max_charge: int) -> list[Weight]:
+def inequivalent_sectors(m: int, log_weights: Sequence[float], max_charge: int) -> list[Charges]:
     """The sectors whose positive charges add up to at most `max_charge`, the neutral one first.
 
     Sectors have the same moduli of eigenvalues if they differ by the sign of all charges, or by a
@@ -36,7 +36,7 @@ def inequivalent_sectors(m: int, log_weights: Sequence[float], max_charge: int) 
     n = len(log_weights)
     equal_levels = [[a for a in range(n) if log_weights[a] == value] for value in set(log_weights)]
 
-    def sorted_within_equal_levels(charges: Weight) -> Weight:
+    def sorted_within_equal_levels(charges: Charges) -> Charges:
         result = list(charges)
         for levels in equal_levels:
             falling = sorted((charges[a] for a in levels), reverse=True)
@@ -44,11 +44,11 @@ def inequivalent_sectors(m: int, log_weights: Sequence[float], max_charge: int) 
                 result[a] = charge
         return tuple(result)
 
-    def representative(charges: Weight) -> Weight:
+    def representative(charges: Charges) -> Charges:
         opposite = tuple(-charge for charge in charges)
         return max(sorted_within_equal_levels(charges), sorted_within_equal_levels(opposite))
 
-    def completions(start: Weight, positive_left: int, negative_left: int) -> Iterator[Weight]:
+    def completions(start: Charges, positive_left: int, negative_left: int) -> Iterator[Charges]:
         if len(start) == n - 1:
             yield (*start, -sum(start))
             return
@@ -57,7 +57,7 @@ def inequivalent_sectors(m: int, log_weights: Sequence[float], max_charge: int) 
                 (*start, charge), positive_left - max(charge, 0), negative_left + min(charge, 0)
             )
 
-    def simplest_first(charges: Weight) -> tuple[int, list[int]]:
+    def simplest_first(charges: Charges) -> tuple[int, list[int]]:
         return sum(map(abs, charges)), [-charge for charge in charges]
 
     limit = min(m, max_charge)
@@ -65,7 +65,7 @@ def inequivalent_sectors(m: int, log_weights: Sequence[float], max_charge: int) 
     return sorted(classes, key=simplest_first)
 
 
-def with_auxiliary(charges: Weight, level: int) -> Weight:
+def with_auxiliary(charges: Charges, level: int) -> Charges:
     """The charges once the auxiliary site, which is one more V-site, is added in this level."""
     raised = list(charges)
     raised[level] += 1
@@ -73,7 +73,7 @@ def with_auxiliary(charges: Weight, level: int) -> Weight:
 
 
 @lru_cache(maxsize=1024)
-def dimension(m: int, charges: Weight, extra_sites: int = 0) -> int:
+def dimension(m: int, charges: Charges, extra_sites: int = 0) -> int:
     """The number of states of a sector with m V*-sites and m + `extra_sites` V-sites.
 
     The levels are handed out one after the other. A level that goes to k of the free V*-sites must
@@ -94,7 +94,7 @@ def dimension(m: int, charges: Weight, extra_sites: int = 0) -> int:
     return ways.get(m, 0)
 
 
-def vector_bytes(m: int, charges: Weight) -> float:
+def vector_bytes(m: int, charges: Charges) -> float:
     """The memory of one real vector. A size that is beyond any machine is refused here."""
     n = len(charges)
     digits = 2 * m * math.log10(n)  # of n^N, the number of states in all sectors together
@@ -118,7 +118,7 @@ def cheap_bytes(m: int, n: int) -> float:
     return 2.0 * vector_bytes(m, (0,) * n) + _index_bytes(n, m)
 
 
-def product_bytes(m: int, charges: Weight) -> float:
+def product_bytes(m: int, charges: Charges) -> float:
     """One real product with t(v), apart from its input."""
     n = len(charges)
     result = vector_bytes(m, charges)
@@ -139,7 +139,7 @@ def smallest_basis(wanted: int) -> int:
     return 2 * wanted + 4
 
 
-def spectrum_bytes(m: int, charges: Weight, wanted: int) -> float:
+def spectrum_bytes(m: int, charges: Charges, wanted: int) -> float:
     """The least memory in which Arnoldi's method finds the `wanted` largest eigenvalues of t(0)."""
     vectors = smallest_basis(wanted) + vectors_beside_basis(wanted)
     return product_bytes(m, charges) + vectors * vector_bytes(m, charges)

@@ -28,7 +28,7 @@ from qtm.lattice import _arnoldi, _sizes
 from qtm.lattice._arnoldi import Eigenvalues
 from qtm.lattice._kernels import Vector
 from qtm.lattice._operators import Real, TransferOperator, balanced_operator, diagonal_shift
-from qtm.lattice._sizes import Weight
+from qtm.lattice._sizes import Charges
 
 # The error model. Both are empirical, and larger values widen the errors.
 _SAFETY = 4.0
@@ -41,7 +41,7 @@ _STARTS = 3
 
 # ARPACK's tolerance where a rough modulus is enough. Moduli closer than this count as equal.
 _ROUGH_TOLERANCE = 1e-4
-# `lead` needs at most Λ₁, a complex pair, and the pair after it.
+# `log_lead_over_next` needs at most Λ₁, a complex pair, and the pair after it.
 _EIGENVALUES_FOR_LEAD = 5
 # A sector is solved in full if its rough |Λ| reaches this share of the largest. The margin is a
 # judgement, far wider than the rough tolerance; a smaller share only solves more sectors.
@@ -137,7 +137,7 @@ def _require_spare_bytes(operator: TransferOperator, wanted: int, budget: float)
 
 
 def decay(
-    u: float, log_weights: Real, m: int, charges: Weight, log_leading: float, budget: float
+    u: float, log_weights: Real, m: int, charges: Charges, log_leading: float, budget: float
 ) -> Decay:
     """For one sector, given `log_leading` = ln Λ₁. The errors leave out that of Λ₁."""
     if u == 0.0:  # Then t(0) has rank one.
@@ -161,7 +161,9 @@ def decay(
     return Decay(rate, wave_number, rate_error=log_error, wave_number_error=log_error)
 
 
-def lead(u: float, log_weights: Real, m: int, charges: Weight, budget: float) -> float:
+def log_lead_over_next(
+    u: float, log_weights: Real, m: int, charges: Charges, budget: float
+) -> float:
     """Roughly ln|Λ/Λ′|, where Λ is the eigenvalue of `decay`, and Λ′ the next smaller one."""
     operator = balanced_operator(u, log_weights, m, charges)
     wanted = min(_EIGENVALUES_FOR_LEAD, operator.shape[0])
@@ -176,7 +178,7 @@ def lead(u: float, log_weights: Real, m: int, charges: Weight, budget: float) ->
 
 def other_contenders(
     u: float, log_weights: Real, m: int, to_beat: float, budget: float
-) -> list[Weight]:
+) -> list[Charges]:
     """The sectors beyond the neutral one and the e_a - e_b that may hold the largest Λ ≠ Λ₁.
 
     `to_beat` is the largest ln|Λ| of the sectors e_a - e_b.
@@ -188,7 +190,7 @@ def other_contenders(
         candidates = [charges for charges in all_sectors if charges not in simple]
     log_share = np.log(_CONTENDING_SHARE)
 
-    def screen(charges: Weight, memory: float) -> float:
+    def screen(charges: Charges, memory: float) -> float:
         return rough_log_modulus(u, log_weights, m, charges, memory, to_beat + log_share)
 
     log_moduli = side_by_side(screen, m, candidates, budget, "sectors")
@@ -201,7 +203,7 @@ def other_contenders(
 
 
 def rough_log_modulus(
-    u: float, log_weights: Real, m: int, charges: Weight, budget: float, threshold: float = -np.inf
+    u: float, log_weights: Real, m: int, charges: Charges, budget: float, threshold: float = -np.inf
 ) -> float:
     """ln|Λ| of a sector's largest eigenvalue; or an upper bound, if that is below `threshold`.
 
@@ -230,9 +232,9 @@ def rough_log_modulus(
 
 
 def side_by_side(
-    job: Callable[[Weight, float], _Result],
+    job: Callable[[Charges, float], _Result],
     m: int,
-    sectors: list[Weight],
+    sectors: list[Charges],
     budget: float,
     title: str,
 ) -> list[_Result]:
@@ -251,7 +253,7 @@ def side_by_side(
     return results
 
 
-def _worker_count(m: int, sectors: list[Weight], budget: float) -> int:
+def _worker_count(m: int, sectors: list[Charges], budget: float) -> int:
     if not sectors:
         return 1
     vector = _sizes.vector_bytes(m, (0,) * len(sectors[0]))  # The neutral sector is the largest.

@@ -62,12 +62,12 @@ class Leading(NamedTuple):
 
 def transfer_mpo(u: float, weights: Array, m: int, v: complex) -> MatrixProductOperator:
     """t(v) as the paper has it: with N sites, and all of the weights x_ν on the first bond."""
-    tensors = list(_r_matrices(weights.size, u, v)) * m
+    tensors = list(r_matrices(weights.size, u, v)) * m
     tensors[0] = weights[:, None, None, None] * tensors[0]
     return _open_mpo(tensors)
 
 
-def _r_matrices(n: int, u: float, v: complex) -> tuple[Array, Array]:
+def r_matrices(n: int, u: float, v: complex) -> tuple[Array, Array]:
     """R̃(u - iv) and R(u + iv), indexed [ν in, ν out, site out, site in], or [l, r, o, i]."""
     eye = np.eye(n)
     is_imaginary = complex(v).real == 0.0
@@ -110,7 +110,7 @@ def _pair_tensor(u: float, log_weights: Array, m: int) -> Array:
     makes both amplitudes of order √|u|.
     """
     n = log_weights.size
-    r_tilde, r = _r_matrices(n, u, 0.0)
+    r_tilde, r = r_matrices(n, u, 0.0)
     pair = np.einsum("lmoi,mrpj,r->lropij", r_tilde, r, np.exp(log_weights / m))
     pair = pair.reshape(n, n, n * n, n * n)
     on_singlet = np.outer(np.eye(n), np.eye(n)) / n

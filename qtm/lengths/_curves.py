@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from qtm._support import bars, machine, user_arrays, validation
 from qtm._support.errors import InputError, warn
 from qtm.finite._problem import checked_sector
-from qtm.lattice._sizes import Weight
+from qtm.lattice._sizes import Charges
 from qtm.lengths._excited import Sector, lengths_by_roots
 from qtm.lengths._results import CorrelationCurves, SectorCorrelation, longest
 from qtm.models._base import Model, require_levels
@@ -122,7 +122,7 @@ def _warn_if_rough(lengths: list[SectorCorrelation]) -> None:
         )
 
 
-def sectors_to_solve(levels: int, sector: Sequence[int] | None) -> list[Weight]:
+def sectors_to_solve(levels: int, sector: Sequence[int] | None) -> list[Charges]:
     """The sectors to solve: the given one, or else the zero sector and each e_a - e_b with a < b.
 
     It refuses a number of levels or a sector that the Bethe roots do not cover.

@@ -19,7 +19,7 @@ from bethe._errors import SolverError
 from qtm._support import bars, machine
 from qtm._support.bethe_calls import solving
 from qtm._support.errors import InputError, warn
-from qtm.lattice._sizes import Weight
+from qtm.lattice._sizes import Charges
 from qtm.lengths._results import SectorCorrelation, as_length
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Sector(NamedTuple):
     """J/T."""
     log_weights: tuple[float, ...]
     """-μ/T of each level."""
-    weight: Weight
+    weight: Charges
     """The sector itself, with a whole number for each level."""
     m: int | None = None
     """N/2, or None for N → ∞."""

@@ -13,7 +13,7 @@ from qtm._support import bars, machine, validation
 from qtm._support.errors import InputError, warn
 from qtm.finite._problem import Finite, finite
 from qtm.lattice import _sizes
-from qtm.lattice._sizes import Weight
+from qtm.lattice._sizes import Charges
 from qtm.lengths._excited import Sector, lengths_by_roots
 from qtm.lengths._lattice_limit import FEWEST_SIZES, LARGEST_U, smallest_m
 from qtm.lengths._results import Correlation, SectorCorrelation, longest
@@ -105,7 +105,7 @@ def correlation_length(
 
 
 def _by_roots(
-    problem: Finite, weight: Weight | None, extrapolate: bool, budget: float
+    problem: Finite, weight: Charges | None, extrapolate: bool, budget: float
 ) -> Correlation:
     """The roots solve N → ∞ directly, and need no extrapolation."""
     m = None if extrapolate else problem.m
@@ -115,7 +115,7 @@ def _by_roots(
 
 
 def _by_lattice(
-    problem: Finite, weight: Weight | None, extrapolate: bool, budget: float
+    problem: Finite, weight: Charges | None, extrapolate: bool, budget: float
 ) -> Correlation:
     zero_sector = (0,) * len(problem.log_weights)
     problem.require_memory(_sizes.spectrum_bytes(problem.m, zero_sector, 2), budget)
@@ -132,7 +132,7 @@ def _by_lattice(
     return _combined(lengths)
 
 
-def _simple_sectors(problem: Finite) -> list[Weight]:
+def _simple_sectors(problem: Finite) -> list[Charges]:
     """The zero sector, and then one of each class of e_a - e_b with the same spectrum."""
     return _sizes.inequivalent_sectors(problem.m, problem.log_weights, 1)
 
@@ -141,7 +141,7 @@ def _combined(sectors: list[SectorCorrelation]) -> Correlation:
     return Correlation(**vars(longest(sectors)), sectors=tuple(sectors))
 
 
-def _sectors_without_limit(correlation: Correlation) -> list[Weight]:
+def _sectors_without_limit(correlation: Correlation) -> list[Charges]:
     """Those with an infinite error; or else the leading one, if the result's error is useless."""
     unbounded = [sector.sector for sector in correlation.sectors if math.isinf(sector.error)]
     if unbounded:

@@ -13,8 +13,8 @@ import numpy as np
 from qtm._support import blas
 from qtm.finite._problem import Finite
 from qtm.lattice._leading import leading_eigenvalue
-from qtm.lattice._sizes import Weight
-from qtm.lattice._spectrum import Decay, decay, lead, other_contenders, side_by_side
+from qtm.lattice._sizes import Charges
+from qtm.lattice._spectrum import Decay, decay, log_lead_over_next, other_contenders, side_by_side
 from qtm.lengths import _lattice_limit
 from qtm.lengths._results import SectorCorrelation, as_length
 
@@ -27,7 +27,7 @@ class _Solved(NamedTuple):
 
 def lengths_by_lattice(
     problem: Finite,
-    weights: list[Weight],
+    weights: list[Charges],
     budget: float,
     *,
     extrapolate: bool,
@@ -65,24 +65,24 @@ class _Lattices:
             for m in range(self._first_m, problem.m + 1)
         }
 
-    def solve_all(self, weights: list[Weight]) -> list[_Solved]:
+    def solve_all(self, weights: list[Charges]) -> list[_Solved]:
         m = self._problem.m
         return side_by_side(self._solve, m, weights, self._budget, "correlation lengths")
 
-    def sectors_that_compete(self, rate: float) -> list[Weight]:
+    def sectors_that_compete(self, rate: float) -> list[Charges]:
         """Those beyond the e_a - e_b whose rate at the given N comes near this one, or below it."""
         m = self._problem.m
         log_modulus = self._leading[m].log_value - rate
         return other_contenders(self._problem.u, self._log_weights, m, log_modulus, self._budget)
 
-    def _solve(self, weight: Weight, budget: float) -> _Solved:
+    def _solve(self, weight: Charges, budget: float) -> _Solved:
         """One sector, within its share of the memory."""
         at_given_n = self._decay(self._problem.m, weight, budget)
         if not self._extrapolate or self._problem.u == 0.0:  # at J = 0 nothing depends on N
             return _Solved(at_given_n, at_given_n)
         return _Solved(at_given_n, self._limit(weight, at_given_n, budget))
 
-    def _limit(self, weight: Weight, at_given_n: Decay, budget: float) -> Decay:
+    def _limit(self, weight: Charges, at_given_n: Decay, budget: float) -> Decay:
         if _lattice_limit.gap_is_unresolved(self._problem, weight):
             return _lattice_limit.upper_bound(at_given_n)
         last_m = self._problem.m
@@ -97,14 +97,14 @@ class _Lattices:
         last_lead = self._lead(last_m, weight, budget)
         return _lattice_limit.allowing_for_a_rival(limit, last_m, earlier_lead, last_lead)
 
-    def _decay(self, m: int, weight: Weight, budget: float) -> Decay:
+    def _decay(self, m: int, weight: Charges, budget: float) -> Decay:
         """Its error includes that of Λ₁."""
         leading = self._leading[m]
         sector = decay(self._u(m), self._log_weights, m, weight, leading.log_value, budget)
         return sector._replace(rate_error=sector.rate_error + leading.error)
 
-    def _lead(self, m: int, weight: Weight, budget: float) -> float:
-        return lead(self._u(m), self._log_weights, m, weight, budget)
+    def _lead(self, m: int, weight: Charges, budget: float) -> float:
+        return log_lead_over_next(self._u(m), self._log_weights, m, weight, budget)
 
     def _u(self, m: int) -> float:
         return replace(self._problem, m=m).u

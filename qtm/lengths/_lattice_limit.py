@@ -26,7 +26,7 @@ import numpy as np
 
 from qtm._support.extrapolation import TrotterLimit
 from qtm.finite._problem import Finite
-from qtm.lattice._sizes import Weight
+from qtm.lattice._sizes import Charges
 
 if TYPE_CHECKING:
     from qtm.lattice._spectrum import Decay
@@ -106,7 +106,7 @@ def allowing_for_a_rival(limit: Decay, m: int, earlier_lead: float, last_lead: f
     return limit._replace(wave_number_error=max(limit.wave_number_error, limit.rate_error))
 
 
-def gap_is_unresolved(problem: Finite, weight: Weight) -> bool:
+def gap_is_unresolved(problem: Finite, weight: Charges) -> bool:
     """Case 4: whether the level that decides this sector lies beyond what the largest N resolves.
 
     A level enters each of the m steps as e^(-gap/mT), and the series in 1/m converges only for

@@ -15,7 +15,7 @@ import numpy as np
 
 from qtm._support.result import Result
 from qtm._support.tables import Table, concise, counted, few_rows
-from qtm.lattice._sizes import Weight
+from qtm.lattice._sizes import Charges
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,7 +70,7 @@ class SectorCorrelation(Result):
     [(0, 0), (1, -1)]
     """
 
-    sector: Weight
+    sector: Charges
     correlation_length: float
     wave_number: float
     error: float
@@ -305,7 +305,9 @@ class CorrelationCurves(Result):
         return Table(title, header, rows)
 
 
-def as_length(weight: Weight, decay: Decay | Leader, established: bool = True) -> SectorCorrelation:
+def as_length(
+    weight: Charges, decay: Decay | Leader, established: bool = True
+) -> SectorCorrelation:
     """ξ = 1/rate. Its error is that towards longer ξ, which is the larger of the two sides."""
     length = 1.0 / decay.rate if decay.rate else math.inf
     least_rate = decay.rate - decay.rate_error

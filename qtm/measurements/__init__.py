@@ -1,6 +1,6 @@
 """From laboratory files and their units to curves per rung. Private: use `qtm`.
 
-`_reading.read_measurement` takes a file through these steps:
+`read_measurement` takes a file through these steps:
 
     file → text         `_workbooks` turns each sheet of a workbook into text.
     text → tables       `_text_tables` tells rows from words, with `_lines` for a single line and

@@ -98,7 +98,7 @@ XL_SAMPLE = "INFO, WEIGHT, 10.000\nINFO, AREA, 1.000"
 SAMPLE = "INFO,10,SAMPLE_MASS\nINFO,,SAMPLE_MOLECULAR_WEIGHT"
 HEAT_SAMPLE = (
     "INFO,10,MASS:Sample Mass (mg)\nINFO,0.1,MASSERR:Sample Mass Error (mg)\n"
-    "INFO,500,MOLWGHT:Formula Weight (g/mole)\nINFO,20,ATOMS:Atoms per Formula Unit"
+    "INFO,500,MOLWGHT:Formula Charges (g/mole)\nINFO,20,ATOMS:Atoms per Formula Unit"
 )
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtm
-from qtm.measurements import _reading, _text_tables
+from qtm.measurements import _read_measurement, _text_tables
 
 CLEAN = "T (K),H (T),M (muB)\n1.5,0.5,0.125\n2.5,-1,-0.25\n10,2.25,1.5e-3\n"
 
@@ -178,7 +178,7 @@ def test_what_cannot_be_known_is_an_error_that_names_the_fix(read, text, message
 def test_files_past_the_limits_are_refused(read, monkeypatch):
     with pytest.raises(qtm.InputError, match="1,000,000 rows"):
         read(CLEAN + "\n" * (2 * _text_tables.MAX_ROWS))
-    monkeypatch.setattr(_reading, "_MAX_BYTES", 10)
+    monkeypatch.setattr(_read_measurement, "_MAX_BYTES", 10)
     with pytest.raises(qtm.InputError, match="larger than"):
         read(CLEAN)
 

@@ -7,7 +7,8 @@ import numpy as np
 
 import qtm
 from qtm.fit._parameters import TERMS, model_parameters
-from qtm.fit._prediction import QUANTITIES, Points, Predictor
+from qtm.fit._points import QUANTITIES, Points
+from qtm.fit._prediction import Predictor
 from qtm.measurements._results import Curve, Measurement
 from qtm.models._base import Model
 
