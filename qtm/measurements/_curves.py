@@ -146,7 +146,9 @@ class TableReader:
         if column.title.quantity == "magnetization":
             self._gave_a_moment |= is_point
         is_lost = is_available & self._cells.is_written[column.position] & ~is_point
-        self._lost_lines[column.title.text] = self._cells.line_numbers[is_lost].tolist()
+        # Columns side by side may share a title.
+        lost_lines = self._lost_lines.setdefault(column.title.text, [])
+        lost_lines[:] = sorted({*lost_lines, *self._cells.line_numbers[is_lost].tolist()})
 
         for warning in _suspect_rows.title_warnings(column, field.values[is_point]):
             self._log.add_warning(warning)

@@ -164,3 +164,12 @@ def test_a_damaged_workbook(tmp_path):
         archive.writestr("xl/workbook.xml", "<work")
     with pytest.raises(qtm.InputError, match="damaged"):
         qtm.read_measurement(tmp_path / "m.xlsx")
+
+
+@pytest.mark.parametrize("row", ["3,oops,13,0.2", "3,0.2,13,oops"])
+def test_an_unreadable_cell_is_named_although_its_title_repeats(tmp_path, row):
+    path = tmp_path / "twice.csv"
+    path.write_text(f"T (K),chi (emu/mol),T (K),chi (emu/mol)\n2,0.1,12,0.1\n{row}\n4,0.3,14,0.3\n")
+    with pytest.warns(qtm.AccuracyWarning) as caught:
+        qtm.read_measurement(path)
+    assert any("in part" in str(warning.message) for warning in caught)
