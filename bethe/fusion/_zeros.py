@@ -35,10 +35,9 @@ _ROWS_AT_ONCE = 256
 _ROUNDING_OF_OFFSET = 4e-16
 _ROUNDING_OF_POLE = 2e-16
 # Below this |u| m = |J|/2T the offsets are smaller than the pole's rounding, and at J = 0 the zeros
-# cancel the poles, so that nothing can be iterated. The starting points are then returned, with a
-# nominal relative error. `_FIRST_PHASE` moves them by more: about 1 % of an offset, or 1e-18.
+# cancel the poles, so that nothing can be iterated. The starting points are then returned. They are
+# off by about 1 % of an offset, or 1e-18, which the pole's rounding covers.
 _NEGLIGIBLE_COUPLING = 1e-16
-_NOMINAL_ERROR = 1e-8
 # The zeros for J → 0 have the phases π (2k + 1), and the starting points π (2k + this). A set that
 # is symmetric under y → ȳ would stay so, and a pair could then never part into two real zeros.
 # Any number slightly different from 1 breaks the symmetry.
@@ -67,7 +66,7 @@ def find_zeros(function: TFunction) -> Zeros:
     sides = np.repeat([1.0, -1.0], m)
     offsets = _starting_offsets(function)
     if abs(function.state.u) * m < _NEGLIGIBLE_COUPLING:
-        return Zeros(pole, sides, offsets, np.abs(offsets) * _NOMINAL_ERROR)
+        return Zeros(pole, sides, offsets, np.full(2 * m, _ROUNDING_OF_POLE * abs(pole)))
 
     errors = np.full(2 * m, np.inf)
     moving = np.arange(2 * m)

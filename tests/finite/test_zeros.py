@@ -37,3 +37,11 @@ def test_a_lost_zero_is_caught_by_the_count():
 def test_zeros_that_share_their_real_part_come_in_one_order():
     for row in qtm.zeros(qtm.Chain(1, [0, 0, 0, 0]), 2.0, 8).zeros[1:2]:
         assert np.sign(row.imag).tolist() == [-1, 1] * 4
+
+
+def test_the_error_of_the_zeros_at_a_coupling_of_rounding_size():
+    """Their real parts are proportional to J, so a larger J gives them."""
+    tiny = qtm.zeros(qtm.Chain(1e-16, [0, 1]), 1, 4)
+    small = qtm.zeros(qtm.Chain(1e-6, [0, 1]), 1, 4)
+    miss = np.sort(tiny.zeros.real) - 1e-10 * np.sort(small.zeros.real)
+    assert np.abs(miss).max() <= tiny.error < 1e-15
