@@ -141,7 +141,7 @@ def _prove(
         _discs_around_zeros(box, u, log_weights, height, computed)
         for height, computed in enumerate(zeros, 1)
     ]
-    return _verdict(discs_by_height, half_width, bits)
+    return _verdict(discs_by_height, u, half_width, bits)
 
 
 # Where to look. Only the fixed zeros of q_0 and q_n must be right here.
@@ -411,7 +411,9 @@ def _t_function(y: acb, box: Roots, terms: Tableaux, weights: list[arb]) -> acb:
 # Step 4: the strip
 
 
-def _verdict(discs_by_height: list[list[_Disc]], half_width: fmpq, bits: int) -> Certificate:
+def _verdict(
+    discs_by_height: list[list[_Disc]], u: arb, half_width: fmpq, bits: int
+) -> Certificate:
     """Whether all discs lie outside the closed strip, or else whether a zero must lie inside."""
     # In a disc, |Re y| - h ≥ |Re centre| - radius - h. The lower end of that ball is exact.
     bounds = [
@@ -424,7 +426,7 @@ def _verdict(discs_by_height: list[list[_Disc]], half_width: fmpq, bits: int) ->
         return Certificate(True, None, margins, bits)
 
     for height, discs in enumerate(discs_by_height, 1):
-        y = _zero_inside(discs, half_width)
+        y = _zero_inside(discs, u + fmpq(height + 1, 2), half_width)
         if y is not None:
             v = f"{-float(y.imag):.10g}{float(y.real):+.10g}i"  # v = iy
             reason = f"T^({height}) is proved to vanish inside the strip, at v = {v}"
@@ -436,18 +438,23 @@ def _verdict(discs_by_height: list[list[_Disc]], half_width: fmpq, bits: int) ->
     return Certificate(False, reason, margins, bits)
 
 
-def _zero_inside(discs: list[_Disc], half_width: fmpq) -> acb | None:
+def _zero_inside(discs: list[_Disc], pole: arb, half_width: fmpq) -> acb | None:
     """The centre of a disc that lies inside the strip and touches no other, if there is one.
 
     Such a disc holds exactly one zero of P. To see this, scale all W_k in (2) by a factor that
     grows from 0 to 1. The zeros start at the centres, move continuously, and never leave the discs.
 
     It is a zero of T̃ as well, unless it is exactly y = ±pole, where it would only lower the order
-    of the pole. That is not checked, and can matter only if the poles lie inside the strip.
+    of the pole. So the disc must not hold a pole either.
     """
     for k, disc in enumerate(discs):
         is_inside = abs(disc.centre.real) + disc.radius < half_width
-        if is_inside and all(_are_apart(disc, discs[j]) for j in range(len(discs)) if j != k):
+        is_off_poles = all(abs(disc.centre - side * pole) > disc.radius for side in (1, -1))
+        if (
+            is_inside
+            and is_off_poles
+            and all(_are_apart(disc, discs[j]) for j in range(len(discs)) if j != k)
+        ):
             return disc.centre
     return None
 

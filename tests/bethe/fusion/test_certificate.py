@@ -4,9 +4,10 @@ import dataclasses
 
 import numpy as np
 import pytest
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
 import qtm
+from bethe.fusion import _certificate
 from bethe.fusion._certificate import certify
 from bethe.roots._continuation import Work
 from bethe.roots._state import solve_roots
@@ -73,3 +74,9 @@ def test_precision_rises_for_levels_far_apart_and_j_0_has_a_reason():
     free = qtm.zeros(qtm.Chain(0, [0, 1]), 1.0, 4, certify=True)
     assert (free.holds, free.certified) == (True, False)
     assert "J = 0" in free.reason
+
+
+def test_a_disc_that_holds_a_pole_proves_no_zero():
+    disc = _certificate._Disc(acb(1), arb(0.01))
+    assert _certificate._zero_inside([disc], arb(0.9), fmpq(6, 5)) == 1
+    assert _certificate._zero_inside([disc], arb(0.995), fmpq(6, 5)) is None
