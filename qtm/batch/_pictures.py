@@ -111,8 +111,11 @@ def _on_the_cut(data: GridData, cut: _Cut, column: NDArray[Any] | float) -> Real
 def _draw_panel(panel: Any, data: GridData, cut: _Cut, quantity: str, *, as_map: bool) -> None:
     """A value with an infinite error is left out of a map, and is dotted on a curve."""
     values = _on_the_cut(data, cut, data.columns[quantity])
-    errors = _on_the_cut(data, cut, data.columns.get(f"{quantity}_error", 0.0))
-    label = unit_label(quantity, data.units.get(quantity, "1"))
+    # An entry of an array, such as velocities_1, has the array's unit and velocities_error_1.
+    array = max((name for name in data.units if quantity.startswith(name)), key=len, default="")
+    error_column = f"{array}_error{quantity.removeprefix(array)}"
+    errors = _on_the_cut(data, cut, data.columns.get(error_column, 0.0))
+    label = unit_label(quantity, data.units.get(array, "1"))
     x_values = data.axes[cut.x]
     panel.set_xlabel(unit_label(cut.x, axis_unit(cut.x)))
     if as_map and cut.y is not None:
