@@ -111,7 +111,7 @@ def with_split_panels(solution: Solution, failing_probes: Index) -> Solution:
     if solution.equations.rank * labels.solved.size > MAX_UNKNOWNS:
         raise SolverError(
             f"more than {MAX_UNKNOWNS} Bethe roots lie off a smooth curve at N = {2 * labels.m}; "
-            "try a smaller N, a larger `tol` or a higher temperature"
+            "try a smaller N or a higher temperature"
         )
     equations, guess = solution.restated(labels)
     finer = correct(equations, guess, solution.at)

@@ -295,8 +295,8 @@ def _of_empty_seas(point: Point, v: Real) -> _Quantities:
     return _Quantities(
         dressed_energies=energies,
         root_densities=np.zeros((gaps.size, v.size)),
-        fermi_boundaries=0.0 * gaps,
-        velocities=0.0 * gaps,
+        fermi_boundaries=np.zeros(gaps.size),
+        velocities=np.zeros(gaps.size),
         dressed_charge=np.zeros((gaps.size, gaps.size)),
         entry_costs=point.gaps,
     )
