@@ -1,21 +1,24 @@
 """The lowest state of a ring among all with real roots, by branch and bound.
 
 A *shape* is a Young diagram and the pattern of holes among each colour's quantum numbers (see
-`_shapes`). The numbers of a colour can still be shifted as a whole, but only in whole steps, which
-usually miss the best shift. That costs as much as a change of shape may. So the lowest state need
-not have the obvious shape: on a long ring with few particles it can even have a hole deep in a sea.
+`_shapes`). A hole is an empty place between occupied ones. The numbers of a colour can still be
+shifted together, but only by whole steps, which usually miss the best shift. The energy that is
+lost in that way can exceed the difference between two shapes. So the lowest state need not have the
+obvious shape: on a long ring with few particles it can even have a hole deep in a sea.
 
 The *bound* of a shape is its energy at the best real shifts. Unlike the true energies, the bounds
-rise steadily away from the lowest shape. The search therefore keeps a queue of shapes, and repeats:
+are found to rise with every move that leads away from the lowest shape. The search therefore keeps
+a queue of shapes, and repeats:
 
 1. Take the shape of the lowest bound. Stop if that is not below the lowest energy found so far.
 2. Solve those of its states that may be lower.
-3. Queue its neighbours: the patterns with one root moved and, if it has no holes, the diagrams with
-   one box moved.
+3. Queue its neighbours: the patterns with one root moved, unless the move clearly costs more than
+   there is to gain; and, if it has no holes, the diagrams with one box moved.
 
-Every energy here is that of ΣP, plus a cost of the diagram that the caller chooses. Neither that
-the lowest state has real roots nor that the bounds hold is proved. tests/bethe/ring/test_search.py
-compares with exact diagonalisation.
+Every energy here is in units of J > 0. It is that of ΣP, plus a cost of the diagram that the caller
+chooses. Three things are assumed and not proved: that the lowest state has real roots, that the
+bounds hold, and that they rise as said. tests/bethe/ring/test_search.py compares with exact
+diagonalisation.
 """
 
 import heapq
@@ -30,8 +33,8 @@ from bethe._arrays import Real
 from bethe.ring._equations import RingState
 from bethe.ring._shapes import Diagram, Pattern, Shape, mirrored, pattern_without_holes
 
-# The search is cut short after this many shapes, and then says so. Each costs one solution of the
-# Bethe equations, so this is a judgement on how long a user will wait.
+# The search is cut short once this many shapes have been queued, and then says so. Each costs at
+# least one solution of the Bethe equations, so this is a judgement on how long a user will wait.
 _MOST_SHAPES = 4000
 # Energies that differ by less than this times L are degenerate, and the first that was found is
 # kept. It is a few times their rounding, which would otherwise decide between them.
@@ -42,7 +45,7 @@ class Lowest(NamedTuple):
     diagram: Diagram
     state: RingState
     is_certain: bool
-    """False if the search was cut short."""
+    """False if the search was cut short. True still rests on the module's assumptions."""
 
 
 def lowest_at(filling: tuple[int, ...]) -> Lowest:
@@ -103,7 +106,8 @@ class _Search:
                     self._enqueue(diagram, pattern_without_holes(diagram), near=shape.state)
             for pattern in shape.neighbouring_patterns(budget=self._lowest_energy - bound):
                 self._enqueue(shape.diagram, pattern, near=shape.state)
-        return Lowest(self._lowest_diagram, self._lowest_state, not self._is_cut_short())
+        is_certain = self._lowest_energy < math.inf and not self._is_cut_short()
+        return Lowest(self._lowest_diagram, self._lowest_state, is_certain)
 
     def _is_lower(self, energy: float) -> bool:
         return energy < self._lowest_energy - self._degenerate_within
@@ -112,7 +116,9 @@ class _Search:
         return len(self._seen) >= _MOST_SHAPES
 
     def _enqueue(self, diagram: Diagram, pattern: Pattern, near: RingState | None) -> None:
-        # A pattern and its mirror image have the same energies, and so count as one.
+        """The roots of `near`, a neighbouring shape's state, are the start of Newton's method."""
+        # A pattern and its mirror image, v → -v in all colours, have the same energies, and so
+        # count as one.
         key = (diagram, min(pattern, mirrored(pattern)))
         if key in self._seen:
             return
@@ -124,6 +130,7 @@ class _Search:
 
     def _solve_states(self, shape: Shape) -> None:
         cost = self._cost_of(shape.diagram)
+        # The ceiling is a function, since it falls while the loop runs.
         for state in shape.eigenstates(ceiling=lambda: self._lowest_energy - cost):
             energy = state.energy + cost
             if self._is_lower(energy):

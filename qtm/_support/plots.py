@@ -4,7 +4,8 @@ A result's `plot` draws on axes that `panels` finds or makes, in the user's own 
 line and the report instead open a `figure` or `saved_panels`, which has our style and is written to
 files. Those use no pyplot, so that no window is opened and no backend is needed.
 
-The numbers here are sizes and thresholds that were chosen by eye, and only affect the looks.
+Apart from `_MOST_PANELS` and the strip's half-width, the numbers here were chosen by eye, and only
+affect the looks.
 """
 
 import math
@@ -34,7 +35,7 @@ OPEN_MARKERS = "os^vDph<"
 _MOST_LABELLED_CURVES = len(COLOURS)
 _MOST_MARKED_POINTS = 14  # a curve with more is drawn without markers
 _MOST_LARGE_MARKERS = 40
-_MOST_PANELS = 600  # at 2 MB of pixels each, they take more than a gigabyte to draw
+_MOST_PANELS = 600  # at 1.4 MB of pixels each, they take about a gigabyte to draw
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _STYLE: Any = {
     # The labels are written for Matplotlib's own mathematics, whatever a matplotlibrc asks for.
@@ -56,7 +57,7 @@ _STYLE: Any = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "qtm",
 }
-# Without a date or a version in it, the same picture always gives the same file.
+# Without a date in it, the same picture gives the same file. The callers have checked the suffix.
 _NO_DATES: dict[str, Any] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None},
@@ -177,6 +178,7 @@ class Line(NamedTuple):
     y: Real
     label: str
     error: Real | float = 0.0
+    """It is not drawn. It only says where the curve has no bound, by being infinite."""
 
 
 def rows_by_value(held: Real, label: str) -> list[tuple[Any, str]]:

@@ -1,4 +1,9 @@
-"""The points that enter a fit: each file's window of them, and each measurement only once."""
+"""The points that enter a fit: those of each file that lie in its window of temperatures.
+
+A `Curve` has one entry a point in each of its arrays: T, H, the `raw` number as the file has it,
+the `value` per rung in the package's units, and the `line` of the file. Columns that give one row's
+measurement again are dropped. A file that seems to be given twice is only warned of.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,7 +39,10 @@ class Data:
     def __init__(
         self, files: Sequence[Measurement], model: Model, g_names: list[str], t_min: Any, t_max: Any
     ):
-        """`g_names` has one entry a file; `t_min` and `t_max` are the user's arguments."""
+        """`t_min` and `t_max` are the user's arguments, once for all files or once for each.
+
+        `g_names` says for each file which of the fit's parameters is its g-factor.
+        """
         self.curves = []
         self.files = []
         self.warnings = []
@@ -68,11 +76,15 @@ class Data:
         self._warn_of_copies()
 
     def _without_repeated_points(self, file: Measurement, curves: list[Curve]) -> list[Curve]:
-        """M, χ and χT in the same row are one measurement, which must not count several times."""
+        """M, χ and χT in the same row are one measurement, which must not count several times.
+
+        The values are not compared: the first such column wins, and the warning names the other.
+        """
         seen: set[tuple[Any, ...]] = set()
         kept = []
         for curve in curves:
-            # A row may still hold a C beside an M, or two runs such as ZFC and FC.
+            # A row may still hold a C beside an M, or two runs such as zero-field- and
+            # field-cooled. The run is what is left of the curve's label without its T and H.
             is_heat = curve.quantity == "specific_heat"
             run = in_title(curve.label).rest.strip(" ,")
             places = zip(curve.line, curve.temperature, curve.field, strict=True)
@@ -88,10 +100,13 @@ class Data:
         return kept
 
     def _per_rung_of_model(self, file: Measurement, curve: Curve, model: Model) -> Curve:
-        """For a unit per ion, the model's number of ions in a rung replaces the reader's guess."""
+        """For a unit per ion, the model's number of ions in a rung replaces `ASSUMED_IONS`.
+
+        `read_measurement` has multiplied the values by that guess, since it knows no model.
+        """
         if not curve.ions_assumed:
             return curve
-        ions = model._like_ions
+        ions = model._like_ions  # None unless all of a rung's ions are of one kind
         if ions is None:
             raise InputError(
                 f"{file.path}: {curve.column!r} is per ion, and this model does not say how many "
@@ -113,7 +128,10 @@ class Data:
 
 
 def checked_files(measurements: Any) -> list[Measurement]:
-    """The user's one or several measurements as a list; all must have values per rung."""
+    """The user's one or several measurements as a list.
+
+    `missing` is the text that says what a file lacks for values per rung, such as its mass.
+    """
     are_several = hasattr(measurements, "__iter__") and not isinstance(measurements, str)
     files: list[Any] = list(measurements) if are_several else [measurements]
     if not files:

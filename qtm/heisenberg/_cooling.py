@@ -1,5 +1,9 @@
 """One cooling run: the infinite ladder is evolved in imaginary time, and measured on the way.
 
+A rung holds the spins S and T, and a prime marks the next rung. With h = g μ_B × the field,
+
+    H = Σ [leg (S·S' + T·T') + diagonal T·S' + biquadratic (S·S')(T·T') + J⊥ S·T - h (Sᶻ + Tᶻ)].
+
 The operator ρ = e^(-βH/2) is held as a matrix product operator with a cell of two rungs. Then
 
     Z = tr ρ²,    ⟨O⟩ = tr(ρ O ρ)/Z.
@@ -10,11 +14,13 @@ time-evolving block decimation (TEBD). H = A + B is split into its even and its 
     e^(-τH) = e^(-a₁τA) e^(-b₁τB) e^(-a₂τA) … e^(-b₁τB) e^(-a₁τA) + O(τ⁵)
 
 is Blanes and Moan's splitting of fourth order. Each of its 13 factors is a *layer* of gates on two
-rungs. After each layer the bond of ρ is truncated: states whose weight, the squared singular value,
-is below a *cutoff* are dropped.
+rungs. After each layer the index that links two tensors of ρ is truncated: states whose *weight*,
+here the squared singular value, is below a *cutoff* are dropped. The number that is kept is the
+bond dimension. A `Bond`, in contrast, is the Hamiltonian of two rungs, with its scales J and |J⊥|.
 
 Within a run the unit of energy is its lowest temperature, so β rises from 0 to 1 (it is not the
-J/T of the Bethe ansatz). J is the strength of the coupling between rungs, and h = g μ_B H.
+J/T of the Bethe ansatz). J is the size of the three couplings between rungs. The `charges` of the
+rung's levels are their conserved numbers, which make every tensor block-diagonal.
 
 The nominal `accuracy` sets the step, the cutoff and the temperatures that are measured. It is no
 error: `_error_model` gets that by comparing runs. So the empirical constants below decide how much
@@ -40,8 +46,8 @@ from qtm.heisenberg._rungs import RUNG_CORRELATION, SPIN, Couplings, Index, Real
 Tick = Callable[[float], None]
 
 # A run ends early when its largest array, a pair of sites, has more entries than this. That is
-# 0.9 GB in all, and a bond dimension of about 1100. More would reach lower temperatures, and the
-# `memory` of the route `mps` in its registry would have to grow with it.
+# 0.9 GB in all and, as only the blocks are stored, a bond dimension of about 1100. More would reach
+# lower temperatures; the `memory` of `mps` in thermo/routes/_registry.py would have to grow too.
 MOST_ENTRIES = 3.3e7
 # A measurement holds three such arrays of doubles, and some single sites.
 BYTES_AN_ENTRY = 28.0
@@ -53,15 +59,16 @@ _A4 = 1.0 - 2.0 * sum((_A1, _A2, _A3))
 _B3 = 0.5 - _B1 - _B2
 _SPLITTING = (_A1, _B1, _A2, _B2, _A3, _B3, _A4, _B3, _A3, _B2, _A2, _B1, _A1)
 # The most that τ |J⊥| may be. The layers of negative time grow like its exponential, and the
-# Trotter error of `_error_model` is derived only up to a gap 2 |J⊥| = 12/τ.
+# Trotter error of `_error_model` is derived only up to the gap of two triplets, 2 |J⊥| = 12/τ.
 _LONGEST_STEP_TIMES_RUNG = 6.0
 
 # The cutoff falls like β³ towards the start of a run, but to no less than this share. The power
 # and the share are empirical; a smaller share keeps more states at high temperatures.
 _LEAST_EARLY_SHARE = 1e-3
-# Virtual triplets are protected for this long before a measurement, in units of 1/|J⊥|, by a cutoff
-# at which they change C by about this share of the accuracy. A longer time or a smaller share
-# keeps more states. Both are empirical; `test_virtual_triplets_give_no_specific_heat` checks them.
+# Virtual triplets are protected in the last step before a measurement, and for at least this long
+# in units of 1/|J⊥|, by a cutoff at which they change C by about this share of the accuracy.
+# A longer time or a smaller share keeps more states. Both are empirical, and are checked by
+# `test_virtual_triplets_give_no_specific_heat`.
 _PROTECTED_TIME = 4.0
 _PROTECTED_SHARE = 0.05
 # The weights are eigenvalues of a matrix of norm 1, so those much below this are only rounding.
@@ -84,14 +91,14 @@ _NODE_GRADING = 1.15
 
 
 class Run(NamedTuple):
-    """The arrays have an entry for each temperature."""
+    """The arrays have an entry for each temperature, and may join several evolutions."""
 
     measured: Measurement[Real]
     """NaN at the temperatures that were not reached, because the bonds grew too large."""
     floors: Real
     """The error that a comparison with other runs may not show; see `_error_model`."""
     entries: Real
-    """The size of the largest array on the way to that temperature."""
+    """The size of the largest array on the way to that temperature, if it was reached."""
     steps: int
     """The number of Trotter steps."""
 
@@ -189,7 +196,10 @@ def _unmeasured_rows(count: int) -> Real:
 
 
 def _interpolate(nodes: Real, rows: Real, log_betas: Real) -> tuple[Real, Real]:
-    """The measurements at `log_betas`, and the spline's floors. Beyond the run's end it is NaN."""
+    """The measurements at `log_betas`, and the spline's floors.
+
+    Beyond the run's end they are NaN, and so are all if it reached too few nodes for a spline.
+    """
     degree = min(_SPLINE_DEGREE, nodes.size - 1)
     reached = np.isfinite(Measurement(*rows.T).log_z)
     if reached.sum() <= degree:
@@ -221,6 +231,7 @@ def _evolve(
             beta = start + (end - start) * done / len(times)  # as if all layers were equally long
             is_last_step = done > len(times) - len(_SPLITTING)
             cutoff = _cutoff(bond, accuracy, step, beta, end, is_last_step)
+            # The new cell starts one rung later, so the layers take A and B in turn.
             cell, log_factor = _layer.apply_layer(cell, gates[time], cutoff)
             log_norm += log_factor
             entries = max(entries, cell.entries)
@@ -254,7 +265,7 @@ def _cutoff(
 ) -> float:
     """The least weight that a state needs to be kept, at `beta` on the way to β = `next_stop`."""
     # A weight is an amplitude squared. Short steps and weak couplings bring in new states with
-    # smaller weights, which must not all be dropped as they appear.
+    # smaller weights, which must not all be dropped as they appear. The two factors are empirical.
     cutoff = accuracy**2 * min(1.0, 4.0 * step * bond.j) * min(1.0, next_stop * bond.j)
     # A state that is dropped early would have grown, and costs little while the bonds are small.
     cutoff *= max(beta**3, _LEAST_EARLY_SHARE)
@@ -277,6 +288,7 @@ def _measure(
     )
     energy, spin, rung_correlation = result.means
     energy_variance, spin_variance = result.variances
+    # A layer normalises only its pair of sites, so the cell's own tr ρ² is near 1 but not equal.
     log_z = log_norm + result.log_trace
     return Measurement(
         log_z=log_z,

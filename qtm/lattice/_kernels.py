@@ -9,25 +9,32 @@ t(v) of §4.2 is a trace over an auxiliary V-site, of level ν, that passes the 
 
 P exchanges the levels of two sites. K = Σ |cc⟩⟨dd| replaces two equal levels by the sum of all
 equal pairs, and annihilates unequal ones. R̃ is applied as 1 + gain · K with gain = 1/(u - iv),
-which touches only one entry in n; the caller supplies the factor u - iv elsewhere.
+which touches only a share 1/n of the entries. The caller supplies the factor u - iv elsewhere, and
+replaces one that vanishes by a tiny number.
 
 A vector is a matrix X[a, b] of the *words* of levels on the V-sites and the V*-sites, as `_sectors`
-describes. The kernels use these of its arrays:
+describes. The *content* of a word says how often each level occurs in it. In a sector the content
+of a fixes that of b, so a row holds just the b of one content. The *rank* of b is its position
+among those. Taking the same level out of a and b leaves the same shortened words for every level,
+so the n rows that K mixes share one list of them. The kernels use these arrays:
 
     rows[a]                  the START and LENGTH of the row of a; X[a, b] is at START + rank of b
     spans[rest]              the START and LENGTH of the t that belong to `rest`, which is an a
-                             without one site; each t stands for a b without one site
+                             without one site; each t, an index and no transfer matrix, stands
+                             for a b without one site
     insertions[site, c, t]   the rank of that b, once the level c has been put in at the site
 
 A word is handled as its *code*, the number whose digits in base n are its levels. The *place* of a
-site is the value of its digit. To put a level c in there, the digits before it move up:
+site is the power of n at which its digit stands. To put a level c in there, the digits before it
+move up:
 
     rest = │ before │ after │               before = rest // place,  after = rest % place
     code = │ before │ c │ after │           code = (before · n + c) · place + after
 
 A kernel with the arguments `part` and `parts` does that share of the work. The shares touch
 different entries, so threads give the same result to the last bit. The innermost loops use unsigned
-offsets, which spare Numba's test for negative indices, and no slices, since rows are short.
+offsets, which spare Numba's test for negative indices, and no slices, since rows are short. No
+index is checked; after a change, run tests/lattice once with NUMBA_BOUNDSCHECK=1.
 """
 
 import re
@@ -49,6 +56,7 @@ def _kernel(signature: str, *, also_complex: bool = False) -> Any:
     """Compile at once, for this signature alone. In it T stands for the type of the entries."""
 
     def compiled(function: Any) -> Any:
+        # Threads need `nogil`. "contract" allows fused multiply-adds, but no reordering of sums.
         kernel = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
         if not numba.config.DISABLE_JIT:
             keep_compiled(kernel)
@@ -122,7 +130,8 @@ def cheap_gate_group(
 
     At v = iu each R is just P. That leaves a cyclic shift of the V-sites, and then a gate R̃ between
     the j-th V-site and the j-th V*-site for each j. Unless `source` is empty, x is first filled
-    with the shifted `source`, times the `weights` of the level that crosses the boundary.
+    with the shifted `source`, times the `weights` of the level that crosses the boundary. Only
+    the first group of sites is given a `source`, which must not be x itself.
 
         code = │ before │ middle │ after │        `middle` is the sites low … high - 1.
 
@@ -177,7 +186,9 @@ def exchange_auxiliary(
 ) -> None:
     """plus + P in place, between the auxiliary site and the V-site at `place`; plus = u + iv.
 
-    Each row is then multiplied by scales[ν], where ν is its level of the auxiliary site.
+    Each row is then multiplied by scales[ν], where ν is its level of the auxiliary site. The
+    caller puts two things there: the u - iv of the gate R̃, and the m-th root of x_ν if it spreads
+    the weights over the m steps.
 
         code = │ before │ level │ after │ ν │        rest = │ before │ after │
 
@@ -231,7 +242,11 @@ def all_gates(
     insertions: Ranks,
     backwards: bool,
 ) -> None:
-    """All N gates of t(v) in one call, for vectors so short that a call costs as much as a gate."""
+    """All N gates of t(v) in one call, for vectors so short that a call costs as much as a gate.
+
+    It is compiled for real entries only, as at v = 0. R and R̃ are symmetric, so going
+    `backwards` gives the transpose; if the weights are spread, a matrix similar to it.
+    """
     m, n = insertions.shape[0], scales.size
     for step in range(2 * m):
         site = 2 * m - 1 - step if backwards else step
@@ -260,8 +275,8 @@ def matrix_row(
 ) -> int:
     """Write the terms of the row (a_out, b_out) of t(v) to `columns` and `values`; count them.
 
-    `plus` and `minus` are u ± iv. A column can occur several times. If the arrays are too short,
-    the remaining terms are only counted.
+    `plus` and `minus` are u ± iv. `rank[b]` is the rank of the word with the code b.
+    A column can occur several times. If the arrays are too short, the rest is only counted.
 
     Each term is a path of ν along the sites that ends at the level at which it began. On its way it
     spells the column's words a and b. At a site whose outgoing level is `out`, it can go on thus:

@@ -1,7 +1,10 @@
 """`qtm.correlation_length`: the decay of correlations, at a finite Trotter number.
 
-This file checks the input, chooses the route and gives the warnings. The numbers come from
-`_lattice` or from `_excited`.
+This file checks the input, chooses the route, and gives the lattice's warnings. The numbers come
+from `_lattice` or from `_excited`, which checks its own range and warns of lost states itself.
+
+The lattice's limit N → ∞ is extrapolated from at least `FEWEST_SIZES` Trotter numbers, the first
+of which has |u| ≤ `LARGEST_U`. `_lattice_limit` explains both.
 """
 
 from __future__ import annotations
@@ -49,12 +52,13 @@ def correlation_length(
     field : float, default 0
         In T.
     method : {'lattice', 'bethe'}, default 'lattice'
-        The operator itself, or the Bethe roots of its states. Those take up to 6 levels, J > 0 and
-        2.5 J/T ≤ N ≤ 200, and only the zero sector and each e_a - e_b.
+        The operator itself, or the Bethe roots of its states. The roots need at most 6 levels,
+        J > 0 and 2.5 J/T ≤ N ≤ 200, and cover only the zero sector and each e_a - e_b.
     sector : sequence of int, optional
         Take Λ₂ from this weight sector, which costs far less than the search of all of them.
     extrapolate : bool, default False
         Give the limit N → ∞ instead, for the lattice from the Trotter numbers up to `trotter`.
+        The roots reach the limit directly, and do not use `trotter`.
     max_memory : float or str, optional
         For the arrays, in bytes or as text such as "16GB". By default what the job may use.
     progress : bool, default False
@@ -87,10 +91,10 @@ def correlation_length(
     """
     problem = finite(model, temperature, trotter, field)
     budget = machine.memory_budget(max_memory)
-    weight = None if sector is None else problem.sector(sector)
+    charges = None if sector is None else problem.sector(sector)
     if validation.choice("method", method, ("lattice", "bethe")) == "bethe":
-        return _by_roots(problem, weight, extrapolate, budget)
-    correlation = _by_lattice(problem, weight, extrapolate, budget)
+        return _by_roots(problem, charges, extrapolate, budget)
+    correlation = _by_lattice(problem, charges, extrapolate, budget)
     if extrapolate and (unknown := _sectors_without_limit(correlation)):
         warn(
             f"N ≤ {trotter} does not tell the limit of ξ in sector {', '.join(map(str, unknown))}; "
@@ -105,36 +109,37 @@ def correlation_length(
 
 
 def _by_roots(
-    problem: Finite, weight: Charges | None, extrapolate: bool, budget: float
+    problem: Finite, charges: Charges | None, extrapolate: bool, budget: float
 ) -> Correlation:
     """The roots solve N → ∞ directly, and need no extrapolation."""
     m = None if extrapolate else problem.m
-    weights = _simple_sectors(problem) if weight is None else [weight]
-    sectors = [Sector(problem.coupling, problem.log_weights, w, m) for w in weights]
+    wanted = _simple_sectors(problem) if charges is None else [charges]
+    sectors = [Sector(problem.coupling, problem.log_weights, w, m) for w in wanted]
     return _combined(lengths_by_roots(sectors, budget))
 
 
 def _by_lattice(
-    problem: Finite, weight: Charges | None, extrapolate: bool, budget: float
+    problem: Finite, charges: Charges | None, extrapolate: bool, budget: float
 ) -> Correlation:
     zero_sector = (0,) * len(problem.log_weights)
-    problem.require_memory(_sizes.spectrum_bytes(problem.m, zero_sector, 2), budget)
+    # The zero sector is the largest, and its Λ₁ is needed whichever sector is asked for.
+    problem.require_memory(_sizes.spectrum_bytes(problem.m, zero_sector, wanted=2), budget)
     needed_m = smallest_m(problem) + FEWEST_SIZES - 1
     if extrapolate and problem.m < needed_m:
         raise InputError(f"extrapolating at this temperature needs N ≥ {2 * needed_m}")
     # This import loads Numba and SciPy, so it waits until the input has been checked.
     from qtm.lengths._lattice import lengths_by_lattice
 
-    weights = _simple_sectors(problem) if weight is None else [weight]
+    wanted = _simple_sectors(problem) if charges is None else [charges]
     lengths = lengths_by_lattice(
-        problem, weights, budget, extrapolate=extrapolate, search_further=weight is None
+        problem, wanted, budget, extrapolate=extrapolate, search_further=charges is None
     )
     return _combined(lengths)
 
 
 def _simple_sectors(problem: Finite) -> list[Charges]:
     """The zero sector, and then one of each class of e_a - e_b with the same spectrum."""
-    return _sizes.inequivalent_sectors(problem.m, problem.log_weights, 1)
+    return _sizes.inequivalent_sectors(problem.m, problem.log_weights, max_charge=1)
 
 
 def _combined(sectors: list[SectorCorrelation]) -> Correlation:
@@ -147,6 +152,7 @@ def _sectors_without_limit(correlation: Correlation) -> list[Charges]:
     if unbounded:
         return unbounded
     length = correlation.correlation_length
+    # A length of 0, as at J = 0, is exact.
     if length > 0.0 and correlation.error > _USELESS_ERROR * length:
         return [correlation.sector]
     return []

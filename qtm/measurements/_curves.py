@@ -2,14 +2,15 @@
 
 For each measured column (M, χ, χT, C or C/T), `TableReader`
 
-1. finds the temperature and the field of every row (`_conditions`);
-2. takes as its *points* the rows in which T, H and the value are all numbers;
-3. warns of points that may be misread (`_suspect_rows`);
-4. converts values and uncertainties to the package's units (`_per_rung`), χT to χ, and C/T to C;
-5. makes one curve for each T or H that headings give the rows, as "# T = 2 K" and "# T = 4 K" do.
+1. finds the temperature and the field of every row (`_conditions`); 2. takes as its *points* the
+rows in which T, H and the value are all numbers; 3. warns of points that may be misread
+(`_suspect_rows`); 4. converts values and uncertainties to μ_B, μ_B/T or k_B a rung (`_per_rung`),
+χT to χ and C/T to C; 5. makes one curve for each T or H that headings give the rows, as "# T = 2 K"
+and "# T = 4 K" do.
 
-At the end it logs the rows and columns that no curve has used. It changes the log that it is
-given, and nothing else. Columns are named by their position in the table, from 0.
+A column that repeats another in a different unit is left out first (`_repeats`). At the end it logs
+the rows and columns that no curve has used. It changes the log that it is given, and nothing else.
+Columns are named by their position in the table, from 0.
 """
 
 from collections.abc import Iterator
@@ -61,13 +62,14 @@ class TableReader:
     def __init__(
         self, table: TextTable, titles: list[Title], log: ReadingLog, outside: list[Mention]
     ):
-        """The `titles` are the table's after the user's `columns`.
+        """The `titles` are the table's, or what the user's argument `columns` has made of them.
 
         The mentions `outside` the table, as in the file's name, serve only for warnings.
         """
         self._titles = titles
         self._log = log
         has_instrument_titles = _instruments.are_instrument_titles(table.titles)
+        # Only instruments write a preamble, the lines between [Header] and [Data].
         self._is_from_instrument = bool(table.preamble) or has_instrument_titles
         self._require_a_measured_title()
 
@@ -128,6 +130,7 @@ class TableReader:
     def _read_column(self, column: MeasuredColumn) -> list[Curve]:
         """The module's five steps."""
         numbers = self._cells.numbers[column.position]
+        # An MPMS3 has a second column of moments, for the rows that an earlier one left empty.
         if _instruments.is_fallback_moment(column.title):
             is_available = ~self._gave_a_moment
         else:
@@ -202,13 +205,17 @@ class TableReader:
     def _converted_curves(
         self, column: MeasuredColumn, temperature: RowValues, field: RowValues, is_point: RowMask
     ) -> list[Curve]:
-        """Steps 4 and 5: value = number × factor × T^power / (moles of rungs)."""
+        """Steps 4 and 5: value = number × factor × T^power / (moles of rungs).
+
+        Without a mass that the unit needs, the moles are None, and the curve has only raw numbers.
+        """
         title = column.title
         numbers = self._cells.numbers[column.position]
         observable = _OBSERVABLE_OF[title.quantity]
         self._mark_used(column.position, observable.quantity)
-        per = unit_of(title).per
+        per = unit_of(title).per  # what the unit refers to, such as the sample, a gram or an ion
         moles = _per_rung.moles_of_rungs(per, self._log)
+        # This serves only to judge from the size of the numbers how a power of ten is meant.
         rough_moles = moles or _per_rung.TYPICAL_MOLES.get(per, 1.0)
         factor = _per_rung.factor_of(title, numbers, self._log, rough_moles)
         uncertainties = self._uncertainties(column, is_point, factor)
@@ -270,7 +277,7 @@ class TableReader:
         self._log.used_columns[self._titles[position].text] = meaning
 
     def _log_unused_rows(self, usual_reason: str) -> None:
-        """Each line is logged under the first reason that applies to it."""
+        """A line without any point gets the first reason that applies. A stray one is no row."""
         unread = set(self._cells.line_numbers[~self._gave_a_point].tolist())
         unread.update(self._table.stray_lines)
         for reason, lines in self._cells.skipped_lines.items():
@@ -312,13 +319,19 @@ def _belongs_to_another_curve(column: MeasuredColumn, condition: str, values: Re
     left_to_sweep = column.condition_positions.keys() - in_title.keys()
     if condition not in in_title or not left_to_sweep:
         return False
-    return not np.allclose(values, in_title[condition], rtol=_SET_POINT_RTOL, atol=_SET_POINT_ATOL)
+    recorded = values[np.isfinite(values)]  # an empty cell says nothing either way
+    if not recorded.size:
+        return True
+    return not np.allclose(
+        recorded, in_title[condition], rtol=_SET_POINT_RTOL, atol=_SET_POINT_ATOL
+    )
 
 
 def _rows_of_each_curve(
     temperature: RowValues, field: RowValues, is_point: RowMask
 ) -> Iterator[RowMask]:
     """The points, divided by each condition that comes from words; a column of values does not."""
+    # A row's phrase is the words, such as "2 K", that gave its value, and is empty if none did.
     from_words = [condition.values for condition in (temperature, field) if any(condition.phrases)]
     if not from_words:
         yield is_point

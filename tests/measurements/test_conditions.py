@@ -175,3 +175,11 @@ def test_a_fitted_column_is_no_data(read):
 def test_any_words_can_be_searched(text):
     for mention in (*in_prose(text).mentions, *in_title(text).mentions):
         assert mention.text in text
+
+
+def test_an_empty_cell_does_not_turn_a_recorded_set_point_into_another_curves(tmp_path):
+    path = tmp_path / "isotherm.csv"
+    path.write_text("H (T),T (K),M 2K (muB)\n1,2.01,0.1\n2,,0.2\n3,1.99,0.3\n4,2.02,0.4\n")
+    with pytest.warns(qtm.AccuracyWarning, match="skipped"):
+        (curve,) = qtm.read_measurement(path).curves
+    assert curve.temperature.tolist() == [2.01, 1.99, 2.02]

@@ -10,17 +10,35 @@ T, so the search is a race:
 
        lag = (J/T) · ln|Λ_leading/Λ|.
 
-   In a gapless phase, where 1/ξ ∝ T, a lag tends to a constant as T falls. Otherwise it grows. So a
-   state is given up once its lag exceeds what it may still gain.
-3. A sector of a frozen level has an *impurity*, a site whose place is an unknown. Its equation has
-   many solutions, or *branches*, whose phases differ by 2π (`_parameters`). Only those of a small
-   phase have raced. So each survivor now moves on to adjacent branches while that raises its |Λ|.
-4. The states that lead or nearly so get the true gaps between close levels, and are solved to full
-   accuracy (`_error_model`). Λ₁ is followed along the same path.
+   In a gapless phase, where 1/ξ ∝ T, a lag tends to a constant as T falls, and otherwise it ends up
+   growing. On the way it can shrink, but only by a limited amount. So a state is given up once its
+   lag exceeds what it may still gain. During the race, small gaps between levels are kept wider
+   than they are, since close levels have far roots that are slow to follow.
+3. A frozen level has no roots. If the sector names one, the root that its colour would lack acts on
+   the other levels like one more site, the *impurity*, whose place is an unknown. Its equation
+   (`_parameters`) fixes that place only once a *phase* is chosen, the imaginary part of the frozen
+   level's log-weight. Each choice, 2π from the next, is a *branch*. Only those of a small phase
+   have raced, so each survivor now moves on to adjacent branches while that raises its |Λ|.
+4. The states that lead or nearly so get their true gaps, and are solved to full accuracy
+   (`_error_model`). Λ₁ is followed along the same path.
 
-A result is *established* if no state was lost on the way, that is, if every continuation reached
-its end and no two ended on the same roots. That is evidence and no proof. The search assumes that
-the leader descends from a state of the small lattice, and that none which was given up comes back.
+A result is *established* if no state was lost on the way. That is, every continuation reached its
+end and, in the race for N → ∞, no two ended on the same roots. It is evidence and no proof. The
+search assumes that the leader descends from a state of the small lattice, and that none which was
+given up comes back.
+
+What this file uses of its neighbours:
+
+    path.coupling, path.m    the final J/T; and N/2, or None for N → ∞ (`is_limit`). The limit is
+                             reached with unequal sites that form a Padé approximant of it.
+    path.widening            by how much the gaps are wider than the true ones in all, over T
+    state.rounding           the error of its ln Λ from rounding; `ROOT_ROUNDING` is a floor to it
+    state.is_spurious        its roots solve the equations, but belong to no eigenvector
+    folded(ln Λ)             the same with its phase in [0, π], so that conjugates become equal
+    rate_unit(J/T)           T/J at low temperature, and 1 for T > J
+
+A state is followed on an arc through complex values of the path's parameter, since on the real line
+two eigenvalues can meet.
 """
 
 import math
@@ -61,13 +79,13 @@ _SPARE_HALVINGS = 0.3
 # No state is expected to gain more than this in all.
 _LARGEST_GAIN = 4.0
 
-# An impurity's branches take part in the race up to this phase. |Λ| falls as the phase grows, so a
-# larger value mostly adds candidates that lose.
+# An impurity's branches take part in the race up to this phase. As a rule |Λ| falls as the phase
+# grows, so a larger value mostly adds candidates that lose.
 _MAX_PHASE = 1.5 * math.pi
 # At finite N, or below this J/T, |Λ| falls so little that a further branch can lead, and a wider
 # range races. Examples at T = 1 are J = 0.153 with the levels (27.6, 0, 0, 0) at N = 6, and for
-# N → ∞, J = 0.175 with (0.3, 0, 31.9). For N → ∞, step 3 alone gave the same result within its
-# errors in each of 31 trials, but in nine, such as that example, with other last digits or errors.
+# N → ∞, J = 0.175 with (0.3, 0, 31.9). For N → ∞ it is only a second guard: step 3 alone gave the
+# same results, within their errors, in 31 trials.
 _WIDE_BELOW_COUPLING = 4.0
 _WIDE_MAX_PHASE = 3.5 * math.pi
 # At finite N an impurity has only m branches. Up to this m the wider range holds all of them, or
@@ -83,7 +101,8 @@ _CLOSE_LAG = 0.02
 # Two states whose ln Λ agree to this count as one. A larger value could drop a distinct state, and
 # a smaller one would follow degenerate states twice.
 _DEGENERATE = 1e-12
-# Λ counts as real if its phase is within so many times its rounding of 0 or π.
+# Λ counts as real if its phase is within so many times its rounding of 0 or π, plus
+# `NEGLIGIBLE_PHASE`.
 _ROUNDING_MARGIN = 10.0
 # A complex Λ counts as clear of the real axis if sin(phase) exceeds the phase's change by this. A
 # larger value follows more conjugates, which is safer and slower.
@@ -180,7 +199,8 @@ def _race(path: Path, candidates: Survivors, breadth: Breadth, mapper: Mapper) -
         if any(None in family for family in families):
             is_established = False
         # States merge rightly in two cases: the members of a multiplet at stage 0, and at finite N
-        # the states whose impurities come to rest on the sites.
+        # those whose impurities approach a fixed site as their level rises. The second cannot be
+        # told from a jump, so at finite N nothing is tested.
         if stage > 0 and path.is_limit and _have_merged(families):
             is_established = False
 
@@ -285,8 +305,8 @@ def _finalists(path: Path, survivors: Survivors, mapper: Mapper) -> Survivors:
 def _distinct_by_modulus(states: Iterable[State | None]) -> list[State]:
     """The states that were not lost, by falling |Λ|, with only one for each eigenvalue.
 
-    Conjugates count as one. Mirror images and the members of a multiplet stay degenerate all along
-    the path, so one of them is enough too.
+    Conjugates count as one. The images under v → -v and the members of a multiplet stay degenerate
+    all along the path, so one of them is enough too.
     """
     arrived = [state for state in states if state is not None]
     distinct: list[State] = []

@@ -1,7 +1,9 @@
-"""The Bethe equations F = 0 (§4.2) of the largest eigenvalue, and their derivatives, for even m.
+"""The Bethe equations F = 0 (§4.2) of the largest eigenvalue, and their derivatives.
 
-The paper's root v of colour a is written as v + ia/2 = -iu + i c p, with c = 2u. Let d = p - p' run
-over the roots p' of the colour below, of the same colour and of the colour above. Then
+They are solved at a sequence of even m = N/2, from which `_extrapolation` takes the limit N → ∞.
+
+The paper's root v of colour a = 1, 2, … is written as v + ia/2 = -iu + i c p, with c = 2u. Let d =
+p - p' run over the roots p' of the colour below, of the same colour and of the colour above. Then
 
     F = ln(-x_a/x_{a+1}) + Σ ln[(1 - c d)/d] + Σ ln[(1 + c d)/(1 - c d)] + Σ ln[d/(1 + c d)],
 
@@ -17,7 +19,9 @@ and equations are real arrays of the shape (colour, 2, half), where the colours 
 With that minus sign the Jacobian by the roots is symmetric, since ∂F_p/∂p' = ∂F_p'/∂p.
 
 Every inner loop runs over the equations k, with one partner p' held fixed. No sum then has to be
-reordered, and the compiler can vectorise the loops without fastmath.
+reordered, and the compiler can vectorise the loops without fastmath. The price is that F's three
+kinds of factor stand in `fill_residuals`, `_fill_block` and `fill_coupling_derivative`, and must
+be changed in all of them together.
 """
 
 import cmath
@@ -33,12 +37,17 @@ from bethe.roots.limit._linear import IMAG, REAL
 # Factors between 10⁻⁹ and 10⁹ then cannot overflow. A smaller number would need more divisions.
 _PAIRS_AT_ONCE = 16
 # Outside these bounds the size of the running ratio moves into its logarithm, against overflow.
+# They are round numbers that leave room for a batch, whose own ratio is far nearer to 1 than its
+# numerator. An overflow would give a residual that is not finite, and the step would be rejected.
 _SMALLEST_RATIO, _LARGEST_RATIO = 1e-50, 1e50
 
 
 @kernel
 def place_roots(shifts: Real, roots: Real) -> None:
-    """Fill `roots` with p = 1/(1 - e^s), where m s = z + iπ(2k + 1) for the shift z of root k."""
+    """Fill `roots` with p = 1/(1 - e^s), where m s = z + iπ(2k + 1) for the shift z of root k.
+
+    At J = 0 all roots of a colour have one and the same z, so z is smooth in k and in J.
+    """
     rank, _, half = shifts.shape
     m = 2 * half
     for a in range(rank):
@@ -107,7 +116,7 @@ def fill_residuals(roots: Real, c: float, log_weights: Real, equations: Real) ->
                 _fill_products(roots[a], roots[b], first, a0, a1, top)
                 _fill_products(roots[a], roots[b], first, b0, b1, bottom)
                 for k in range(half):
-                    # Both are scaled first, since `reciprocal` squares its argument.
+                    # Both are scaled first, since `reciprocal` squares its argument's modulus.
                     scale = 1.0 / (abs(bottom[REAL, k]) + abs(bottom[IMAG, k]))
                     inverse = reciprocal(complex(scale * bottom[REAL, k], scale * bottom[IMAG, k]))
                     ratio[k] *= complex(scale * top[REAL, k], scale * top[IMAG, k]) * inverse
@@ -167,8 +176,11 @@ def _fill_block(colour: Real, partners: Real, c: float, is_same_colour: bool, bl
 def fill_jacobian(roots: Real, c: float, diagonal: Real, beside: Real) -> None:
     """Fill in the blocks of ∂F/∂p: `diagonal[a]` within a colour, and `beside[a]` by colour a + 1.
 
+    Each is m × m, and is indexed [variable, equation] as in `_fill_block`.
+
     The terms of pairs depend only on d = p - p'. So their derivative by an equation's own root is
-    minus the sum of those by the real parts of all its partners, and needs no further division.
+    minus the sum of those by the real parts of all its partners, and needs no further division. A
+    root is counted among its own partners; that term enters twice, with opposite signs.
     """
     rank, _, half = roots.shape
     m = 2 * half
@@ -203,7 +215,7 @@ def fill_jacobian(roots: Real, c: float, diagonal: Real, beside: Real) -> None:
 
 @kernel
 def fill_coupling_derivative(roots: Real, c: float, equations: Real) -> None:
-    """Fill `equations` with ∂F/∂c at fixed roots.
+    """Fill `equations` with ∂F/∂c at fixed roots, where c = 2u is proportional to the coupling.
 
     A partner adds -d/(1 - c d) from the colour below, 2d/(1 - c²d²) from the same colour, and
     -d/(1 + c d) from the colour above. All are top·d/(1 + linear·d + quadratic·d²).
@@ -245,6 +257,7 @@ def fill_drive(
 ) -> None:
     """Fill `equations` with -∂F/∂t at fixed roots, if c and the log-weights move at these rates.
 
+    t is any parameter, such as that of a continuation.
     The velocity of the roots then follows from (∂F/∂p) dp/dt = -∂F/∂t.
     """
     rank, _, half = roots.shape

@@ -1,9 +1,10 @@
 """The limit N → ∞ of the free energy (§4.2) and of its derivatives, from the QTM's Bethe roots.
 
 With β = J/T, the Bethe equations are solved at rising Trotter numbers N = 2m, for the coupling
-c = 2u = -tanh(β/m). A value of m is called a *size*. Each size gives a *row*: -f/T, the entropy,
-the specific heat, the curvature that gives χ, and the populations, as `bethe._jet` names them. For
-this c every entry is even in 1/m (see `_derivatives`):
+c = 2u = -tanh(β/m). That agrees with the usual 2u = -β/m for N → ∞, and makes each gate 1 + cP
+proportional to e^(-βP/m). A value of m, always even, is called a *size*. Each size gives a *row*:
+-f/T, the entropy, the specific heat, the curvature that gives χ, and the populations, as
+`bethe._jet` names them. For this c every entry is even in 1/m (see `_derivatives`):
 
     row(m) = row(∞) + a_1/m² + a_2/m⁴ + …
 
@@ -11,7 +12,7 @@ Richardson's method lays a polynomial in 1/m² through the last rows, and takes 
 
     limit = Σ_j w_j row(m_j),    w_j = Π_{k≠j} m_j²/(m_j² - m_k²).
 
-The error of a limit is a share of its last changes, plus the rounding of the rows times |w_j|.
+The error of a limit is a share of its last two changes, plus the rounding of the rows times |w_j|.
 `_error_model` has those rules and all their constants. `_trotter_numbers` chooses the sizes.
 
 Why this is not the extrapolation of `qtm._support.extrapolation`
@@ -19,8 +20,8 @@ Why this is not the extrapolation of `qtm._support.extrapolation`
 - That one serves the lattice, which is the check on this route. So they share no numerical code.
 - This one runs inside a compiled call without the GIL, and that one must work without Numba.
 - The error rules differ because the sequences do. The sizes here start where the series converges,
-  and each gains a factor of ten or more, so 0.3 of the last change covers the error. The lattice
-  has only the few small N that fit in memory, so there the whole last change is counted.
+  and each makes the error ten times smaller or more, so 0.3 of the last change covers it. The
+  lattice has only the few small N that fit in memory, so there the whole last change counts.
 """
 
 import math
@@ -61,25 +62,31 @@ class Limit(NamedTuple):
     row: Real
     """Each entry comes from the size at which its error was least."""
     errors: Real
-    """They are infinite if the roots were lost before `FEWEST_SIZES` had been solved."""
+    """They are infinite if the roots were lost before `FEWEST_SIZES` had been solved. The
+    row then means nothing.
+    """
     trotter: int
     """The last N that was solved."""
     steps: int
-    """The steps of all continuations from J = 0."""
+    """The steps of all continuations from J = 0 that reached their end."""
 
 
 @entry
 def trotter_limit(beta: float, log_weights: Real, tilt: Real, targets: Real) -> Limit:
-    """The row at N = ∞, for J/T = `beta` and log-weights -μ_a/T that fall from 0.
+    """The row at N = ∞, for J/T = `beta`.
 
-    `tilt` is the direction in which a field moves the log-weights, and `targets` is a row of wanted
-    errors. N rises until they are met, the errors no longer fall, the roots are lost, or the sizes
-    run out. So the caller has to compare the errors with what it needs.
+    The caller sorts the log-weights -μ_a/T in falling order, and makes the first 0. `tilt` is the
+    direction in which a field moves them. `targets` is a row of wanted errors, which are absolute
+    except for a C or χ that is large.
+
+    N rises until they are met, the errors no longer fall, the roots are lost, or the sizes run out.
+    So the caller has to compare the errors with what it needs.
     """
     rank = log_weights.size - 1
     sizes = rising_sizes(beta)
-    # These four have one line for each size.
-    solved_shifts = np.empty((MOST_SIZES, rank, 2, sizes[-1] // 2))  # the unknowns of the roots
+    # These four have one line for each size. The unknowns of the roots are their shifts, by colour,
+    # real or imaginary part, and one root of each conjugate pair. A smaller size fills only a part.
+    solved_shifts = np.empty((MOST_SIZES, rank, 2, sizes[-1] // 2))
     rows = np.empty((MOST_SIZES, targets.size))
     roundings = np.empty((MOST_SIZES, targets.size))
     limits = np.empty((MOST_SIZES, targets.size))
@@ -94,7 +101,7 @@ def trotter_limit(beta: float, log_weights: Real, tilt: Real, targets: Real) -> 
     for i in range(MOST_SIZES):
         m = sizes[i]
         c = -math.tanh(beta / m)
-        work = new_workspace(rank, m)
+        work = new_workspace(rank, m)  # whose shifts start at 0
 
         # The roots are predicted from earlier sizes. Failing that, they are followed from J = 0.
         is_solved = False
@@ -111,12 +118,14 @@ def trotter_limit(beta: float, log_weights: Real, tilt: Real, targets: Real) -> 
         copy_into(solved_shifts[i], work.shifts)
         trotter = 2 * m
 
+        # C and χ are sums whose terms cancel, so their rounding follows the sizes of those terms.
         heat_terms, tilt_terms = fill_row(work, beta, log_weights, tilt, rows[i])
         fill_rounding(beta, m, rows[i], heat_terms, tilt_terms, roundings[i])
         _extrapolate(sizes, rows, roundings, i, limits[i], rounding_of_limit)
         if i + 1 < FEWEST_SIZES:
             continue
 
+        # A size has gained if it has clearly lowered an error that was still above its target.
         meets_targets, has_gained = keep_better_limits(
             limits, i, rounding_of_limit, targets, kept, kept_errors
         )
@@ -130,7 +139,7 @@ def trotter_limit(beta: float, log_weights: Real, tilt: Real, targets: Real) -> 
 def _extrapolate(
     sizes: Index, rows: Real, roundings: Real, last: int, limit: Real, rounding: Real
 ) -> None:
-    """Fill `limit` with Σ w_j row_j and `rounding` with Σ |w_j| rounding_j, for j up to `last`.
+    """Fill `limit` with Σ w_j row_j and `rounding` with Σ |w_j| rounding_j, over the last window.
 
     The weights add up to 1, so the limit is the last row plus the weighted differences from it.
     Those are small, and large weights then add no rounding of their own.
