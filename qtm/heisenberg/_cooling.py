@@ -17,9 +17,9 @@ is Blanes and Moan's splitting of fourth order. Each of its 13 factors is a *lay
 rungs. After each layer the index that links two tensors of ρ is truncated: states whose *weight*,
 here the squared singular value, is below a *cutoff* are dropped. The number that is kept is the
 bond dimension. A `Bond`, in contrast, is the Hamiltonian of two rungs, with its scales J and |J⊥|.
-
-Within a run the unit of energy is its lowest temperature, so β rises from 0 to 1 (it is not the
-J/T of the Bethe ansatz). J is the size of the three couplings between rungs. The `charges` of the
+ Within a run the unit of energy is its lowest temperature, so β rises from 0 to 1 (it is not the
+J/T of the Bethe ansatz). Energies count from `lowest_level`, in ln Z too. J is the size of the
+three couplings between rungs. The `charges` of the
 rung's levels are their conserved numbers, which make every tensor block-diagonal.
 
 The nominal `accuracy` sets the step, the cutoff and the temperatures that are measured. It is no
@@ -152,6 +152,7 @@ def cool(
 
 @cache
 def _use_cached_kernels() -> None:
+    """Keep the compiled kernels of these modules on disk between processes."""
     for module in (_blocks, _gates, _layer, _means):
         members = vars(module).values()
         keep_compiled(*(x for x in members if getattr(x, "__module__", "") == module.__name__))
@@ -248,7 +249,7 @@ def _evolve(
 
 
 def _longest_step(bond: Bond, trotter_coefficient: float, accuracy: float) -> float:
-    """The τ at which the Trotter error, coefficient · τ⁴, equals the accuracy, unless too long."""
+    """The τ at which the Trotter error, coefficient · τ⁴, equals the accuracy; at most 1."""
     inverse_for_accuracy = (trotter_coefficient / accuracy) ** 0.25
     inverse_for_stability = bond.j_rung / _LONGEST_STEP_TIMES_RUNG
     return 1.0 / max(inverse_for_accuracy, inverse_for_stability, 1.0)

@@ -31,6 +31,10 @@ move up:
     rest = │ before │ after │               before = rest // place,  after = rest % place
     code = │ before │ c │ after │           code = (before · n + c) · place + after
 
+While the gates of a general t(v) act, the auxiliary site is a last site of a. That word then has
+m + 1 digits, and `rows` and `spans` are those of the larger sector. For the trace, `_operators`
+copies a vector in and out of it with `add_rows`, once for each ν.
+
 A kernel with the arguments `part` and `parts` does that share of the work. The shares touch
 different entries, so threads give the same result to the last bit. The innermost loops use unsigned
 offsets, which spare Numba's test for negative indices, and no slices, since rows are short. No
@@ -88,7 +92,7 @@ def _apply_k_to_rows(
     first = uint64(spans[rest, START])
     count = uint64(spans[rest, LENGTH])
     code = rest // place * place * n + rest % place  # with the level 0 put in
-    if n == 4:  # The ladder gets one pass over the rows instead of eight.
+    if n == 4:  # Written out for the ladder's four levels, this is one pass instead of eight.
         row0 = uint64(rows[code, START])
         row1 = uint64(rows[code + place, START])
         row2 = uint64(rows[code + 2 * place, START])

@@ -79,7 +79,7 @@ def correlation(
     (11.16418, 3.14159)
     """
     model = require_levels(model)
-    weights = sectors_to_solve(model._level_count, sector)
+    wanted = sectors_to_solve(model._level_count, sector)
     points, shape, mask = user_arrays.points(temperature, field, _MOST_POINTS)
     if not points:
         raise InputError("every point is masked")
@@ -87,7 +87,7 @@ def correlation(
     for t, h in points:
         validation.positive("the temperature", t)
         log_weights = tuple(-mu / t for mu in model.chemical_potentials(h))
-        sectors += [Sector(model.j / t, log_weights, weight) for weight in weights]
+        sectors += [Sector(model.j / t, log_weights, charges) for charges in wanted]
     lengths = lengths_by_roots(sectors, machine.available_memory())
     _warn_if_rough(lengths)
 
@@ -107,7 +107,7 @@ def correlation(
         return CorrelationCurves(temperatures, magnetic_fields, **columns, sectors=parts)
 
     # The lengths run through all sectors of the first point, then those of the second, and so on.
-    count = len(weights)
+    count = len(wanted)
     by_sector = [lengths[k::count] for k in range(count)]
     by_point = [lengths[start : start + count] for start in range(0, len(lengths), count)]
     return curves(list(map(longest, by_point)), tuple(map(curves, by_sector)))
@@ -129,13 +129,13 @@ def sectors_to_solve(levels: int, sector: Sequence[int] | None) -> list[Charges]
     """
     zero_sector = (0,) * levels
     given = zero_sector if sector is None else checked_sector(sector, levels)
-    Sector(1.0, (), given).checked()  # J/T = 1 is in range, so this checks only the weight
+    Sector(1.0, (), given).checked()  # J/T = 1 is in range, so this checks only the charges
     if sector is not None:
         return [given]
-    weights = [zero_sector]
+    wanted = [zero_sector]
     for a, b in combinations(range(levels), 2):
-        weight = [0] * levels
-        weight[a] = 1
-        weight[b] = -1
-        weights.append(tuple(weight))
-    return weights
+        charges = [0] * levels
+        charges[a] = 1
+        charges[b] = -1
+        wanted.append(tuple(charges))
+    return wanted

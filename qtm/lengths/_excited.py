@@ -52,7 +52,7 @@ class Sector(NamedTuple):
     """J/T."""
     log_weights: tuple[float, ...]
     """-μ/T of each level."""
-    weight: Charges
+    charges: Charges
     """The sector itself, with a whole number for each level."""
     m: int | None = None
     """N/2, or None for N → ∞."""
@@ -60,7 +60,7 @@ class Sector(NamedTuple):
     def checked(self) -> "Sector":
         """Raise an InputError unless it is in range. The `log_weights` play no part in that."""
         try_lattice = "; at small N the lattice has no such limit"
-        if len(self.weight) > _MAX_LEVELS:
+        if len(self.charges) > _MAX_LEVELS:
             raise InputError(f"the Bethe roots give ξ for up to {_MAX_LEVELS} levels{try_lattice}")
         least, largest = COUPLINGS
         lower_edge = least * (1.0 - _COUPLING_SLACK)
@@ -72,7 +72,7 @@ class Sector(NamedTuple):
                 f"the Bethe roots give ξ for {least:g} ≤ J/T ≤ {largest:g}, and J/T is "
                 f"{self.coupling:.6g}{advice}"
             )
-        if sum(map(abs, self.weight)) > 2:
+        if sum(map(abs, self.charges)) > 2:
             raise InputError(
                 f"the Bethe roots give ξ in the zero sector and each e_a - e_b{try_lattice}"
             )
@@ -88,32 +88,32 @@ class Sector(NamedTuple):
     def jacobian_bytes(self) -> float:
         """At most, for one state. Each of the n - 1 colours has about a root per pair of sites."""
         pairs = self.m or _PAIRS_PER_COUPLING * self.coupling + _SPARE_PAIRS
-        roots = (len(self.weight) - 1) * pairs
+        roots = (len(self.charges) - 1) * pairs
         return _BYTES_PER_ENTRY * roots**2
 
     def canonical(self) -> "Sector":
         """The one that stands for all sectors with the same |Λ|.
 
-        Neither the order of the levels nor the sign of the weight matters. So the levels are made
+        Neither the order of the levels nor the sign of the charges matters. So the levels are made
         to rise, the lower charged level gets 1 and the higher -1, each the first of its equals.
         """
         log_weights = sorted(self.log_weights, reverse=True)
-        charged = [x for x, charge in zip(self.log_weights, self.weight, strict=True) if charge]
-        weight = [0] * len(log_weights)
+        charged = [x for x, charge in zip(self.log_weights, self.charges, strict=True) if charge]
+        charges = [0] * len(log_weights)
         if charged:
             lower = log_weights.index(max(charged))
             higher = log_weights.index(min(charged))
             if higher == lower:  # the two levels are equal
                 higher += 1
-            weight[lower] = 1
-            weight[higher] = -1
-        return self._replace(log_weights=tuple(log_weights), weight=tuple(weight))
+            charges[lower] = 1
+            charges[higher] = -1
+        return self._replace(log_weights=tuple(log_weights), charges=tuple(charges))
 
 
 def lengths_by_roots(sectors: Sequence[Sector], budget: float) -> list[SectorCorrelation]:
     """The length of each sector, within a memory `budget` in bytes. It warns of lost states."""
     lengths = [
-        as_length(sector.weight, leader, leader.is_established)
+        as_length(sector.charges, leader, leader.is_established)
         for sector, leader in zip(sectors, _leaders(sectors, budget), strict=True)
     ]
     doubtful = [length for length in lengths if not length.established]
@@ -146,7 +146,9 @@ def leader_of(
         entry_over_j = rough_entry_level(levels_over_j) + _ENTRY_ALLOWANCE
     solve = _solver()
     width = Breadth(start_pairs, breadth)
-    return solve(sector.coupling, log_weights, sector.weight, sector.m, entry_over_j, width, mapper)
+    return solve(
+        sector.coupling, log_weights, sector.charges, sector.m, entry_over_j, width, mapper
+    )
 
 
 @cache
@@ -214,6 +216,6 @@ def _searches(sectors: list[Sector], threads: int) -> Iterator[Iterator["Leader"
 def _place_and_advice(sector: Sector) -> str:
     levels = ", ".join(f"{max(sector.log_weights) - x:.6g}" for x in sector.log_weights)
     return (
-        f"in sector {sector.weight}, at J/T = {sector.coupling:.6g} and the levels ({levels}) T; "
+        f"in sector {sector.charges}, at J/T = {sector.coupling:.6g} and the levels ({levels}) T; "
         "choose another `sector`, or a slightly different temperature or field"
     )

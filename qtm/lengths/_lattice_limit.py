@@ -106,7 +106,7 @@ def allowing_for_a_rival(limit: Decay, m: int, earlier_lead: float, last_lead: f
     return limit._replace(wave_number_error=max(limit.wave_number_error, limit.rate_error))
 
 
-def gap_is_unresolved(problem: Finite, weight: Charges) -> bool:
+def gap_is_unresolved(problem: Finite, charges: Charges) -> bool:
     """Case 4: whether the level that decides this sector lies beyond what the largest N resolves.
 
     A level enters each of the m steps as e^(-gap/mT), and the series in 1/m converges only for
@@ -114,7 +114,7 @@ def gap_is_unresolved(problem: Finite, weight: Charges) -> bool:
     """
     gaps = max(problem.log_weights) - np.array(problem.log_weights)  # over T, from the lowest level
     # It is the highest level that the sector names, or for the zero sector the second lowest.
-    gap = gaps[np.flatnonzero(weight)].max() if any(weight) else np.sort(gaps)[1]
+    gap = gaps[np.flatnonzero(charges)].max() if any(charges) else np.sort(gaps)[1]
     return bool(gap > 2.0 * math.pi * problem.m)
 
 

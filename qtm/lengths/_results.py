@@ -306,7 +306,7 @@ class CorrelationCurves(Result):
 
 
 def as_length(
-    weight: Charges, decay: Decay | Leader, established: bool = True
+    charges: Charges, decay: Decay | Leader, established: bool = True
 ) -> SectorCorrelation:
     """ξ = 1/rate. Its error is that towards longer ξ, which is the larger of the two sides."""
     length = 1.0 / decay.rate if decay.rate else math.inf
@@ -315,7 +315,7 @@ def as_length(
     error = length * decay.rate_error / least_rate if least_rate > 0.0 else math.inf
     wave_number_error = min(decay.wave_number_error, math.pi)
     return SectorCorrelation(
-        weight, length, decay.wave_number, error, wave_number_error, established=established
+        charges, length, decay.wave_number, error, wave_number_error, established=established
     )
 
 

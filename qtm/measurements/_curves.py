@@ -2,11 +2,12 @@
 
 For each measured column (M, χ, χT, C or C/T), `TableReader`
 
-1. finds the temperature and the field of every row (`_conditions`); 2. takes as its *points* the
-rows in which T, H and the value are all numbers; 3. warns of points that may be misread
-(`_suspect_rows`); 4. converts values and uncertainties to μ_B, μ_B/T or k_B a rung (`_per_rung`),
-χT to χ and C/T to C; 5. makes one curve for each T or H that headings give the rows, as "# T = 2 K"
-and "# T = 4 K" do.
+1. finds the temperature and the field of every row (`_conditions`);
+2. takes as its *points* the rows in which T, H and the value are all numbers;
+3. warns of points that may be misread (`_suspect_rows`);
+4. converts values and uncertainties to the package's units per rung (`_per_rung`), χT to χ, and
+   C/T to C;
+5. makes one curve for each T or H that headings give the rows, as "# T = 2 K" and "# T = 4 K" do.
 
 A column that repeats another in a different unit is left out first (`_repeats`). At the end it logs
 the rows and columns that no curve has used. It changes the log that it is given, and nothing else.
@@ -130,7 +131,7 @@ class TableReader:
     def _read_column(self, column: MeasuredColumn) -> list[Curve]:
         """The module's five steps."""
         numbers = self._cells.numbers[column.position]
-        # An MPMS3 has a second column of moments, for the rows that an earlier one left empty.
+        # The MPMS3 magnetometer has a second column of moments, for rows that the first left empty.
         if _instruments.is_fallback_moment(column.title):
             is_available = ~self._gave_a_moment
         else:
@@ -289,7 +290,7 @@ class TableReader:
             self._log.add_skipped(f"in part, at {title!r}", read_in_part)
 
     def _log_unused_columns(self) -> None:
-        """All columns of numbers that gave nothing are listed; the surprising ones also warn."""
+        """The columns of numbers that nothing has read are listed; surprising ones also warn."""
         user_left_out_a_curve = any(title.skipped and title.is_measured for title in self._titles)
         surprising = []
         for position in sorted(self._cells.numeric_columns - self._used_positions):

@@ -19,6 +19,7 @@ T, so the search is a race:
    (`_parameters`) fixes that place only once a *phase* is chosen, the imaginary part of the frozen
    level's log-weight. Each choice, 2π from the next, is a *branch*. Only those of a small phase
    have raced, so each survivor now moves on to adjacent branches while that raises its |Λ|.
+   For a small N nearly all branches have raced, and this step is left out.
 4. The states that lead or nearly so get their true gaps, and are solved to full accuracy
    (`_error_model`). Λ₁ is followed along the same path.
 
@@ -30,7 +31,7 @@ given up comes back.
 What this file uses of its neighbours:
 
     path.coupling, path.m    the final J/T; and N/2, or None for N → ∞ (`is_limit`). The limit is
-                             reached with unequal sites that form a Padé approximant of it.
+                             reached with unequal sites that form a Padé approximant of e^(β/x).
     path.widening            by how much the gaps are wider than the true ones in all, over T
     state.rounding           the error of its ln Λ from rounding; `ROOT_ROUNDING` is a floor to it
     state.is_spurious        its roots solve the equations, but belong to no eigenvector
@@ -63,7 +64,8 @@ from bethe.roots.excited._starts import starting_states
 from bethe.roots.excited._state import State
 
 # The numbers in this file are empirical choices. Two rows of `python -m benchmarks range_sweep`
-# check them: "ξ and wave number, roots" against the lattice, and the next against a wider search.
+# check them: "ξ and wave number, roots" against the lattice, and "the same, N → ∞" against
+# a wider `Breadth`. The constants that a breadth does not scale have only the first check.
 
 # These five decide when a state is given up. Larger values are safer and slower. With smaller ones
 # the true leader may be given up, and ξ then comes out too short without any warning.
@@ -290,9 +292,10 @@ def _ascend_branches(survivors: list[State], state: State) -> list[State | None]
 
 def _finalists(path: Path, survivors: Survivors, mapper: Mapper) -> Survivors:
     """Step 4: the states that are close to the leader, followed to the true gaps."""
-    # Closing the gaps may move the leader and its rival by the widening each.
-    largest_lag = (_CLOSE_LAG + 2.0 * path.widening) * rate_unit(path.coupling)
-    least_modulus = survivors.states[0].log_modulus - largest_lag
+    # Closing the gaps by δ T may move ln|Λ| of the leader and of its rival by δ `rate_unit` each,
+    # since at low T a rate changes by an energy over a velocity, which is of the order J.
+    largest_deficit = (_CLOSE_LAG + 2.0 * path.widening) * rate_unit(path.coupling)
+    least_modulus = survivors.states[0].log_modulus - largest_deficit
     close = [state for state in survivors.states if state.log_modulus > least_modulus]
     families = mapper(partial(_successors, path.to_true_gaps), close)
     successors = [state for family in families for state in family]

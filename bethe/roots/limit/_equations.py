@@ -2,8 +2,8 @@
 
 They are solved at a sequence of even m = N/2, from which `_extrapolation` takes the limit N → ∞.
 
-The paper's root v of colour a = 1, 2, … is written as v + ia/2 = -iu + i c p, with c = 2u. Let d =
-p - p' run over the roots p' of the colour below, of the same colour and of the colour above. Then
+The paper's root v of colour a = 1, 2, … is written as v + ia/2 = -iu + i c p, with c = 2u.
+Let d = p - p' run over the roots p' of the colour below, the same colour and the one above. Then
 
     F = ln(-x_a/x_{a+1}) + Σ ln[(1 - c d)/d] + Σ ln[(1 + c d)/(1 - c d)] + Σ ln[d/(1 + c d)],
 

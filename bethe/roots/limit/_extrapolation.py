@@ -2,9 +2,10 @@
 
 With β = J/T, the Bethe equations are solved at rising Trotter numbers N = 2m, for the coupling
 c = 2u = -tanh(β/m). That agrees with the usual 2u = -β/m for N → ∞, and makes each gate 1 + cP
-proportional to e^(-βP/m). A value of m, always even, is called a *size*. Each size gives a *row*:
--f/T, the entropy, the specific heat, the curvature that gives χ, and the populations, as
-`bethe._jet` names them. For this c every entry is even in 1/m (see `_derivatives`):
+proportional to e^(-βP/m). A value of m is called a *size*. It is even, so that the roots come in
+conjugate pairs. Each size gives a *row*: -f/T, the entropy, the specific heat, the curvature that
+gives χ, and the populations, as `bethe._jet` names them. For this c every entry is even in 1/m (see
+`_derivatives`):
 
     row(m) = row(∞) + a_1/m² + a_2/m⁴ + …
 
