@@ -1,7 +1,7 @@
 """What every layer needs, and what has no physics in it but the units.
 
-Users' input     `validation` checks numbers, `quantities` strips their units, `user_arrays` pairs
-                 arrays of T and H, `ranges` makes such arrays, and `errors` has the refusals.
+Users' input     `validation` checks numbers, `quantities` strips their units, `user_arrays` makes
+                 and pairs arrays of T and H, and `errors` has the refusals.
 The machine      `machine` tells the cores and the memory, from the limits that `cgroups` and
                  `launcher` read. `threads` shares jobs among them, and `bars` shows the progress.
 Libraries        `blas` holds BLAS to one thread, `arpack` seeds ARPACK, `kernel_cache` keeps

@@ -16,7 +16,7 @@ import numpy as np
 from bethe._arrays import Real
 from qtm._support import validation
 from qtm._support.errors import InputError
-from qtm._support.ranges import spaced
+from qtm._support.user_arrays import spaced
 from qtm.models._registry import parameters
 
 CONDITION_UNITS = {"temperature": "K", "field": "T", "trotter": "1", "length": "1"}

@@ -51,7 +51,7 @@ def parse_values(flag: str, text: str) -> Any:
 
 def _parse_range(flag: str, text: str) -> Any:
     """Only the notation is the command line's own. `spaced` also builds a sweep file's ranges."""
-    from qtm._support.ranges import spaced
+    from qtm._support.user_arrays import spaced
 
     spacing = "log" if text.endswith(":log") else "linear"
     start, stop, count, *surplus = text.removesuffix(":log").split(":")
