@@ -1,5 +1,6 @@
 """Results in a notebook: tables, pictures, columns, units, equality, and progress."""
 
+import ast
 import copy
 import dataclasses
 import pickle
@@ -218,17 +219,26 @@ def test_an_error_names_arguments_in_python_and_flags_in_a_shell(
     assert "`" not in printed
 
 
+def messages_in(path):
+    """The strings of a source file, without its docstrings."""
+    nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    constants = [node for node in nodes if isinstance(node, ast.Constant)]
+    return [x.value for x in constants if isinstance(x.value, str) and x not in docstrings]
+
+
 def test_no_message_of_the_library_names_a_flag():
     library = [path for name in ("qtm", "bethe") for path in (ROOT / name).rglob("*.py")]
     named = {
         path.name
         for path in library
         if "cli" not in path.parts
-        and re.search(r"(?<![\w-])(--[a-z]|-[THN] )", path.read_text("utf-8"))
+        and any(re.search(r"(?<![\w-])(--[a-z]|-[THN] )", text) for text in messages_in(path))
     }
     assert named == {"_engines.py"}  # MPI, which only the command line starts
 
 
+@pytest.mark.slow
 def test_a_users_mypy_sees_real_types(tmp_path):
     pytest.importorskip("mypy")
     for package in ("qtm", "bethe"):  # as installed, where only a package with py.typed counts

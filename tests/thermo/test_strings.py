@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qtm
+from bethe.roots.limit._extrapolation import Limit
 from qtm._support.extrapolation import TrotterLimit
 from tests.references import comparisons as kinds
 from tests.references.fits import synthetic
@@ -67,7 +68,8 @@ def test_a_curve_has_no_step_where_the_route_changes(model, change):
 def test_the_default_takes_the_strings_where_the_roots_fail(monkeypatch):
     from qtm.thermo.routes import _roots
 
-    monkeypatch.setattr(_roots, "_compiled", lambda: lambda *_: (0, 0))
+    lost = Limit(np.zeros(6), np.full(6, np.inf), trotter=0, steps=0)
+    monkeypatch.setattr(_roots, "_compiled_limit", lambda: lambda *_: lost)
     assert qtm.thermodynamics(qtm.Chain(1, [0, 3]), 0.2).route == "tba"
     with pytest.raises(qtm.ConvergenceError, match='method="tba"'):
         qtm.thermodynamics(qtm.Chain(1, [0, 3]), 0.2, method="roots")
@@ -92,6 +94,7 @@ def test_a_cold_fit():
 
 
 @pytest.mark.parametrize("seed", [154, 191, 233, 293, 414, 5_000_651])
+@pytest.mark.slow
 def test_cases_of_the_range_sweep_that_once_failed(seed):
     """A grid or a population that is good by accident, a χ of almost empty levels, χ at high T."""
     assert kinds.compare(kinds.bethe, seed)["outcome"] == "bounded"
