@@ -21,7 +21,12 @@ def name_of(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", WITH_CODE, ids=name_of)
+def marked(page):
+    """That tutorial fits the Heisenberg ladder."""
+    return pytest.param(page, marks=pytest.mark.slow) if page.name == "fit.md" else page
+
+
+@pytest.mark.parametrize("page", [marked(page) for page in WITH_CODE], ids=name_of)
 def test_the_code_prints_and_draws_what_the_page_shows(page, tmp_path, pyplot):
     for shown, printed in pages.outputs(page, tmp_path):
         pattern = ".*".join(map(re.escape, re.split(r"…\n?", shown)))  # … stands for anything

@@ -20,7 +20,7 @@ from tests.references import limits
         (kinds.ground_state, 12, 12, {"most_levels": 4}),
         (kinds.critical_fields, 5, 5, {}),
         (kinds.lattice_eigenvalue, 15, 15, {}),
-        (kinds.mps_eigenvalue, 2, 2, {}),
+        pytest.param(kinds.mps_eigenvalue, 2, 2, {}, marks=pytest.mark.slow),
         (kinds.correlation_limit, 10, 8, {"most_levels": 2}),
         (kinds.excited_states, 8, 8, {"most_levels": 4}),
         (kinds.excited_limit, 5, 5, {"largest": 15.0, "most_levels": 3}),

@@ -25,7 +25,13 @@ def written(path, task, grid, options="", model=CHAIN):
         ("eigen", "j = 1; temperature = 1; trotter = [4, 60]", "correlation_length = true", 1),
         ("eigen", "j = 1; temperature = 1; trotter = [4, 4002]", 'method = "bethe"', 1),
         ("eigen", "j = [1, 6.1]; temperature = 1; trotter = [4, 6, 40]", 'method = "nlie"', 4),
-        ("eigen", "j = [1, 2]; temperature = 1; trotter = [4, 1026]", 'method = "mps"', 3),
+        pytest.param(
+            "eigen",
+            "j = [1, 2]; temperature = 1; trotter = [4, 1026]",
+            'method = "mps"',
+            3,
+            marks=pytest.mark.slow,
+        ),
         (
             "eigen",
             "j = 1; temperature = 1; trotter = [2, 4, 202]",

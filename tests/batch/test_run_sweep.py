@@ -99,6 +99,7 @@ if __name__ == "__main__":
     ],
     ids=["joblib", "forked Pool", "spawned Pool", "futures", "threads"],
 )
+@pytest.mark.slow
 def test_a_sweep_runs_inside_other_peoples_pools(tmp_path, call, takes_all_cores):
     (tmp_path / "script.py").write_text(NESTED.replace("CALL", call))
     done = subprocess.run(

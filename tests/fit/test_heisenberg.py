@@ -34,6 +34,7 @@ def test_a_few_runs_serve_scattered_points(monkeypatch):
 
 
 @pytest.mark.parametrize(("j", "j_rung", "g"), [(-1, -10, 2), (0.3, 4, 6)])
+@pytest.mark.slow
 def test_a_steep_curve_gets_more_fields(j, j_rung, g):
     t, field = np.full(71, 2.0), np.linspace(0, 7, 71)
     model = qtm.HeisenbergLadder(j, j_rung, 0, 4 * j, g)

@@ -118,16 +118,18 @@ def test_spectrum_has_complex_pairs_and_multiplicities(levels, sector):
 @pytest.mark.parametrize(
     ("model", "trotter"),
     [
-        pytest.param(qtm.Chain(1, [0, 0.5]), 32, marks=pytest.mark.slow),
+        (qtm.Chain(1, [0, 0.5]), 32),
         (qtm.Chain(-1, [0, 1, 30]), 12),
         (qtm.Chain(0.5, [0, 1]), 2),
         (CHAIN, 4),
     ],
 )
+@pytest.mark.slow
 def test_mps_is_honest(model, trotter):
     assert_agree(*lattice_and_bethe(model, 1.0, trotter, method="mps"), within=1e-5)
 
 
+@pytest.mark.slow
 def test_mps_is_repeatable_and_raises_when_starved():
     model = qtm.Chain(1, [0, 0.5, 1])
     assert len({qtm.largest_eigenvalue(model, 1.0, 12, method="mps") for _ in range(2)}) == 1

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow  # each starts several processes that compile
+
 ROOT = Path(__file__).parents[2]
 KERNEL = """import numba
 from qtm._support.kernel_cache import keep_compiled
@@ -89,7 +91,6 @@ def test_an_upgrade_on_a_full_disk_never_runs_the_old_code(run, tmp_path):
     assert run() == (3, 0)
 
 
-@pytest.mark.slow
 def test_a_read_only_install_without_a_home_and_a_shared_cold_cache(tmp_path):
     for package in ("qtm", "bethe"):
         shutil.copytree(

@@ -28,6 +28,7 @@ def frequent_switches():
 
 
 @pytest.mark.usefixtures("frequent_switches")
+@pytest.mark.slow
 def test_overlapping_calls_give_the_same_numbers_and_change_no_setting():
     measured = qtm.read_measurement(EXAMPLE)
     jobs = 2 * [

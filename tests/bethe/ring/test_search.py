@@ -65,6 +65,7 @@ def test_every_filling_equals_exact_diagonalisation(length, levels):
 
 
 @pytest.mark.parametrize("filling", [(38, 1, 1, 1), (19, 2, 2), (17, 2, 1, 1), (12, 1, 1, 1, 1)])
+@pytest.mark.slow
 def test_few_particles_on_a_long_ring(filling):
     found = qtm.ring(qtm.Chain(1, [0] * len(filling)), sum(filling), filling=filling)
     assert found.energy == pytest.approx(lowest(operators(filling)[0]), abs=1e-10, rel=0)
@@ -83,6 +84,7 @@ def test_a_state_has_the_momentum(filling):
 
 
 @given(st.integers(2, 13), st.lists(st.floats(0, 4.5), min_size=2, max_size=3))
+@pytest.mark.slow
 def test_the_ground_state_is_the_lowest_of_all_fillings(length, levels):
     model = qtm.Chain(1, [0.4, *levels])
     order = np.argsort(np.argsort(model.levels))
