@@ -145,13 +145,19 @@ def logarithm(series: list[Scalar]) -> list[Scalar]:
     return coefficients
 
 
-def character_ratios(weights: Sequence[Scalar]) -> list[Scalar]:
-    """ρ_1 … ρ_{n-1} for n positive weights."""
+def characters_of(weights: Sequence[Scalar]) -> list[Scalar]:
+    """Q_0 … Q_n, the elementary symmetric polynomials of n weights."""
     characters = [weights[0] ** 0]  # Q_0 = 1, of the weights' type
     for x in weights:
         # A further level of weight x turns Q_a into x Q_{a-1} + Q_a.
         pairs = zip([0, *characters], [*characters, 0], strict=True)
         characters = [previous * x + same for previous, same in pairs]
+    return characters
+
+
+def character_ratios(weights: Sequence[Scalar]) -> list[Scalar]:
+    """ρ_1 … ρ_{n-1} for n positive weights."""
+    characters = characters_of(weights)
     return [
         characters[a - 1] * characters[a + 1] / characters[a] ** 2 for a in range(1, len(weights))
     ]

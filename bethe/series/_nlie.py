@@ -37,6 +37,7 @@ from bethe._arrays import Real
 from bethe._errors import SolverError
 from bethe._jet import Jet
 from bethe._precision import working_precision
+from bethe.series._expansion import characters_of
 
 # The step h of the derivatives is 1e-12. A central difference is then off by about h² = 1e-24, and
 # a second difference loses 24 digits to rounding.
@@ -118,11 +119,7 @@ def _taylor_matrix(a: int, u: arb, terms: int) -> arb_mat:
 
 
 def _characters(log_weights: Sequence[arb]) -> list[arb]:
-    """Q_0, …, Q_n: the coefficients of the polynomial Π_a (1 + e^(-μ_a/T) z)."""
-    product = arb_poly([1])
-    for log_weight in log_weights:
-        product *= arb_poly([1, log_weight.exp()])
-    return list(product.coeffs())
+    return characters_of([log_weight.exp() for log_weight in log_weights])
 
 
 class _Equations(NamedTuple):

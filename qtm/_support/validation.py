@@ -65,7 +65,7 @@ def is_list(values: Any) -> bool:
     return hasattr(values, "__iter__") and getattr(values, "ndim", 1) == 1
 
 
-def _is_sized_list(values: Any) -> bool:
+def is_sized_list(values: Any) -> bool:
     return is_list(values) and hasattr(values, "__len__")
 
 
@@ -75,7 +75,7 @@ def _is_integer(value: Any) -> bool:
 
 def per_level(name: str, values: Any, levels: int, low: int, high: int) -> tuple[int, ...]:
     """One whole number from `low` to `high` for each of the levels."""
-    if not _is_sized_list(values) or len(values) != levels:
+    if not is_sized_list(values) or len(values) != levels:
         raise InputError(f"{name} is a list of {levels} whole numbers, one a level")
     return tuple(integer(f"each entry of {name}", value, low, high) for value in values)
 
@@ -128,7 +128,7 @@ def one_a_file(name: str, values: Any, count: int) -> list[Any]:
     """A value for each of `count` files, from one value for all of them or from one for each."""
     if isinstance(values, Mapping | Set):
         raise InputError(f"`{name}` must be one value, or a list in the order of the files")
-    given = list(values) if _is_sized_list(values) else [values]
+    given = list(values) if is_sized_list(values) else [values]
     if len(given) == count:
         return given
     # One value that was repeated is not ambiguous, however often it was given.

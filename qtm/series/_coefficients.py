@@ -203,7 +203,7 @@ def series_terms(order: int, weights: list[Fraction] | None, n: int | None) -> l
 
 def exact_weights(weights: Any) -> list[Fraction]:
     """A user's weights as fractions. Each may be a number, or text such as "1/3" or "2^-10"."""
-    is_list = validation.is_list(weights) and hasattr(weights, "__len__")
+    is_list = validation.is_sized_list(weights)
     if not is_list or not 2 <= len(weights) <= _MOST_WEIGHTS:
         raise InputError(f"the weights must be a list of 2 to {_MOST_WEIGHTS} numbers, one a level")
     arithmetic = Arithmetic()

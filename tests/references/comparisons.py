@@ -213,7 +213,7 @@ def _sector_case(random: Generator, smallest: float, largest: float, most_levels
     return model, temperature, field, tuple(sector.tolist())
 
 
-def _decay(found: Any) -> Numbers:
+def length_and_wave_number(found: Any) -> Numbers:
     return (found.correlation_length, found.wave_number), (found.error, found.wave_number_error)
 
 
@@ -242,11 +242,11 @@ def excited_states(random: Generator, most_levels: int = 6) -> Comparison:
             temperature = low if kind < 1.0 / 6.0 else high
 
     def result() -> Numbers:
-        values, errors = _decay(at(temperature))
+        values, errors = length_and_wave_number(at(temperature))
         return values, np.minimum(errors, [1e-9 * max(1.0, values[0]), 1e-9])
 
     case = (model, temperature, 2 * m, field, sector)
-    return Comparison(case, result, lambda: _decay(at(temperature, "lattice")))
+    return Comparison(case, result, lambda: length_and_wave_number(at(temperature, "lattice")))
 
 
 def excited_limit(random: Generator, largest: float = 100.0, most_levels: int = 6) -> Comparison:
@@ -263,7 +263,9 @@ def excited_limit(random: Generator, largest: float = 100.0, most_levels: int = 
             found.wave_number_error,
         )
 
-    return Comparison(case, lambda: _decay(qtm.correlation(*case[:3], sector=sector)), wider)
+    return Comparison(
+        case, lambda: length_and_wave_number(qtm.correlation(*case[:3], sector=sector)), wider
+    )
 
 
 def _ladder_case(random: Generator, coldest: float) -> tuple[float, float, float, float]:

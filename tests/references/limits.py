@@ -12,7 +12,7 @@ from scipy.special import digamma
 import qtm
 from tests.references.cases import log_uniform
 from tests.references.clusters import open_cluster
-from tests.references.comparisons import Comparison
+from tests.references.comparisons import Comparison, length_and_wave_number
 
 THERMAL = ("free_energy", "entropy", "specific_heat", "magnetization", "susceptibility")
 
@@ -22,10 +22,6 @@ def _observed(names, *case, **options):
     values = [getattr(found, name) for name in names]
     errors = [getattr(found.error, name) for name in names]
     return values, errors
-
-
-def _decay(found):
-    return (found.correlation_length, found.wave_number), (found.error, found.wave_number_error)
 
 
 def free_magnons(random):
@@ -147,7 +143,9 @@ def hot_correlation(random):
         return (length, math.pi), ((beta + 0.3 * beta**2 / ratio) * length**2, 1e-12)
 
     return Comparison(
-        (model, sector), lambda: _decay(qtm.correlation(model, 1.0, sector=sector)), reference
+        (model, sector),
+        lambda: length_and_wave_number(qtm.correlation(model, 1.0, sector=sector)),
+        reference,
     )
 
 
@@ -165,7 +163,7 @@ def gapped_correlation(random):
 
     return Comparison(
         (model, temperature, sector),
-        lambda: _decay(qtm.correlation(model, temperature, sector=sector)),
+        lambda: length_and_wave_number(qtm.correlation(model, temperature, sector=sector)),
         reference,
     )
 
@@ -183,14 +181,14 @@ def lattice_correlation(random):
     trotter = 2 * max(2, math.ceil(1.25 / temperature)) + 4
 
     def result():
-        return _decay(
+        return length_and_wave_number(
             qtm.correlation_length(model, temperature, trotter, sector=sector, extrapolate=True)
         )
 
     return Comparison(
         (model, temperature, trotter, sector),
         result,
-        lambda: _decay(qtm.correlation(model, temperature, sector=sector)),
+        lambda: length_and_wave_number(qtm.correlation(model, temperature, sector=sector)),
     )
 
 
