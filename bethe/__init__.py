@@ -8,8 +8,9 @@ models, units or files: its inputs are numbers such as J/T, -μ/T and N.
     series/   the high-temperature expansion and the NLIE
     tba/      the string equations, and the ground state
     ring/     the Bethe equations of a finite ring
+    proof/    the computer's part in the proof of the strip conjecture
 
-`roots`, `series`, `tba` and `ring` never import each other, so their agreement is evidence. They
+`fusion` uses `roots`. Otherwise they never import each other, so their agreement is evidence. They
 share only array types, one exception, the layout of results in `_jet`, and flint's precision.
 
 A § is a section of the paper; docs/paper.md has its formulas, and docs/variables.md the unknowns.
