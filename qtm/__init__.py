@@ -47,6 +47,8 @@ _HOMES = {
     "t_function": "finite._t_function",
     "Zeros": "finite._zeros",
     "zeros": "finite._zeros",
+    "StripProof": "proof._result",
+    "prove_strip": "proof._prove",
     "Series": "series._coefficients",
     "hte_coefficients": "series._coefficients",
     "SweepResult": "batch._results",
@@ -85,6 +87,7 @@ __all__ = [
     "Series",
     "Spectrum",
     "SpinOrbital",
+    "StripProof",
     "SweepResult",
     "TValues",
     "Thermodynamics",
@@ -100,6 +103,7 @@ __all__ = [
     "hte_coefficients",
     "largest_eigenvalue",
     "load",
+    "prove_strip",
     "read_measurement",
     "ring",
     "run_sweep",
@@ -137,6 +141,8 @@ if TYPE_CHECKING:
     from qtm.models._heisenberg import HeisenbergLadder
     from qtm.models._ladders import Ladder, MixedLadder
     from qtm.models._spin_orbital import SpinOrbital
+    from qtm.proof._prove import prove_strip
+    from qtm.proof._result import StripProof
     from qtm.series._coefficients import Series, hte_coefficients
     from qtm.thermo._curves import thermodynamics
     from qtm.thermo._results import Observables, Thermodynamics

@@ -39,6 +39,7 @@ def results():
         qtm.zeros(qtm.Chain(1, [0, 1]), 1.0, 200, extrapolate=True),
         qtm.t_function(*POINT, np.linspace(-3, 3, 500)),
         qtm.hte_coefficients(60, [7.389, 1, 1]),
+        qtm.prove_strip(2, (0, 0.1)),
         qtm.correlation(qtm.Chain(1, [0, 0.5]), [1, 2]),
         *(qtm.ring(BPCB, 30, 9), qtm.ground_state(BPCB, 9)),
         qtm.thermodynamics(POINT[0], 0.0),

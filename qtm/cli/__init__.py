@@ -12,6 +12,7 @@ returns its exit status, or None for 0. `_common` has what these functions share
     _finite        eigen, roots, zeros             _read        read
     _ground        critical-fields, ground, ring   _fit         fit
     _series        hte                             _reproduce   reproduce
+    _prove         prove
 
 Help and refusals must be instant. So only the module of the chosen command is imported, and heavy
 libraries are imported inside the functions that need them, once the input has been checked.

@@ -25,6 +25,7 @@ def add_all_commands(commands: Commands) -> None:
     _add_eigen(commands)
     _add_roots(commands)
     _add_zeros(commands)
+    _add_prove(commands)
     _add_thermo(commands)
     _add_correlation(commands)
     _add_hte(commands)
@@ -188,6 +189,15 @@ def _add_zeros(commands: Commands) -> None:
 
 
 # The commands for N → ∞
+
+
+def _add_prove(commands: Commands) -> None:
+    summary = "prove the strip conjecture, for all levels and all large N"
+    add = _add_command(commands, "prove", "_prove:prove", summary).add_argument
+    add("--n", type=int, required=True, help="the number of levels: 4 for the ladder")
+    add("--coupling", required=True, metavar="LOW:HIGH", help="a range of J/T that holds 0")
+    add("--min-trotter", type=int, metavar="N", help="the least Trotter number, even (12)")
+    add("--half-width", type=float, metavar="W", help="of the strip (0.5)")
 
 
 def _add_thermo(commands: Commands) -> None:
