@@ -1,8 +1,8 @@
 """The search for boxes that pass the checks. Nothing here needs to be trusted.
 
-Each slab starts as one box. A box that fails is halved, along the coordinate on which the highest
-terms of ḡ depend most, since those limit the accuracy. The search gives up when even the centre of
-a box fails, or when a slab would take too much memory.
+Each slab starts as one box. A box that fails is halved, along the coordinate that seems most to
+blame. The search gives up when even the centre of a box fails, or when a slab would take too much
+memory.
 
 The boxes of one generation are independent, and are handed to a function like `map`. So the jobs
 are plain functions, which can be sent to other processes.
@@ -71,13 +71,15 @@ def degrees_for(box: Box) -> Degrees:
     if max(abs(box.low[0]), abs(box.high[0])) <= 0.5:
         return Degrees(3, 1)
     n = len(box.low) - 1
-    return {2: Degrees(7, 4), 3: Degrees(6, 3), 4: Degrees(5, 3)}.get(n, Degrees(4, 2))
+    # For β > 0 the terms of the equations cancel more, and a further degree pays.
+    for_four = Degrees(6 if box.high[0] > 0 else 5, 3)
+    return {2: Degrees(7, 4), 3: Degrees(6, 3), 4: for_four}.get(n, Degrees(4, 2))
 
 
 class Task(NamedTuple):
     box: Box
     guess: Array | None
-    """For g at its centre, from the box that it is half of."""
+    """For g at its centre, from the box that it is a piece of."""
 
 
 def _solution_at(setting: Setting, point: Box, guess: Array | None) -> Solution:
@@ -95,13 +97,39 @@ def prove_point(setting: Setting, task: Task) -> ProvedBox:
         return verify(setting, claim_for(setting, task.box, solution, AT_A_POINT))
 
 
-def _axis_to_halve(claim: Claim) -> int:
+def _dependence(claim: Claim, degree: int) -> Array:
+    """How much of ḡ's terms of this degree each coordinate accounts for."""
     weights = np.zeros(len(claim.box.low))
     sizes = abs(claim.centre).sum(axis=(1, 2))
     for monomial, size in zip(listed(claim.box.monomials(claim.degree)), sizes, strict=True):
-        if len(monomial) == claim.degree:
+        if len(monomial) == degree:
             np.add.at(weights, list(monomial), size)
-    return int(weights.argmax())
+    return weights
+
+
+def _axis_to_halve(claim: Claim, failed_step: str) -> int:
+    if failed_step in ("contraction", "tail"):
+        # The radii are too large, and they come from the terms beyond the highest of ḡ.
+        return int(_dependence(claim, claim.degree).argmax())
+    # Some t_a varies too much, and t_a - 1 is roughly r_a g.
+    variation = max(claim.box.high[2:]) * _dependence(claim, 1)
+    half_widths = np.subtract(claim.box.high, claim.box.low) / 2
+    variation[2:] += half_widths[2:] * abs(claim.centre[0]).sum()
+    return int(variation.argmax())
+
+
+def _trimmed(box: Box) -> list[Box]:
+    """The pieces of the box after halves without real levels have been cut off, and the rest."""
+    pieces = []
+    for axis in range(2, len(box.low)):
+        if has_no_levels(box):
+            break
+        for cut_off, kept in itertools.permutations(box.halves(axis)):
+            if has_no_levels(cut_off):
+                pieces.append(cut_off)
+                box = kept
+                break
+    return [*pieces, box]
 
 
 def _widest_ratio(box: Box) -> int:
@@ -110,7 +138,7 @@ def _widest_ratio(box: Box) -> int:
 
 
 def _attempt(setting: Setting, task: Task) -> ProvedBox | list[Task]:
-    """The proved box, or its two halves. `StepFailed` says that halving is of no use."""
+    """The proved box, or its pieces. `StepFailed` says that halving is of no use."""
     box, centre = task.box, task.box.centre()
     with np.errstate(all="ignore"):  # a box that is far too large overflows, and so fails
         try:
@@ -124,13 +152,14 @@ def _attempt(setting: Setting, task: Task) -> ProvedBox | list[Task]:
         claim = claim_for(setting, box, solution, degrees_for(box))
         try:
             return verify(setting, claim)
-        except StepFailed:
+        except StepFailed as failure:
             if _halvings(setting, box) >= _MOST_HALVINGS:
                 raise
+            halves = box.halves(_axis_to_halve(claim, failure.step))
         # In a box that is too large, the higher terms of ḡ may do more harm than good.
         linear = Enclosure.exactly(box.monomials(claim.degree), claim.centre).truncated(1)
-        halves = box.halves(_axis_to_halve(claim))
-        return [Task(half, value_at(box, linear, half.centre())) for half in halves]
+        pieces = [piece for half in halves for piece in _trimmed(half)]
+        return [Task(piece, value_at(box, linear, piece.centre())) for piece in pieces]
 
 
 def _volume(box: Box, whole: Box) -> float:
@@ -152,22 +181,22 @@ def _slab(setting: Setting, region: Box, each: Map, advance: Callable[[float], N
     while tasks:
         if (len(slab.proved) + len(tasks)) * bytes_of_box > _BYTES_OF_SLAB:
             raise StepFailed("memory", tasks[0].box)
-        halves: list[Task] = []
+        pieces: list[Task] = []
         for outcome in each(partial(_attempt, setting), tasks):
             if isinstance(outcome, ProvedBox):
                 slab.proved.append(outcome)
                 done += _volume(outcome.box, region)
                 advance(done)
             else:
-                halves += outcome
+                pieces += outcome
 
         tasks = []
-        for half in halves:
-            if has_no_levels(half.box):
-                slab.without_levels.append(half.box)
-                done += _volume(half.box, region)
+        for piece in pieces:
+            if has_no_levels(piece.box):
+                slab.without_levels.append(piece.box)
+                done += _volume(piece.box, region)
             else:
-                tasks.append(half)
+                tasks.append(piece)
         # Boxes with the same β and ε share work, which a process keeps for the next box.
         tasks.sort(key=lambda task: (task.box.low[:2], task.box.high[:2]))
     return slab
