@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bethe.proof
+from bethe.proof import _search
 from bethe.proof._search import prove_points, setting_for
 from bethe.proof.trusted._cover import checked, has_no_levels
 from bethe.proof.trusted._enclosure import Enclosure
@@ -132,3 +133,17 @@ def test_only_verify_makes_a_proved_box():
         if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "ProvedBox"
     ]
     assert makers == ["_box.py"]
+
+
+def test_the_search_does_not_halve_for_ever_where_g_hardly_depends_on_the_levels():
+    """At r_1 ≈ 0 only t_2 feels r_2, and real levels allow only a small r_2 there."""
+    setting = setting_for(4, 1.4, 12, 0.5)
+    region = Box((1.0, 0.0, 0.0, 0.0, 0.0), (1.0625, 0.125, 0.002, 0.125, 0.0625))
+
+    def a_few(job, tasks):
+        tried.extend(tasks)
+        assert len(tried) < 40
+        return map(job, tasks)
+
+    tried = []
+    assert _search._slab(setting, region, a_few, lambda _: None).proved
