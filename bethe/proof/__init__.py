@@ -6,6 +6,6 @@
     _probe      tries single points first, so that a hopeless range fails at once
     _side       runs both from β = 0 to one end, and repeats a sample of the checks in flint
 
-A mistake in the last four can only make the proof fail, provided that they report what
-`trusted._cover.checked` yields, and leave it to `trusted._box.verify` to make a `ProvedBox`.
+A mistake in the last four can only make the proof fail, provided that `_side` reports what
+`trusted._cover.checked` yields, and that only `trusted._box.verify` makes a `ProvedBox`.
 """

@@ -7,6 +7,7 @@ many small array operations would keep threads waiting for each other.
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qtm._support import bars, machine, validation
@@ -149,7 +150,8 @@ def _setting(n: int, end: float, min_trotter: int, half_width: float) -> "Settin
             f"at J/T = {end:g} the proof's series would need more than {MOST_TERMS} terms, which "
             "doubles cannot hold; narrow the range or the strip, or raise `min_trotter`"
         )
-    return setting
+    # The statement is made from the request, so the proof must be of exactly that.
+    return replace(setting, n=n, end=end, min_trotter=min_trotter, half_width=half_width)
 
 
 def _work_up_to(coupling: float) -> float:
@@ -174,7 +176,10 @@ def _prove_sides(settings: list["Setting"]) -> list["Side"]:
             advance(work_before + _work_up_to(coupling))
 
         for setting in settings:
-            sides.append(prove_side(setting, each, advance_to))
+            side = prove_side(setting, each, advance_to)
+            if side.failure is not None and side.failure.step == "flint":
+                return [side]  # the doubles are in doubt on the other side too
+            sides.append(side)
             work_before += _work_up_to(setting.end)
     return sides
 

@@ -69,6 +69,23 @@ def test_the_signs_are_those_of_the_inversions_and_the_matrix_is_primitive(n, tr
     assert (np.linalg.matrix_power(conjugated > 1e-12, trotter)).all()
 
 
+@pytest.mark.parametrize("u", [-0.7, 0.4])
+def test_a_twisted_trace_is_that_of_the_rows(u):
+    """Σ_q e^(iq·φ) tr_q M^L = tr D^⊗L (W W†)^m, for n = 3, N = 4 and L = 3."""
+    weights, angles = np.array([0.5, 1.0, 1.7]), np.array([0.3, -1.1, 2.0])
+    qtm_matrix = (1 + u) ** 4 * fused_matrix(weights, u, 4, 0.0)
+    phases = np.exp(1j * angles[words(3, 4)] @ [-1, 1, -1, 1])
+    by_columns = phases @ np.linalg.matrix_power(qtm_matrix, 3).diagonal()
+
+    one = np.eye(3)
+    vertex = u * np.einsum("ab,ij->aibj", one, one) + np.einsum("aj,ib->aibj", one, one)
+    twist = np.exp(1j * angles)
+    row = np.einsum("a,aibj,bkcl,cman->ikmjln", twist, vertex, vertex, vertex).reshape(27, 27)
+    square = np.linalg.matrix_power(row @ row.conj().T, 2)
+    by_rows = weights[words(3, 3)].prod(axis=1) @ square.diagonal()
+    np.testing.assert_allclose(by_columns, by_rows, atol=0, rtol=1e-12)
+
+
 @pytest.mark.parametrize(("n", "trotter"), [(2, 2), (2, 4), (3, 2), (3, 4), (4, 2), (5, 2)])
 @settings(max_examples=3)
 @given(st.integers(0, 10**6))

@@ -1,10 +1,13 @@
 """`qtm prove`: what it proves, what it fails to prove, and what it refuses."""
 
+from contextlib import nullcontext
+
 import pytest
 
 import qtm
 from bethe.proof import _probe, _search, _side
 from bethe.proof.trusted._setting import StepFailed
+from qtm.proof import _prove
 
 
 def test_a_small_range_is_proved(cli):
@@ -52,24 +55,23 @@ def test_without_the_probe_the_boxes_fail_too_and_a_part_is_proved(cli, monkeypa
     assert "A part is proved. For su(2), all real levels, 0 ≤ J/T ≤ 0.125," in outcome.out
 
 
-def side(end):
-    return _side.prove_side(_search.setting_for(2, end, 4, 0.5), map, lambda _: None)
-
-
 def test_a_search_that_would_fill_the_memory_stops(monkeypatch):
     monkeypatch.setattr(_search, "_BYTES_OF_SLAB", 1e4)
-    stopped = side(1.0)
+    stopped = _side.prove_side(_search.setting_for(2, 1.0, 4, 0.5), map, lambda _: None)
     assert stopped.failure.step == "memory"
     assert 0 < stopped.reached < 1
 
 
-def test_nothing_counts_as_proved_if_flint_disagrees(monkeypatch):
+@pytest.mark.parametrize("sign", [1, -1])
+def test_nothing_counts_as_proved_if_flint_disagrees_on_one_side(monkeypatch, sign):
     def disagree(proved):
-        raise StepFailed("flint", proved.box)
+        if proved.setting.end * sign > 0:
+            raise StepFailed("flint", proved.box)
 
     monkeypatch.setattr(_side, "recheck", disagree)
-    doubted = side(0.1)
-    assert (doubted.reached, doubted.boxes, doubted.failure.step) == (0, 0, "flint")
+    monkeypatch.setattr(_prove, "_on_all_cores", lambda: nullcontext(map))
+    proof = qtm.prove_strip(2, (-0.1, 0.1))
+    assert (proof.proved_coupling, proof.boxes, proof.failed_step) == ((0, 0), 0, "flint")
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ derivative runs over the ball. This is Krawczyk's operator. We check that it is 
 SHRINKING · radii. For the tail the same follows from |s_1| ≥ FLOOR, by the choice of τ.
 docs/proof.md shows that the map is then a contraction.
 
-Nothing is assumed about ḡ, A or the radii. A bad choice only makes a check fail.
+The search chooses ḡ, A, the radii and the size. A bad choice only makes a check fail.
 """
 
 import math
@@ -61,17 +61,26 @@ class ProvedBox(NamedTuple):
         return self.box.holds(point) and bool(((head - centre).magnitude() < self.radii).all())
 
 
+def _is_well_formed(setting: Setting, claim: Claim) -> bool:
+    """All that the bounds assume. A negative radius or size, for one, would turn them around."""
+    terms, box = setting.terms, claim.box
+    arrays_and_shapes = [
+        (claim.radii, (terms, 1)),
+        (claim.centre, (len(listed(box.monomials(claim.degree))), terms, 1)),
+        (claim.inverse, (len(listed(box.monomials(claim.inverse_degree))), terms, terms)),
+    ]
+    are_real_doubles = all(
+        array.shape == shape and array.dtype == np.float64 for array, shape in arrays_and_shapes
+    )
+    is_any_negative = (claim.radii < 0).any() or claim.size < 1  # the size must bound s_n = 1 too
+    is_in_domain = setting.domain.holds(box)
+    return are_real_doubles and type(claim.size) is float and not is_any_negative and is_in_domain
+
+
 def verify(setting: Setting, claim: Claim, numbers: Numbers = np.asarray) -> ProvedBox:
     """The proved box, or `StepFailed` with the first check that does not hold."""
     box = claim.box
-    terms = setting.terms
-    shapes = (claim.radii.shape, claim.centre.shape, claim.inverse.shape)
-    expected_shapes = (
-        (terms, 1),
-        (len(listed(box.monomials(claim.degree))), terms, 1),
-        (len(listed(box.monomials(claim.inverse_degree))), terms, terms),
-    )
-    if shapes != expected_shapes or not setting.domain.holds(box):
+    if not _is_well_formed(setting, claim):
         raise StepFailed("domain", box)
     centre = Enclosure.exactly(box.monomials(claim.degree), numbers(claim.centre))
     inverse = Enclosure.exactly(box.monomials(claim.inverse_degree), numbers(claim.inverse))
@@ -84,9 +93,9 @@ def verify(setting: Setting, claim: Claim, numbers: Numbers = np.asarray) -> Pro
         raise StepFailed("tail", box)
 
     newton_step = inverse @ system.residual(system.descend(centre))
-    identity = Enclosure.of_rationals(np.eye(terms))
+    identity = Enclosure.of_rationals(np.eye(setting.terms))
     slope = identity - inverse @ system.jacobian(in_ball, claim.inverse_degree)
-    new_radii = newton_step.magnitude() + slope.magnitude() @ abs(radii)
+    new_radii = newton_step.magnitude() + slope.magnitude() @ radii
     if not (round_up(new_radii / SHRINKING) < radii).all():
         raise StepFailed("contraction", box)
 

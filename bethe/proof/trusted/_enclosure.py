@@ -18,7 +18,7 @@ in any order of summation, and with or without fused multiply-add. This is used 
 - A radius, like every other bound, is a sum of products of numbers ≥ 0, with n far below 2^21. It
   is passed through `round_up`, which also covers every underflow.
 
-An overflow gives inf or nan, and then every test of the form `bound < limit` fails.
+An overflow gives inf or nan. Then `exceeds` is false, as is every test `magnitude < limit`.
 
 The entries may also be flint's balls, in arrays of objects. Then flint bounds each rounding itself.
 """
@@ -147,7 +147,8 @@ class Enclosure:
     def exceeds(self, limit: Any) -> Array:
         """Where Re X is certainly above a limit ≥ 0."""
         variation = abs(self.coefficients[1:]).sum(axis=0) + self.radius
-        is_above: Array = self.coefficients[0] > round_up(variation + limit)
+        constant = self.coefficients[0]
+        is_above: Array = (constant > round_up(variation + limit)) & (constant < np.inf)
         return is_above
 
     # Operations that only move or widen entries.

@@ -11,9 +11,9 @@ from bethe.proof import _side
 from bethe.proof._claims import AT_A_POINT, claim_for, followed_from_zero, value_at
 from bethe.proof._search import degrees_for, setting_for
 from bethe.proof.trusted import _system
-from bethe.proof.trusted._box import verify
+from bethe.proof.trusted._box import Claim, verify
 from bethe.proof.trusted._enclosure import Enclosure
-from bethe.proof.trusted._setting import SHRINKING, Box, StepFailed
+from bethe.proof.trusted._setting import SHRINKING, Box, Setting, StepFailed
 from tests.references.proofs import characters, point_of, searched, true_g
 
 slow = pytest.mark.slow
@@ -165,7 +165,14 @@ def good():
     [
         (lambda claim: {"centre": claim.centre * 1.01}, "contraction"),
         (lambda claim: {"radii": claim.radii / 4}, "contraction"),
-        (lambda claim: {"radii": -claim.radii}, "contraction"),
+        (lambda claim: {"radii": 0 * claim.radii}, "contraction"),
+        (lambda claim: {"radii": np.nan * claim.radii}, "tail"),
+        (lambda claim: {"radii": claim.radii - 1000}, "domain"),
+        (lambda claim: {"size": -1e6}, "domain"),
+        (lambda claim: {"size": np.float32(claim.size)}, "domain"),
+        (lambda claim: {"size": np.nan}, "tail"),
+        (lambda claim: {"centre": claim.centre.astype(np.float32)}, "domain"),
+        (lambda claim: {"centre": claim.centre + 0j}, "domain"),
         (lambda claim: {"inverse": 0 * claim.inverse}, "contraction"),
         (lambda claim: {"inverse": np.nan * claim.inverse}, "contraction"),
         (lambda claim: {"box": claim.box.with_range(0, 0.3, 0.5)}, "contraction"),
@@ -178,6 +185,14 @@ def good():
 def test_a_spoilt_claim_fails(good, change, step):
     setting, claim = good
     assert failed_step(setting, claim._replace(**change(claim))) == step
+
+
+def test_a_negative_size_does_not_prove_a_false_claim():
+    """With few terms and so a large τ, it would make all radii negative, and every check pass."""
+    setting = Setting(2, 2.0, 32, 0.77, 14, 0.159125)
+    zeros, ones, identity = np.zeros((1, 14, 1)), np.ones((14, 1)), np.eye(14)[None]
+    claim = Claim(setting.domain, 0, zeros, ones, 0, identity, size=-1e6)
+    assert failed_step(setting, claim) == "domain"
 
 
 def test_flint_confirms_a_box_and_refuses_a_spoilt_one(good):

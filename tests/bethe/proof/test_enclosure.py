@@ -114,3 +114,8 @@ def test_an_underflow_is_covered_and_an_overflow_fails():
     with np.errstate(all="ignore"):
         assert not (huge * huge).exceeds(0.0).any()
         assert not ((huge * huge - huge * huge).magnitude() < np.inf).any()
+
+
+def test_a_sum_that_overflows_on_the_way_to_a_negative_value_exceeds_nothing():
+    overflowed = Enclosure(CONSTANT, np.full((1, 1, 1), np.inf), np.full((1, 1), 1e293))
+    assert not overflowed.exceeds(0.0).any()
