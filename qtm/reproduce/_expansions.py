@@ -15,7 +15,7 @@ from qtm.reproduce._paper import STRONG_MIXED
 from qtm.reproduce._section import Section
 
 
-def _threshold(is_beyond: Callable[[float], bool], low: float, high: float) -> float:
+def threshold(is_beyond: Callable[[float], bool], low: float, high: float) -> float:
     """Where a property sets in, between `low` and `high`."""
     return float(brentq(lambda x: 0.5 if is_beyond(x) else -0.5, low, high, xtol=1e-9))
 
@@ -46,7 +46,7 @@ def _plateau_threshold(gs: float, gt: float) -> float:
         crossing = brentq(splitting, 0.1, j_rung)
         return qtm.ground_state(model, crossing, rapidities=0.0).gap > 0.0
 
-    return _threshold(has_plateau, 3.0, 8.0)
+    return threshold(has_plateau, 3.0, 8.0)
 
 
 def _printed_plateau_threshold(gs: float, gt: float) -> float:
@@ -64,10 +64,10 @@ class _Transition(NamedTuple):
 def write_critical_rung_couplings(section: Section) -> None:
     """Find each J⊥ at which the ground state changes, and compare it with the paper's formula."""
     transitions = [
-        _Transition("ladder: the gap opens", _threshold(_ladder_has_gap, 1.0, 9.0), 4.0),
+        _Transition("ladder: the gap opens", threshold(_ladder_has_gap, 1.0, 9.0), 4.0),
         _Transition(
             "mixed ladder: the quadruplet leaves",
-            _threshold(_mixed_ladder_has_only_the_doublet, 0.3, 3.0),
+            threshold(_mixed_ladder_has_only_the_doublet, 0.3, 3.0),
             4.0 / 3.0 * math.log(2.0),
         ),
         _Transition(

@@ -1,16 +1,19 @@
 """The plateaux of the mixed ladder and of the spin-orbital models (§6 and §7).
 
 On a plateau one level is filled. Another enters once it lies less than 4J above that one, so the
-critical fields follow from the levels alone wherever only two of them compete.
+critical fields follow from the levels alone wherever only two of them compete. Beside the full
+Fermi sea of two equal levels, a further one enters once it lies less than 2J ln 2 above them.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 import qtm
+from qtm.reproduce._expansions import threshold
 from qtm.reproduce._panels import SERIES_CAPTION, Panel, draw_panels, fields_through_transitions
 from qtm.reproduce._paper import ISING_ORBITAL, PAPER_MU_B, SPLIT_ORBITAL, STRONG_MIXED, WEAK_MIXED
 from qtm.reproduce._section import Section
@@ -23,6 +26,7 @@ def write(section: Section) -> None:
     _draw_spin_orbital_models(section)
     _check_mixed_ladders(section)
     _check_spin_orbital_models(section)
+    _check_spin_orbital_thresholds(section)
 
 
 def _over_field(title: str, model: qtm.Model, quantity: str, highest_field: float) -> Panel:
@@ -112,3 +116,24 @@ def _check_spin_orbital_models(section: Section) -> None:
 
     plateau = qtm.thermodynamics(ISING_ORBITAL, 0.0, 6.0).magnetization
     section.check_close("plateau of spin-orbital model 1, (gs − gt)/2", plateau, 0.5, within=1e-12)
+
+
+def _check_spin_orbital_thresholds(section: Section) -> None:
+    """§7.2: beyond which J_z or Δ_z two of the four states leave the ground state at H = 0."""
+    name = "spin-orbital model 1: J_z/J at which states 1 and 4 leave, 4 ln 2"
+    found = _threshold_of(ISING_ORBITAL, "jz", leaving=(1, 4))
+    section.check_close(name, found, 4.0 * math.log(2.0), within=1e-8)
+    name = "spin-orbital model 2: Δ_z/J at which states 1 and 3 leave, 2 ln 2"
+    found = _threshold_of(SPLIT_ORBITAL, "delta", leaving=(1, 3))
+    section.check_close(name, found, 2.0 * math.log(2.0), within=1e-8)
+
+
+def _threshold_of(model: qtm.SpinOrbital, parameter: str, leaving: tuple[int, int]) -> float:
+    """The `parameter` over J beyond which just these states, counted from 1, cost energy."""
+
+    def have_left(ratio: float) -> bool:
+        changed = replace(model, **{parameter: ratio * model.j})
+        costs = qtm.ground_state(changed, rapidities=0.0).entry_costs
+        return tuple(np.flatnonzero(costs > 0.0) + 1) == leaving
+
+    return threshold(have_left, 0.5, 6.0)
