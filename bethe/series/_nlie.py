@@ -187,6 +187,16 @@ class _Problem(NamedTuple):
         )
 
 
+def _scaled_problem(coupling: float, log_weights: Real, inverse_m: arb) -> tuple[_Problem, arb]:
+    """The problem with its weights divided by the largest, and the logarithm of that weight.
+
+    g is inversely proportional to the weights, and `_newton` expects it to be of the order 1.
+    """
+    log_scale = arb(log_weights.max())
+    scaled = [arb(x) - log_scale for x in log_weights]
+    return _Problem(arb(coupling), scaled, inverse_m), log_scale
+
+
 def _newton(
     equations: _Equations, guess: arb_mat, tolerance: float, inverse: arb_mat | None = None
 ) -> arb_mat | None:
@@ -257,11 +267,11 @@ def _two_solutions(problem: _Problem) -> Iterator[tuple[_Equations, arb_mat]]:
 def log_eigenvalue(coupling: float, log_weights: Real, m: int) -> tuple[float, float]:
     """ln Λ₁ = ln T_1(0) + N ln(1 + u) at N = 2m, and the error from cutting the series."""
     with working_precision(_BITS):
-        problem = _Problem(arb(coupling), [arb(x) for x in log_weights], 1 / arb(m))
+        problem, log_scale = _scaled_problem(coupling, log_weights, 1 / arb(m))
         rough, fine = (
             equations.log_at_origin(g, problem.u) for equations, g in _two_solutions(problem)
         )
-        return float(fine + 2 * m * problem.u.log1p()), abs(float(fine - rough))
+        return float(fine + log_scale + 2 * m * problem.u.log1p()), abs(float(fine - rough))
 
 
 def solve_nlie(coupling: float, log_weights: Real, tilt: Real) -> tuple[Jet, Jet]:

@@ -12,6 +12,8 @@ import qtm
         (qtm.Chain(1, [0, 0.3]), 4.0, 2),
         (qtm.Chain(-1, [0.2, 0, 1e4]), 0.8, 10),
         (qtm.MixedLadder(0.4, 1.3), 1.0, 4),
+        (qtm.Chain(1, [-200, -199.5]), 1.0, 8),
+        (qtm.Chain(1, [800, 800.5]), 1.0, 8),
     ],
 )
 def test_the_nlie_at_finite_n_meets_the_lattice(model, temperature, trotter):
