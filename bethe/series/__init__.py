@@ -4,6 +4,7 @@ Neither needs Bethe roots. Both come from the T-system, written as equations bet
 parts of the functions T̃^(a)_1 at their poles.
 
 - `_nlie` solves these equations by Newton's method, at a finite N or for N → ∞.
+- `_limit_functions` evaluates that solution for N → ∞, the 𝒯^(a)(v), at any complex v.
 - `_expansion` solves them order by order in J/T, for the coefficients c_k of the series. It works
   with exact fractions, with balls, or symbolically with the polynomials of `_polynomials`.
 - `_sums` sums the series, or its Padé approximants, and differentiates the result.

@@ -274,6 +274,25 @@ def log_eigenvalue(coupling: float, log_weights: Real, m: int) -> tuple[float, f
         return float(fine + log_scale + 2 * m * problem.u.log1p()), abs(float(fine - rough))
 
 
+class LimitSolution(NamedTuple):
+    """A solution for N → ∞ in long numbers, for weights that were divided by e^log_scale."""
+
+    log_scale: arb
+    characters: list[arb]
+    series: dict[int, list[arb]]
+    """The Taylor coefficients of S_1 … S_n."""
+
+
+def limit_solutions(coupling: float, log_weights: Real) -> list[LimitSolution]:
+    """A rough and a fine one. Their difference is the error from cutting the series."""
+    with working_precision(_BITS):
+        problem, log_scale = _scaled_problem(coupling, log_weights, arb(0))
+        return [
+            LimitSolution(log_scale, equations.characters, equations.series(g))
+            for equations, g in _two_solutions(problem)
+        ]
+
+
 def solve_nlie(coupling: float, log_weights: Real, tilt: Real) -> tuple[Jet, Jet]:
     """For N → ∞: a rough and a fine jet. Their difference is the error from cutting the series."""
     with working_precision(_BITS):

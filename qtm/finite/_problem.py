@@ -117,6 +117,24 @@ def checked_sector(sector: Sequence[int], n: int) -> Charges:
     return weight
 
 
+def in_the_limit(model: Model, temperature: Any, field: Any) -> tuple[float, tuple[float, ...]]:
+    """J/T and the -μ_a/T for a user's arguments, checked to be in the NLIE's range for N → ∞."""
+    t = validation.positive("the temperature", temperature, "K")
+    levels = require_model(model).chemical_potentials(field)
+    if len(levels) > MAX_LEVELS:
+        raise InputError(
+            f"the limit N → ∞ covers up to {MAX_LEVELS} levels, not {len(levels)}; give a `trotter`"
+        )
+    coupling = model.j / t
+    _, largest = ROUTES["nlie"].couplings
+    if abs(coupling) > largest * _EDGE_OF_RANGE:
+        raise InputError(
+            f"the limit N → ∞ needs |J|/T ≤ {largest:g}, not {abs(coupling):.6g}; raise the "
+            "temperature, or give a large `trotter`"
+        )
+    return coupling, tuple(-mu / t for mu in levels)
+
+
 def finite(model: Model, temperature: Any, trotter: Any, field: Any) -> Finite:
     """The problem for a user's arguments, which are checked here."""
     m = validation.half_trotter(trotter)

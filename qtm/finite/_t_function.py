@@ -1,7 +1,8 @@
 """`qtm.t_function`: the fusion eigenvalues T̃^(a)_m of §4.3, in the largest eigenvalue's state.
 
-`bethe.fusion` sums them over Young tableaux from the Bethe roots, in the variable y = v/i. This
-file checks that the sum is affordable, and gives the values the shape and the mask of the user's v.
+At a finite N, `bethe.fusion` sums them over Young tableaux from the Bethe roots. Their limit
+𝒯^(a)(v) for N → ∞ (§4.4) comes from the NLIE of `bethe.series`. Both work in y = v/i. This file
+checks that a request is within reach, and gives the values the shape and the mask of the user's v.
 
 The argument `m` is the paper's name for the width of a tableau. Everywhere else in the code m is
 N/2, so it is called `width` once it has been checked.
@@ -22,7 +23,7 @@ from qtm._support.bethe_calls import solving
 from qtm._support.errors import InputError
 from qtm._support.result import Result
 from qtm._support.tables import Table, counted, few_rows
-from qtm.finite._problem import Finite, finite
+from qtm.finite._problem import Finite, finite, in_the_limit
 from qtm.finite._roots import solve_state
 from qtm.models._base import Model
 
@@ -36,6 +37,11 @@ _MAX_TABLEAUX = 50_000
 _MAX_WIDTH = 40
 # For each point, the sum holds about five complex numbers a tableau or a Baxter polynomial at once.
 _BYTES_A_TERM = 80.0
+# At the distance d from an essential singularity, 𝒯 holds e^(β/d), whose exponent inherits the
+# rounding of β = J/T. Beyond this β/d that leaves fewer than six digits, and v is refused.
+_LARGEST_EXPONENT = 1e9
+# The limit is summed point by point in long numbers, and so many take some minutes.
+_MOST_POINTS_IN_THE_LIMIT = 10**6
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -137,7 +143,7 @@ def _number_of_tableaux(n: int, height: int, width: int) -> int:
 def t_function(
     model: Model,
     temperature: float,
-    trotter: int,
+    trotter: int | None,
     v: ArrayLike,
     a: int = 1,
     m: int = 1,
@@ -145,13 +151,17 @@ def t_function(
 ) -> TValues:
     """The normalised fusion eigenvalue T̃^(a)_m(v), in the state of the largest eigenvalue.
 
+    Without a Trotter number it is the paper's limit 𝒯^(a)_1(v) for N → ∞. That tends to the
+    character Q_a for large v, and gives f = J - T ln 𝒯^(1)_1(0) plus the model's constant.
+
     Parameters
     ----------
     model : Model
     temperature : float
         In K, positive.
-    trotter : int
-        The Trotter number N, even and up to 4000.
+    trotter : int or None
+        The Trotter number N, even and up to 4000. None gives the limit N → ∞, for |J|/T ≤ 6, up to
+        9 levels and m ≤ 1.
     v : complex or array_like
         The spectral parameter. Points under a mask are left out.
     a, m : int, default 1
@@ -167,9 +177,10 @@ def t_function(
     Raises
     ------
     InputError
-        If v is a pole, or the function has more than 50 000 terms.
+        If v is a pole, or the function has more than 50 000 terms. In the limit, if v lies within
+        10⁻⁹ |J|/T of an essential singularity ±i(a + 1)/2.
     ConvergenceError
-        If the roots cannot be followed to this temperature.
+        If the roots, or the solution of the NLIE, cannot be followed to this temperature.
 
     Examples
     --------
@@ -178,22 +189,22 @@ def t_function(
     >>> found = qtm.t_function(qtm.Chain(1, [0, 0, 0, 0]), temperature=1, trotter=8, v=1e6j)
     >>> print(f"{found.value.real:.6f}")
     4.000000
-    """
-    problem = finite(model, temperature, trotter, field).require_bethe_size()
-    a = validation.integer("a", a, 0, problem.n)
-    width = validation.integer("m", m, 0, _MAX_WIDTH)
-    points, mask = user_arrays.checked("v", v, complex)
-    require_tableaux(problem, a, width, points.size)
-    from bethe.fusion._t_functions import TFunction
 
+    The limit at v = 0 gives the free energy:
+
+    >>> chain = qtm.Chain(1, [0, 0.5])
+    >>> limit = qtm.t_function(chain, temperature=1, trotter=None, v=0)
+    >>> print(f"{1 - limit.log_value.real:.9f} {qtm.thermodynamics(chain, 1).free_energy:.9f}")
+    -0.336140174 -0.336140174
+    """
+    points, mask = user_arrays.checked("v", v, complex)
     unmasked = points.ravel() if mask is None else points[~mask]
     y = unmasked / 1j
-    is_constant = width == 0 or a == problem.n
-    with solving():
-        function = TFunction(solve_state(problem).state, a, width)
-        if not is_constant and np.isin(y, [function.pole, -function.pole]).any():
-            raise InputError(f"v = ±{function.pole:g}i is a pole of T^({a})_{width}")
-        logs, errors = function.log_values(y)
+    width = validation.integer("m", m, 0, _MAX_WIDTH)
+    if trotter is None:
+        logs, errors = _by_nlie(*in_the_limit(model, temperature, field), y, a, width)
+    else:
+        logs, errors = _by_roots(finite(model, temperature, trotter, field), y, a, width)
     with np.errstate(over="ignore"):  # the logarithm is returned for that case
         values = np.exp(logs)
 
@@ -201,3 +212,46 @@ def t_function(
         return user_arrays.shaped(flat, points.shape, mask)
 
     return TValues(like_v(values), like_v(logs), like_v(errors), like_v(1j * y))
+
+
+def _by_roots(problem: Finite, y: Complex, a: int, width: int) -> tuple[Complex, Real]:
+    """ln T̃ at a finite N, and its error."""
+    problem.require_bethe_size()
+    a = validation.integer("a", a, 0, problem.n)
+    require_tableaux(problem, a, width, y.size)
+    from bethe.fusion._t_functions import TFunction
+
+    is_constant = width == 0 or a == problem.n
+    with solving():
+        function = TFunction(solve_state(problem).state, a, width)
+        if not is_constant and np.isin(y, [function.pole, -function.pole]).any():
+            raise InputError(f"v = ±{function.pole:g}i is a pole of T^({a})_{width}")
+        return function.log_values(y)
+
+
+def _by_nlie(
+    coupling: float, log_weights: tuple[float, ...], y: Complex, a: int, width: int
+) -> tuple[Complex, Real]:
+    """ln 𝒯 for N → ∞, and its error."""
+    a = validation.integer("a", a, 0, len(log_weights))
+    if width > 1:
+        raise InputError(
+            f"the NLIE gives the limit N → ∞ only for `m=1`, not {width}; give a `trotter`"
+        )
+    if y.size > _MOST_POINTS_IN_THE_LIMIT:
+        raise InputError(
+            f"the limit N → ∞ takes up to {_MOST_POINTS_IN_THE_LIMIT} points at once, not {y.size}"
+        )
+    if width == 0:  # the empty tableau is 1 at every N
+        return np.zeros_like(y), np.zeros(y.size)
+    singularity = 0.5 * (a + 1)
+    distances = np.minimum(np.abs(y - singularity), np.abs(y + singularity))
+    if a < len(log_weights) and (abs(coupling) > _LARGEST_EXPONENT * distances).any():
+        raise InputError(
+            f"v = ±{singularity:g}i is an essential singularity of T^({a})_1 for N → ∞; keep at "
+            f"least {abs(coupling) / _LARGEST_EXPONENT:.1e} away from it"
+        )
+    from bethe.series._limit_functions import log_values
+
+    with solving():
+        return log_values(coupling, np.array(log_weights), a, y)
