@@ -7,6 +7,7 @@ parts of the functions T̃^(a)_1 at their poles.
 - `_limit_functions` evaluates that solution for N → ∞, the 𝒯^(a)(v), at any complex v.
 - `_expansion` solves them order by order in J/T, for the coefficients c_k of the series. It works
   with exact fractions, with balls, or symbolically with the polynomials of `_polynomials`.
+- `_function_series` extends that to every 𝒯^(a)(v), for the paper's coefficients c^(a)_{n,j}.
 - `_sums` sums the series, or its Padé approximants, and differentiates the result.
 
 `_nlie` and `_expansion` share no code, so that each checks the other.

@@ -60,10 +60,21 @@ _GROWTH_OF_WORK = 4
 def expand(
     ratios: Sequence[Scalar], order: int, lift: Lift, progress: Progress | None = None
 ) -> list[Scalar]:
-    """c_1 … c_order, from the `ratios` ρ_1 … ρ_{n-1}.
+    """c_1 … c_order, from the `ratios` ρ_1 … ρ_{n-1}."""
+    if not ratios:  # with a single level every permutation is 1, and all c_k vanish
+        return [lift(fmpq_poly())[0]] * order
+    _, taylor = principal_parts(ratios, order, 1, lift, progress)
+    at_origin = [taylor[1][k][0] for k in range(1, order + 1)]
+    return logarithm(at_origin)
 
-    Only what reaches c_order is computed. In (3), S_ak first acts on a - 1 at the order k + 1, and
-    so on a = 1 at the order k + a - 1. So N_ak is needed only for a + k ≤ order + 1. For order = 3:
+
+def principal_parts(
+    ratios: Sequence[Scalar], order: int, functions: int, lift: Lift, progress: Progress | None
+) -> tuple[list[ByOrder], list[ByOrder]]:
+    """The N_ak and the S_ak by a. For a = 1 … `functions` they go up to k = `order`.
+
+    Only what reaches those is computed. In (3), S_ak first acts on a - 1 at the order k + 1. So
+    N_ak is needed only for a + k ≤ order + functions. For order = 3 and one function:
 
                  k = 1   2   3
         a = 1        *   *   *
@@ -71,9 +82,8 @@ def expand(
         a = 3        *
     """
     zero = lift(fmpq_poly())
-    if not ratios:  # with a single level every permutation is 1, and all c_k vanish
-        return [zero[0]] * order
-    highest_a = min(len(ratios), order)
+    reach = order + functions
+    highest_a = min(len(ratios), reach - 1)
     numerators: list[ByOrder] = [{} for _ in range(highest_a + 1)]
     # The last entry stays empty: it is S_n = 1, or else is not needed.
     taylor: list[ByOrder] = [{} for _ in range(highest_a + 2)]
@@ -81,19 +91,17 @@ def expand(
     for k in range(1, order + 1):
         # The term β^k of the source is (-1 - y)^(-k)/(k! y^k).
         numerators[0][k] = lift(_inverse_power(-1, -1, k, length=k) / math.factorial(k))
-        for a in range(1, min(highest_a, order + 1 - k) + 1):
+        for a in range(1, min(highest_a, reach - k) + 1):
             # This is (3).
             driving = _plus_cross_terms(numerators[a - 1][k], numerators[a - 1], taylor[a + 1], k)
             cross_terms = _plus_cross_terms(zero, numerators[a], taylor[a], k)
             numerators[a][k] = driving * ratios[a - 1] - cross_terms
             # In C, i terms of S_ak enter N_{a-1,k+i}, which is needed up to this i.
-            length = order + 2 - a - k
+            length = min(order, reach - a) + 1 - k
             taylor[a][k] = _taylor_term(numerators[a][k], a, k, length, lift)
         if progress is not None:
             progress((k / order) ** _GROWTH_OF_WORK)
-
-    at_origin = [taylor[1][k][0] for k in range(1, order + 1)]
-    return logarithm(at_origin)
+    return numerators, taylor
 
 
 def _plus_cross_terms(
@@ -169,29 +177,37 @@ def exact_coefficients(
     """c_1 … c_order at rational weights. A level of weight 0 is left out."""
     positive = [fmpq(x.numerator, x.denominator) for x in weights if x != 0]
     coefficients = expand(character_ratios(positive), order, lambda rational: rational, progress)
-    return [_fraction(c) for c in coefficients]
+    return [as_fraction(c) for c in coefficients]
 
 
 def symbolic_coefficients(
     n: int, order: int, progress: Progress | None = None
 ) -> list[dict[Monomial, Fraction]]:
     """c_1 … c_order of su(n), each as the factors of its monomials in Q_1 … Q_n."""
+    ratios, lift = ratio_symbols(n)
+    return [in_characters(c, n) for c in expand(ratios, order, lift, progress)]
+
+
+def ratio_symbols(n: int) -> tuple[Sequence[Scalar], Lift]:
+    """The symbols ρ_1 … ρ_{n-1}, and the lift to polynomials in y with such coefficients."""
     ring = fmpq_mpoly_ctx.get(("rho", n - 1), "lex")
 
     def lift(polynomial: fmpq_poly) -> NestedPolynomial:
         return NestedPolynomial([ring.constant(c) for c in polynomial.coeffs()])
 
-    return [
-        {_in_characters(powers, n): _fraction(factor) for powers, factor in coefficient.terms()}
-        for coefficient in expand(ring.gens(), order, lift, progress)
-    ]
+    return ring.gens(), lift
 
 
-def _in_characters(powers_of_ratios: Sequence[int], n: int) -> Monomial:
+def in_characters(polynomial: Scalar, n: int) -> dict[Monomial, Fraction]:
+    """A polynomial in those symbols, as the factors of its monomials in Q_1 … Q_n."""
+    return {_monomial(powers, n): as_fraction(factor) for powers, factor in polynomial.terms()}
+
+
+def _monomial(powers_of_ratios: Sequence[int], n: int) -> Monomial:
     """In Π ρ_a^(e_a), the character Q_a has the exponent e_{a-1} - 2 e_a + e_{a+1}."""
     e = [0, *map(int, powers_of_ratios), 0, 0]  # e_0 … e_{n+1}
     return tuple(e[a - 1] - 2 * e[a] + e[a + 1] for a in range(1, n + 1))
 
 
-def _fraction(value: fmpq) -> Fraction:
+def as_fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))

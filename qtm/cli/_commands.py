@@ -237,6 +237,7 @@ def _add_hte(commands: Commands) -> None:
     add("--symbolic", action="store_true", help="in the characters Q1, Q2, …")
     add("--n", type=int, help="symbolic: keep only the Q of su(n)")
     add("--order", type=int, help="the number of coefficients (9)")
+    add("--all", action="store_true", help="also c[a,n,j] of every T^(a)(v); check: require them")
     add("--latex", action="store_true", help="print LaTeX")
     add("--check", type=Path, metavar="FILE", help="compare a file's coefficients with ours")
     add("--rtol", type=float, metavar="R", help="check: the relative tolerance of each number (0)")

@@ -1,9 +1,10 @@
 """`qtm hte` prints the exact high-temperature series, or checks a file's series against it.
 
 The series is ln T(0) = ln Q1 + Σ c_k (J/T)^k, and the constant ln Q1 counts as order 0. The c_k are
-fractions at given weights, or else symbolic in the characters Q1, Q2, …. The comparison itself is
-made in `qtm.series`, and this module puts its verdict into words or into JSON. The status of a
-check is 1 unless the file agrees.
+fractions at given weights, or else symbolic in the characters Q1, Q2, …. With --all, the paper's
+c^(a)_{n,j} of every function follow, written c[a,n,j]. The comparison itself is made in
+`qtm.series`, and this module puts its verdict into words or into JSON. The status of a check is 1
+unless the file agrees.
 """
 
 import math
@@ -14,8 +15,16 @@ from typing import Any
 from qtm._support.errors import InputError
 from qtm._support.strict_json import to_json
 from qtm._support.tables import shortened
-from qtm.series._check import Difference, Verdict, check_series, order_ranges
-from qtm.series._coefficients import exact_weights, series_terms
+from qtm.series._check import (
+    Difference,
+    Verdict,
+    check_series,
+    first_to_change,
+    listed,
+    order_ranges,
+)
+from qtm.series._coefficients import checked_order, exact_weights, series_terms
+from qtm.series._functions import Index, function_count, function_terms, indices
 from qtm.series._text import fraction_text, to_latex, to_text
 
 _DEFAULT_ORDER = 9
@@ -43,13 +52,24 @@ def hte(options: Namespace) -> int:
 
 def _print_series(options: Namespace, weights: list[Fraction] | None) -> None:
     order = _DEFAULT_ORDER if options.order is None else options.order
+    order = checked_order(order, weights, options.n)
+    count = function_count(order, weights, options.n) if options.all else 0
+    table = function_terms(order, count, weights, options.n) if options.all else []
     series = series_terms(order, weights, options.n)
+    functions = {i: table[i.a - 1][i.order - 1][i.j] for i in indices(order, count)}
     weight_texts = [fraction_text(weight) for weight in weights or ()]
     if options.json:
-        settings: dict[str, Any] = {"weights": weight_texts} if weights else {"n": options.n}
-        print(to_json({**settings, "coefficients": [to_text(terms) for terms in series]}))
+        document: dict[str, Any] = {"weights": weight_texts} if weights else {"n": options.n}
+        document["coefficients"] = [to_text(terms) for terms in series]
+        if options.all:
+            document["functions"] = [[list(map(to_text, row)) for row in rows] for rows in table]
+        print(to_json(document))
     elif options.latex:
         lines = [f"c_{{{k}}} &= {to_latex(terms)}" for k, terms in enumerate(series, start=1)]
+        lines += [
+            f"c^{{({i.a})}}_{{{i.order},{i.j}}} &= {to_latex(terms)}"
+            for i, terms in functions.items()
+        ]
         print(r"\begin{align*}")
         print(*lines, sep=" \\\\\n")
         print(r"\end{align*}")
@@ -62,6 +82,10 @@ def _print_series(options: Namespace, weights: list[Fraction] | None) -> None:
             print(f"# n = {options.n}")
         for k, terms in enumerate(series, start=1):
             print(f"c{k} = {to_text(terms)}")
+        if options.all:
+            print("# ln T^(a)(v) = ln Qa + sum of c[a,n,j] v^(2j) (J/T)^n / (v^2 + (a+1)^2/4)^n")
+        for index, terms in functions.items():
+            print(f"{index} = {to_text(terms)}")
 
 
 def _check(options: Namespace, weights: list[Fraction] | None) -> int:
@@ -72,6 +96,7 @@ def _check(options: Namespace, weights: list[Fraction] | None) -> int:
         n=options.n,
         symbolic=options.symbolic,
         rtol=options.rtol,
+        all_functions=options.all,
     )
     if options.json:
         print(to_json(_document(verdict)))
@@ -90,17 +115,25 @@ def _document(verdict: Verdict) -> dict[str, Any]:
         "n_assumed": verdict.is_n_assumed,
         "missing": verdict.missing,
         "notes": verdict.notes,
+        "functions_checked": len(verdict.functions),
+        "functions_missing": list(map(_as_list, verdict.missing_functions)),
     }
     if verdict.differences:
         first = verdict.differences[0]
         is_constant = first.order == 0
         document.update(
             first_difference=first.order,
+            index=_as_list(first.given.entry.indices),
             expected="log(Q1)" if is_constant else to_text(first.ours),
             found=first.given.entry.text if is_constant else to_text(first.given.terms),
             only_rounding=_is_only_rounding(verdict.differences),
         )
     return document
+
+
+def _as_list(index: Index | None) -> list[int] | None:
+    """The paper's a, n and j."""
+    return None if index is None else [index.a, index.order, index.j]
 
 
 def _is_only_rounding(differences: list[Difference]) -> bool:
@@ -113,6 +146,8 @@ def _sentences(verdict: Verdict, rtol: float | None) -> list[str]:
     lines = []
     if verdict.missing:
         lines.append(f"Missing from the file: {order_ranges(verdict.missing)}.")
+    if verdict.missing_functions:
+        lines.append(f"Missing from the file: {listed(verdict.missing_functions)}.")
     if verdict.differences:
         lines += _on_differences(verdict.differences, basis)
     else:
@@ -134,7 +169,9 @@ def _on_agreement(verdict: Verdict, basis: str) -> list[str]:
     """Say which coefficients agree, and whether that depends on an n that was only assumed."""
     orders = verdict.orders
     has_gaps = bool(verdict.missing) or orders != list(range(1, len(orders) + 1))
-    if len(orders) == 1:
+    if verdict.functions:
+        sentence = f"{_compared_with_functions(verdict)} {basis}"
+    elif len(orders) == 1:
         sentence = f"c{orders[0]} agrees {basis}"
     elif has_gaps:
         sentence = f"{order_ranges(orders)} agree {basis}"
@@ -144,13 +181,25 @@ def _on_agreement(verdict: Verdict, basis: str) -> list[str]:
     n = verdict.n
     if n is None or not verdict.is_n_assumed:
         return [f"{sentence}."]
-    # The character Q_(n+1) first appears in c_n.
-    first_to_change = next(k for k in orders if k >= n)
+    name = first_to_change(n, orders, verdict.functions)
     return [
         f"{sentence}, but for no larger n.",
         f"n = {n} is assumed, since the file names no character beyond Q{n}. For su({n + 1}), "
-        f"c{first_to_change} lacks its terms in Q{n + 1}. Give --n to say which is meant.",
+        f"{name} lacks its terms in Q{n + 1}. Give --n to say which is meant.",
     ]
+
+
+def _compared_with_functions(verdict: Verdict) -> str:
+    """Words such as "c1 to c3, and 12 coefficients c[a,n,j] with a ≤ 2 and n ≤ 3, agree"."""
+    functions = verdict.functions
+    if len(functions) == 1:
+        names = str(functions[0])
+    else:
+        extent = f"a ≤ {max(index.a for index in functions)} and n ≤ {functions[-1].order}"
+        names = f"{len(functions)} coefficients c[a,n,j] with {extent}"
+    if verdict.orders:
+        return f"{order_ranges(verdict.orders)}, and {names}, agree"
+    return f"{names} agrees" if len(functions) == 1 else f"{names} agree"
 
 
 def _on_differences(differences: list[Difference], basis: str) -> list[str]:
@@ -161,10 +210,10 @@ def _on_differences(differences: list[Difference], basis: str) -> list[str]:
     if rounded:
         lines = [
             f"Rounding differs {basis}: {_extent_of_rounding(rounded)}",
-            f"c{larger.order} is the first that differs by more {basis}:",
+            f"{larger.name} is the first that differs by more {basis}:",
         ]
     else:
-        lines = [f"c{larger.order} is the first that differs {basis}:"]
+        lines = [f"{larger.name} is the first that differs {basis}:"]
     in_file, ours = _both_sides(larger)
     lines.append(f"  file: {shortened(in_file, _MOST_CHARACTERS_OF_TERMS)}")
     lines.append(f"  ours: {shortened(ours, _MOST_CHARACTERS_OF_TERMS)}")
@@ -176,9 +225,13 @@ def _extent_of_rounding(rounded: list[Difference]) -> str:
     largest = max(difference.relative for difference in rounded)
     with_margin = max(2.0 * largest, 1e-300)  # a tiny exact difference may be 0 as a float
     advised_rtol = 10.0 ** math.ceil(math.log10(with_margin))
-    orders = order_ranges([difference.order for difference in rounded])
+    orders = order_ranges([x.order for x in rounded if x.given.entry.indices is None])
+    functions = listed(
+        [x.given.entry.indices for x in rounded if x.given.entry.indices is not None]
+    )
+    names = ", ".join(filter(None, (orders, functions)))
     return (
-        f"in {orders}, by up to {largest:.1e} of the value. Decimals are compared exactly, "
+        f"in {names}, by up to {largest:.1e} of the value. Decimals are compared exactly, "
         f"unless you allow for it with --rtol {advised_rtol:g}."
     )
 

@@ -10,6 +10,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from flint import fmpq
@@ -19,6 +20,7 @@ from qtm._support.errors import InputError
 from qtm._support.tables import shortened
 from qtm.series._coefficients import MAX_ORDER, characters_needed, exact_weights, series_terms
 from qtm.series._files import Given, SeriesFile, read_series
+from qtm.series._functions import Index, function_terms, indices, require_functions
 from qtm.series._text import Terms, constant, fraction_text, rational
 
 _QUICK_ORDER = 12  # up to here our series takes no noticeable time
@@ -29,6 +31,7 @@ _ROUNDING_OF_DOUBLES = 1e-10
 _PRINTED_DIGITS = range(3, 18)
 _MOST_WEIGHT_DIGITS = 5000  # in a file, all together; 64 doubles have fewer than 2500
 _MOST_DIGITS_OF_N = 5  # a longer n in a file is not used, and a note says so
+_MOST_NAMES = 6  # of coefficients c^(a)_{n,j} in one message
 
 
 class Difference(NamedTuple):
@@ -44,6 +47,10 @@ class Difference(NamedTuple):
     our_terms: Terms
     """Both hold only the terms that differ."""
 
+    @property
+    def name(self) -> str:
+        return str(self.given.entry.indices or f"c{self.order}")
+
 
 @dataclass
 class Verdict:
@@ -57,12 +64,15 @@ class Verdict:
     """Of the file, from c1 on, as far as they were asked for."""
     missing: list[int]
     notes: list[str]
+    functions: list[Index]
+    """The file's c^(a)_{n,j}, as far as they were asked for."""
+    missing_functions: list[Index] = field(default_factory=list)
     differences: list[Difference] = field(default_factory=list)
-    """In rising order. They end with the first that is not rounding."""
+    """In rising order, the c_k before the functions. They end with the first beyond rounding."""
 
     @property
     def agree(self) -> bool:
-        return not self.differences and not self.missing
+        return not self.differences and not self.missing and not self.missing_functions
 
 
 def check_series(
@@ -73,6 +83,7 @@ def check_series(
     n: int | None,
     symbolic: bool,
     rtol: float | None,
+    all_functions: bool = False,
 ) -> Verdict:
     """Compare a file with our series. The arguments are the options of `qtm hte --check`."""
     if order is not None:
@@ -84,23 +95,80 @@ def check_series(
         weights = _weights_for(file, weights, symbolic)
         if weights is not None and n is not None:
             raise InputError("`n` belongs to the symbolic series; the weights already fix it")
-        by_order = _up_to(order, _numbered(file, weights), file.notes)
-        n, is_n_assumed = _n_for(file, by_order, weights, n)
+        by_order, functions = _up_to(order, _numbered(file, weights), file)
+        is_n_known = weights is not None or n is not None or _stated_n(file) is not None
+        n, is_n_assumed = _n_for(file, by_order, functions, weights, n)
+
+        orders = sorted(by_order.keys() - {0})
+        present = {*orders, *(index.order for index in functions)}
+        missing = [k for k in range(1, (order or 0) + 1) if k not in present]
+        verdict = Verdict(weights, n, is_n_assumed, orders, missing, file.notes, sorted(functions))
+        if functions:
+            _require_comparable(functions, verdict)
+        if all_functions:
+            # The series for every su(n) has no last function, so there the file says where it ends.
+            is_general = not is_n_known and not is_n_assumed and bool(functions)
+            count = _highest_a(functions) if is_general else _levels(verdict) - 1
+            verdict.missing_functions = _absent(verdict, order or max(present), count)
+        elif functions and (
+            absent := _absent(verdict, max(functions).order, _highest_a(functions))
+        ):
+            file.notes.append(f"not in the file: {listed(absent)}")
     except InputError as failure:
         raise InputError(f"{path}: {failure}") from None
 
-    missing = [k for k in range(1, (order or 0) + 1) if k not in by_order]
-    orders = sorted(by_order.keys() - {0})
-    verdict = Verdict(weights, n, is_n_assumed, orders, missing, file.notes)
     if 0 in by_order and (difference := _constant_difference(by_order[0], verdict, rtol)):
         verdict.differences.append(difference)
         return verdict
-    for k, ours in _our_series(orders[-1], weights, n):
-        if k in by_order and (difference := _difference(k, by_order[k], ours, rtol)):
+    for k, given, ours in _pairs(by_order, functions, verdict):
+        if difference := _difference(k, given, ours, rtol):
             verdict.differences.append(difference)
             if not difference.is_rounding:
                 break
     return verdict
+
+
+def _pairs(
+    by_order: dict[int, Given], functions: dict[Index, Given], verdict: Verdict
+) -> Iterator[tuple[int, Given, Terms]]:
+    """The order of each coefficient of the file, its value there, and ours."""
+    weights, n = verdict.weights, verdict.n
+    for done, stage in _stages(max(verdict.orders, default=0)):
+        series = series_terms(stage, weights, n)
+        for k in verdict.orders:
+            if done < k <= stage:
+                yield k, by_order[k], series[k - 1]
+    for done, stage in _stages(max((index.order for index in functions), default=0)):
+        table = function_terms(stage, _highest_a(functions), weights, n)
+        for index in verdict.functions:
+            if done < index.order <= stage:
+                yield index.order, functions[index], table[index.a - 1][index.order - 1][index.j]
+
+
+def _levels(verdict: Verdict) -> int:
+    return verdict.n or len(verdict.weights or ())
+
+
+def _highest_a(functions: dict[Index, Given]) -> int:
+    return max((index.a for index in functions), default=0)
+
+
+def _require_comparable(functions: dict[Index, Given], verdict: Verdict) -> None:
+    levels = _levels(verdict)
+    for index, given in functions.items():
+        if index.a >= levels:
+            raise InputError(
+                f"{given.entry.place}: there is no {index}; for {levels} levels, a ends at "
+                f"{levels - 1}"
+            )
+    require_functions(max(functions).order, _highest_a(functions), verdict.weights, verdict.n)
+
+
+def _absent(verdict: Verdict, order: int, count: int) -> list[Index]:
+    """What the file lacks of so many functions. A c_k stands for c^(1)_{k,0}, which it equals."""
+    require_functions(order, count, verdict.weights, verdict.n)
+    present = {*verdict.functions, *(Index(k, 1, 0) for k in verdict.orders)}
+    return sorted(set(indices(order, count)) - present)
 
 
 def _highest_character(coefficients: list[Given]) -> int:
@@ -114,7 +182,7 @@ def _weights_for(
     stated = file.settings.get("weights")
     # The Q1 in c0 = ln Q1 does not make a series symbolic.
     without_c0 = [given for given in file.coefficients if not given.is_logarithm]
-    if symbolic or _highest_character(without_c0) > 0:
+    if symbolic or _highest_character([*without_c0, *file.functions.values()]) > 0:
         if chosen is not None:
             raise InputError("it is symbolic; leave out `weights`")
         if stated is not None:
@@ -145,6 +213,8 @@ def _stated_weights(stated: object) -> list[Fraction]:
 
 def _numbered(file: SeriesFile, weights: list[Fraction] | None) -> dict[int, Given]:
     """The coefficients by their order. One without a label follows the one before it."""
+    if not file.coefficients:
+        return {}
     first = file.coefficients[0]
     following = 1
     if first.entry.order is None and len(file.coefficients) > 1 and _is_constant(first, weights):
@@ -179,53 +249,77 @@ def _is_constant(first: Given, weights: list[Fraction] | None) -> bool:
     return is_near(_log_q1(weights)) and not is_near(c1)
 
 
-def _up_to(order: int | None, by_order: dict[int, Given], notes: list[str]) -> dict[int, Given]:
-    if order is None and max(by_order) > MAX_ORDER:
+def _up_to(
+    order: int | None, by_order: dict[int, Given], file: SeriesFile
+) -> tuple[dict[int, Given], dict[Index, Given]]:
+    """The c_k and the c^(a)_{n,j} that were asked for."""
+    if order is None and max(by_order, default=0) > MAX_ORDER:
         raise InputError(
             f"it goes to c{max(by_order)}, and our series to c{MAX_ORDER}; give `order`"
         )
     kept = {k: given for k, given in by_order.items() if order is None or k <= order}
-    if not any(k > 0 for k in kept):
+    functions = {
+        i: given for i, given in file.functions.items() if order is None or i.order <= order
+    }
+    if not any(k > 0 for k in kept) and not functions:
         raise InputError(f"it has no coefficient from c1 {f'to c{order}' if order else 'on'}")
     if beyond := sorted(by_order.keys() - kept.keys()):
-        notes.append(f"beyond the order asked for, and not compared: {order_ranges(beyond)}")
-    return kept
+        file.notes.append(f"beyond the order asked for, and not compared: {order_ranges(beyond)}")
+    if left_out := sorted(file.functions.keys() - functions.keys()):
+        file.notes.append(f"beyond the order asked for, and not compared: {listed(left_out)}")
+    return kept, functions
+
+
+def _stated_n(file: SeriesFile) -> int | None:
+    stated = str(file.settings.get("n", ""))
+    return int(stated) if stated.isdecimal() and len(stated) <= _MOST_DIGITS_OF_N else None
 
 
 def _n_for(
-    file: SeriesFile, by_order: dict[int, Given], weights: list[Fraction] | None, n: int | None
+    file: SeriesFile,
+    by_order: dict[int, Given],
+    functions: dict[Index, Given],
+    weights: list[Fraction] | None,
+    n: int | None,
 ) -> tuple[int | None, bool]:
     """The n of su(n) for a symbolic series, and whether it is only assumed."""
     stated = str(file.settings.get("n", ""))
     is_assumed = False
     if weights is None and n is None:
-        if stated.isdecimal() and len(stated) <= _MOST_DIGITS_OF_N:
-            n = int(stated)
-        else:
+        n = _stated_n(file)
+        if n is None:
             # A file with no character beyond Q_n is a series for su(n), as Appendix A is for su(4).
-            n = max(2, _highest_character(list(by_order.values())))
-            is_assumed = n <= max(by_order)  # c_k holds Q_a only for a ≤ k + 1
+            highest = _highest_character([*by_order.values(), *functions.values()])
+            n = max(2, highest, _highest_a(functions) + 1)
+            is_assumed = bool(first_to_change(n, sorted(by_order), sorted(functions)))
     if stated and stated != str(n if weights is None else len(weights)):
         file.notes.append(f"the file's n = {shortened(stated, 20)} was not used")
     if weights is None:
-        characters_needed(max(by_order), n)  # refuses a series that is too long, before any work
+        # This refuses a series that is too long, before any work.
+        characters_needed(max([1, *by_order]), n)
     return n, is_assumed
 
 
-def _our_series(
-    highest: int, weights: list[Fraction] | None, n: int | None
-) -> Iterator[tuple[int, Terms]]:
-    """k and c_k, in stages that double, so that an early slip in a long file is found at once.
+def first_to_change(n: int, orders: list[int], functions: list[Index]) -> str | None:
+    """The name of the first of these coefficients that has further terms for su(n + 1).
+
+    c_k holds Q_b for b ≤ k + 1, and c^(a)_{k,j} for b ≤ k + a.
+    """
+    names = [f"c{k}" for k in orders if k >= n]
+    names += [str(index) for index in functions if index.order + index.a > n]
+    return names[0] if names else None
+
+
+def _stages(highest: int) -> Iterator[tuple[int, int]]:
+    """The order reached so far, and the next. It doubles, so that an early slip is found at once.
 
     The cost grows at least as k⁴, so all earlier stages together add less than a tenth.
     """
     stages = [highest]
     while stages[-1] > _QUICK_ORDER:
         stages.append(stages[-1] // 2)
-    done = 0
-    for stage in reversed(stages):
-        yield from enumerate(series_terms(stage, weights, n)[done:], done + 1)
-        done = stage
+    if highest > 0:
+        yield from pairwise([0, *reversed(stages)])
 
 
 def _log_q1(weights: list[Fraction]) -> Terms:
@@ -299,6 +393,13 @@ def _as_float(value: fmpq) -> float:
         return int(value.p) / int(value.q)
     except OverflowError:
         return math.inf
+
+
+def listed(functions: list[Index]) -> str:
+    """As "c[1,2,1], c[2,1,0], c[2,2,0] and 7 more"."""
+    names = ", ".join(map(str, functions[:_MOST_NAMES]))
+    more = len(functions) - _MOST_NAMES
+    return f"{names} and {more} more" if more > 0 else names
 
 
 def order_ranges(orders: list[int]) -> str:

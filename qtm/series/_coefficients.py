@@ -21,6 +21,7 @@ from qtm._support.result import Result
 from qtm._support.tables import Table, few_rows, shortened
 from qtm.series._arithmetic import Arithmetic
 from qtm.series._expressions import parse_expression
+from qtm.series._functions import function_count, function_fractions, function_terms
 from qtm.series._text import (
     Terms,
     constant,
@@ -64,6 +65,9 @@ class Series(Result, Generic[Coefficient]):
     coefficients : tuple of Fraction, or tuple of str
         c₁, c₂, …: numbers at given weights, and otherwise text in the characters Q1, Q2, … that
         Python and SymPy read.
+    functions : tuple or None
+        If they were asked for, ``functions[a - 1][n - 1][j]`` is the paper's c^(a)_{n,j} in that
+        form: ln 𝒯^(a)(v) = ln Q_a + Σ_{n,j} c^(a)_{n,j} v^(2j) [(J/T)/(v² + (a + 1)²/4)]^n.
 
     Examples
     --------
@@ -75,6 +79,10 @@ class Series(Result, Generic[Coefficient]):
     """
 
     coefficients: tuple[Coefficient, ...]
+    functions: tuple[tuple[tuple[Coefficient, ...], ...], ...] | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"functions": None, **state})  # older pickles lack this field
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw log₁₀|c_k| against k; the slope tells the radius of convergence.
@@ -120,7 +128,10 @@ class Series(Result, Generic[Coefficient]):
             return str(k + 1), text
 
         rows = few_rows(len(self.coefficients), cells)
-        return Table("Series: ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k", ("k", "c_k"), rows)
+        notes = []
+        if self.functions is not None:
+            notes.append(f"functions[a - 1][n - 1][j] is c[a,n,j], for a ≤ {len(self.functions)}.")
+        return Table("Series: ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k", ("k", "c_k"), rows, notes)
 
 
 def _short_fraction(c: Fraction) -> str:
@@ -132,7 +143,12 @@ def _short_fraction(c: Fraction) -> str:
 
 @overload
 def hte_coefficients(
-    order: int, weights: None = ..., *, n: int | None = ..., progress: bool = ...
+    order: int,
+    weights: None = ...,
+    *,
+    n: int | None = ...,
+    all_functions: bool = ...,
+    progress: bool = ...,
 ) -> Series[str]: ...
 @overload
 def hte_coefficients(
@@ -140,6 +156,7 @@ def hte_coefficients(
     weights: Sequence[Fraction | float | str],
     *,
     n: int | None = ...,
+    all_functions: bool = ...,
     progress: bool = ...,
 ) -> Series[Fraction]: ...
 @bars.on_request
@@ -148,6 +165,7 @@ def hte_coefficients(
     weights: Sequence[Fraction | float | str] | None = None,
     *,
     n: int | None = None,
+    all_functions: bool = False,
     progress: bool = False,
 ) -> Series:
     """The exact coefficients of the high-temperature expansion ln 𝒯(0) = ln Q₁ + Σ c_k (J/T)^k.
@@ -164,34 +182,66 @@ def hte_coefficients(
         the series is symbolic, and holds for every su(n).
     n : int, optional
         For the symbolic series, drop the Q_a with a > n.
+    all_functions : bool, default False
+        Add the coefficients c^(a)_{n,j} of every 𝒯^(a)(v). For n levels a runs to n - 1, and in the
+        series for every su(n) to `order`.
     progress : bool, default False
         Show a bar on standard error, once the call has lasted a second.
 
     Returns
     -------
     Series
-        ``coefficients``: fractions at given weights, and otherwise text.
+        ``coefficients``: fractions at given weights, and otherwise text. On request, the same for
+        all ``functions``.
 
     Raises
     ------
     InputError
-        If a weight is negative, or a symbolic coefficient would have more than 40 000 terms.
+        If a weight is negative, or a symbolic coefficient would have more than 40 000 terms. With
+        `all_functions`, if there would be over 9800 coefficients or about 150 000 terms in all, or
+        if two weights are 0.
 
     Examples
     --------
     >>> qtm.hte_coefficients(2, n=2).coefficients
     ('2*Q2/Q1**2', '3*Q2/Q1**2 - 6*Q2**2/Q1**4')
+    >>> print(*qtm.hte_coefficients(2, [3, 2, 1], all_functions=True).functions[1][1])
+    393/968 1/66
     """
+    if validation.flag("all_functions", all_functions):
+        return _with_functions(order, weights, n)
     if weights is None:
         return Series(tuple(map(to_text, symbolic_terms(order, n))))
-    if n is not None:
-        raise InputError("`n` belongs to the symbolic series; the weights already fix it")
-    order = validation.integer("order", order, 1, MAX_ORDER)
+    order = checked_order(order, weights, n)
     exact = exact_weights(weights)
     from bethe.series._expansion import exact_coefficients
 
     with bars.bar("series") as advance:
         return Series(tuple(exact_coefficients(exact, order, advance)))
+
+
+def checked_order(order: int, weights: object, n: int | None) -> int:
+    """The order as an integer, once it and `n` have been checked."""
+    if n is not None and weights is not None:
+        raise InputError("`n` belongs to the symbolic series; the weights already fix it")
+    if n is not None:
+        validation.integer("n", n, 2, _LARGEST_N)
+    return validation.integer("order", order, 1, MAX_ORDER)
+
+
+def _with_functions(order: int, weights: Any, n: int | None) -> Series:
+    order = checked_order(order, weights, n)
+    exact = None if weights is None else exact_weights(weights)
+    count = int(function_count(order, exact, n))
+    table: list[list[list[Any]]]
+    if exact is None:
+        symbolic = function_terms(order, count, None, n)
+        table = [[[to_text(c) for c in row] for row in rows] for rows in symbolic]
+    else:
+        table = function_fractions(order, count, exact)
+    functions = tuple(tuple(tuple(row) for row in rows) for rows in table)
+    # At v = 0 the denominators of the first function are 1, so c_k is c^(1)_{k,0}.
+    return Series(tuple(row[0] for row in functions[0]), functions)
 
 
 def series_terms(order: int, weights: list[Fraction] | None, n: int | None) -> list[Terms]:

@@ -9,6 +9,7 @@ import json
 import os
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from qtm._support.errors import InputError
@@ -17,7 +18,8 @@ from qtm._support.text_files import read_text
 from qtm.series import _dialects
 from qtm.series._arithmetic import Arithmetic
 from qtm.series._expressions import parse_expression
-from qtm.series._layout import Entry, entries_of
+from qtm.series._functions import Index
+from qtm.series._layout import Entry, entries_of, nested_entries
 from qtm.series._text import Terms
 
 _MAX_BYTES = 50e6
@@ -27,12 +29,13 @@ _MOST_LINES = 700_000  # FORM wraps a file of the largest size into fewer
 _WORD = re.compile(r"[0-9]+|[A-Za-z]+[0-9]*|\*\*|\S")
 
 _SETTING = re.compile(r"\s*(weights|n)\s*=(.*)", re.I | re.S)
-_JSON_OBJECT = re.compile(r'\s*\{(?=[\s\S]*"\s*coefficients\s*")', re.I)
+_JSON_OBJECT = re.compile(r'\s*\{(?=[\s\S]*"\s*(?:coefficients|functions)\s*")', re.I)
 _LOGARITHM = re.compile(r"(?:log|ln)\s*(?:[(\[](?P<bracketed>.*)[)\]]|(?P<bare>Q_?1))", re.I | re.S)
 # A number with a point or an exponent, such as 0.5, 1e-3 or 1*^-3, may have been rounded.
 _DECIMAL = re.compile(r"\.\d|\d[ ]?[ed][-+]?\d|\*\^", re.I)
-# This finds a lone 0 before a comma and three digits, as in 0,611, but not the list 10,611.
-_DECIMAL_COMMA = re.compile(r"0,(?<![\d./]0,)\d{3}")
+# This finds a lone 0 before a comma and three digits, as in 0,611, but not the list 10,611,
+# nor the index j = 0 in the row 1,2,0,611/900.
+_DECIMAL_COMMA = re.compile(r"0,(?<![\d./]0,)(?<!,\d,0,)(?<!,\d\d,0,)\d{3}")
 
 
 class Given(NamedTuple):
@@ -51,10 +54,24 @@ class Given(NamedTuple):
 @dataclass
 class SeriesFile:
     coefficients: list[Given] = field(default_factory=list)
+    """The c_k."""
+    functions: dict[Index, Given] = field(default_factory=dict)
+    """The c^(a)_{n,j}."""
     settings: dict[str, Any] = field(default_factory=dict)
     """The "weights" and the "n" that the file states."""
     notes: list[str] = field(default_factory=list)
     """What was passed over, apart from comments."""
+
+    def add(self, given: Given) -> None:
+        place, index = given.entry.place, given.entry.indices
+        if index is None:
+            self.coefficients.append(given)
+            return
+        if index in self.functions:
+            raise InputError(f"{place}: {index} is given twice")
+        if given.is_logarithm:
+            raise InputError(f"{place}: only c0 is a logarithm, and this is {index}")
+        self.functions[index] = given
 
     def add_setting(self, name: str, value: Any) -> None:
         if self.settings.setdefault(name, value) != value:
@@ -70,10 +87,11 @@ def read_series(path: str | os.PathLike[str]) -> SeriesFile:
         if entries is None:
             entries = _text_entries(text, file)
         arithmetic = Arithmetic(len(text))
-        file.coefficients = [_evaluated(entry, arithmetic) for entry in entries]
+        for entry in entries:
+            file.add(_evaluated(entry, arithmetic))
     except InputError as failure:
         raise InputError(f"{path}: {failure}") from None
-    if not file.coefficients:
+    if not file.coefficients and not file.functions:
         raise InputError(f"{path} holds no coefficients")
     return file
 
@@ -99,26 +117,42 @@ def _json_entries(text: str, file: SeriesFile) -> list[Entry] | None:
         if is_object:
             raise InputError(f"not valid JSON: {failure}") from None
         return None
-    values = _json_object_values(document, file) if is_object else document
-    if isinstance(values, list) and all(isinstance(value, str) for value in values):
-        return [Entry(f"entry {k}", None, value) for k, value in enumerate(values, 1)]
-    if is_object:
+    if not is_object:
+        return _list_entries(document) if _is_nested(document, depth=1) else None
+    _read_keys(document, file)
+    coefficients = file.settings.pop("coefficients", None)
+    functions = file.settings.pop("functions", None)
+    if coefficients is None and functions is not None:
+        coefficients = []
+    if not _is_nested(coefficients, depth=1):
         raise InputError('it needs "coefficients": a list of numbers or strings')
-    return None
+    if functions is not None and not _is_nested(functions, depth=3):
+        raise InputError('"functions" needs three levels of lists, for a, n and j')
+    return _list_entries(coefficients) + nested_entries(functions or [], "")
 
 
-def _json_object_values(pairs: tuple[tuple[str, Any], ...], file: SeriesFile) -> Any:
-    """The value of "coefficients". The other keys go into the file's settings or notes."""
+def _is_nested(value: Any, depth: int) -> bool:
+    """Whether it is text within so many levels of lists."""
+    if depth == 0:
+        return isinstance(value, str)
+    return isinstance(value, list) and all(_is_nested(member, depth - 1) for member in value)
+
+
+def _list_entries(values: list[str]) -> list[Entry]:
+    return [Entry(f"entry {k}", None, value) for k, value in enumerate(values, 1)]
+
+
+def _read_keys(pairs: tuple[tuple[str, Any], ...], file: SeriesFile) -> None:
+    """Those that are known go into the file's settings, and the others into a note."""
     unused = []
     for key, value in pairs:
         name = key.strip().lower()
-        if name not in ("coefficients", "weights", "n"):
+        if name not in ("coefficients", "functions", "weights", "n"):
             unused.append(key)
         elif value is not None:
             file.add_setting(name, value)
     if unused:
         file.notes.append(f"these keys were not used: {shortened(', '.join(unused))}")
-    return file.settings.pop("coefficients", None)
 
 
 def _text_entries(text: str, file: SeriesFile) -> list[Entry]:
@@ -135,6 +169,9 @@ def _text_entries(text: str, file: SeriesFile) -> list[Entry]:
         line = text.count("\n", 0, comma.start()) + 1
         raise InputError(f"line {line}: {comma[0]}… has a decimal comma; write a point")
     entries, notes = entries_of(_dialects.in_common_spelling(text))
+    for before, entry in pairwise(entries):
+        if before.indices is not None and entry.order is None:
+            raise InputError(f"{entry.place}: the entry after {before.indices} needs a label")
     file.notes += notes
     return entries
 
@@ -145,5 +182,5 @@ def _evaluated(entry: Entry, arithmetic: Arithmetic) -> Given:
     try:
         return Given(entry, parse_expression(text, arithmetic), logarithm is not None)
     except InputError as failure:
-        label = "" if entry.order is None else f" (c{entry.order})"
+        label = "" if entry.order is None else f" ({entry.indices or f'c{entry.order}'})"
         raise InputError(f"{entry.place}{label}: {failure}") from None

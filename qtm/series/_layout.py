@@ -1,8 +1,8 @@
 """Cutting a text without comments into entries, one for each coefficient.
 
 There are two steps. Wrapped lines are first joined into statements. A statement is then cut at its
-commas and semicolons, and a list or a row of numbers is taken apart. A table of order and value is
-the one layout that is recognised from all of its lines together.
+commas and semicolons, and a list or a row of numbers is taken apart. A table is the one layout that
+is recognised from all of its lines together.
 """
 
 import re
@@ -14,6 +14,14 @@ from typing import NamedTuple, TypeVar
 from qtm._support.errors import InputError
 from qtm._support.tables import shortened
 from qtm.series._expressions import NUMBER
+from qtm.series._function_layout import (
+    FUNCTION_LABEL,
+    Row,
+    checked_index,
+    function_table,
+    index_in_label,
+)
+from qtm.series._functions import Index
 
 _MOST_ENTRIES = 10_000  # far beyond the highest order that can be compared
 _DEEPEST_LIST = 3  # SymPy's Matrix([[…]]) is a list of lists, and so is a list of pairs
@@ -58,6 +66,16 @@ class Entry(NamedTuple):
     order: int | None
     """None if the file gives the entry no label."""
     text: str
+    indices: Index | None = None
+    """Only a coefficient c^(a)_{n,j} of a function has them."""
+
+
+def function_entry(place: str, index: Index, text: str) -> Entry:
+    return Entry(place, index.order, _unquoted(text), index)
+
+
+def _label_of(text: str) -> re.Match[str] | None:
+    return FUNCTION_LABEL.match(text) or _LABEL.match(text)
 
 
 @dataclass
@@ -95,12 +113,13 @@ class _Statement:
         """Whether the next line belongs to this statement. The first rule that applies decides."""
         if self.open_brackets > 0:
             return True
-        if _LABEL.match(line) or self.parts[-1].endswith((",", ";", "$")):
+        if _label_of(line) or self.parts[-1].endswith((",", ";", "$")):
             return False
         is_unfinished = self.parts[-1].endswith(("+", "-", "*", "/", "^", "=", "\\", "&"))
         if is_unfinished or line.startswith(("*", "/", "^", "&", "@", ";")):
             return True
-        if len(self.parts) == 1 and _LABEL.fullmatch(self.parts[0]):
+        label = _label_of(self.parts[0])
+        if len(self.parts) == 1 and label and label[0] == self.parts[0]:
             return True
         if not line.startswith(("+", "-")):
             return False
@@ -118,9 +137,13 @@ def entries_of(text: str) -> tuple[list[Entry], list[str]]:
     """The entries in the file's order, and a note on each heading that was passed over."""
     statements = _at_most(_statements(text))
     notes = []
+    headings = []
     while statements and _HEADING.fullmatch(statements[0].text):
         heading = statements.pop(0)
+        headings.append(Row(heading.place, heading.text))
         notes.append(f"{heading.place}, {shortened(heading.text, 40)!r}, was taken for a heading")
+    if table := function_table(headings, [Row(x.place, x.text) for x in statements], notes):
+        return [function_entry(*row) for row in table], notes
     rows = _table_rows(statements)
     if rows is not None:
         return rows, notes
@@ -150,7 +173,7 @@ def _statements(text: str) -> Iterator[_Statement]:
         if statement is None or not statement.is_continued_by(line, indent):
             if statement is not None:
                 yield statement
-            statement = _Statement(number, number, indent, _LABEL.match(line) is not None)
+            statement = _Statement(number, number, indent, _label_of(line) is not None)
         statement.append(number, line)
     if statement is not None:
         yield statement
@@ -212,12 +235,15 @@ def _items(text: str, place: str) -> Iterator[str]:
 
 def _entries_in(item: str, place: str, depth: int) -> Iterator[Entry]:
     """`depth` counts the lists around the item."""
-    if label := _LABEL.match(item):
+    if label := FUNCTION_LABEL.match(item):
+        yield function_entry(place, index_in_label(label, place), item[label.end() :])
+    elif label := _LABEL.match(item):
         order = _order(label["order"] or label["key"], place)
         yield Entry(place, order, _unquoted(item[label.end() :]))
-    elif depth < _DEEPEST_LIST and (listed := _LIST.fullmatch(item)):
-        contents = listed["wrapped"] or listed["plain"] or listed["tuple"] or ""
-        members = _at_most(_items(contents, place))
+    elif depth < _DEEPEST_LIST and (members := _members(item, place)) is not None:
+        if depth == 0 and (nested := _nested_functions(members, place)):
+            yield from nested_entries(nested, f"{place}, ")
+            return
         if depth > 0 and len(members) == 2 and members[0].isdecimal():  # a pair of order and value
             yield Entry(place, _order(members[0], place), _unquoted(members[1]))
             return
@@ -228,6 +254,42 @@ def _entries_in(item: str, place: str, depth: int) -> Iterator[Entry]:
             yield Entry(place, None, number[0])
     else:
         yield Entry(place, None, _unquoted(item))
+
+
+def _members(item: str, place: str) -> list[str] | None:
+    """None unless the item is a list."""
+    listed = _LIST.fullmatch(item)
+    if listed is None:
+        return None
+    return _at_most(_items(listed["wrapped"] or listed["plain"] or listed["tuple"] or "", place))
+
+
+def _nested_functions(members: list[str], place: str) -> list[list[list[str]]] | None:
+    """The values by a, n and j, if the first member is a list that starts with a list of one."""
+    first_rows = _members(members[0], place) if members else None
+    if not first_rows or len(_members(first_rows[0], place) or ()) != 1:
+        return None
+
+    def required(item: str) -> list[str]:
+        inner = _members(item, place)
+        if inner is None:
+            raise InputError(f"{place}: the functions need three levels of lists, for a, n and j")
+        return inner
+
+    return [[required(row) for row in required(rows)] for rows in members]
+
+
+def nested_entries(functions: list[list[list[str]]], prefix: str) -> list[Entry]:
+    """From lists in which c^(a)_{n,j} stands at [a - 1][n - 1][j]."""
+
+    def entries() -> Iterator[Entry]:
+        for a, rows in enumerate(functions, 1):
+            place = f"{prefix}function {a}"
+            for order, row in enumerate(rows, 1):
+                for j, text in enumerate(row):
+                    yield function_entry(place, checked_index(Index(order, a, j), place), text)
+
+    return _at_most(entries())
 
 
 def _order(digits: str, place: str) -> int:
