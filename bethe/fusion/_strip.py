@@ -7,6 +7,9 @@ as much as the upper half. With Δ(c) for the change of arg T̃ along y = c + it
 
     zeros - poles = [Δ(h) - Δ(-h)]/π.
 
+An excited state may lack that symmetry. The lower half of an edge then adds as much as the upper
+half does for the state with the conjugate roots, so Δ is the mean for the two states.
+
 The poles are known: there are two of order m = N/2, at y = ±pole.
 
 The phase is known only modulo 2π at each sample. So an interval between two samples is halved until
@@ -17,6 +20,7 @@ All constants are empirical choices, which `test_the_count_agrees_with_the_zeros
 checks. If they let a turn slip through, the count disagrees with the zeros and `qtm.zeros` raises.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,11 +68,18 @@ def count_in_strip(function: TFunction, half_width: float) -> int:
             raise _zero_on_edge(function, half_width)
         return in_wider
 
-    winding = (_phase_change(function, half_width) - _phase_change(function, -half_width)) / np.pi
+    halves = [function] if function.state.is_real else [function, _conjugate(function)]
+    changes = [_phase_change(f, half_width) - _phase_change(f, -half_width) for f in halves]
+    winding = float(np.mean(changes)) / np.pi
     if abs(winding - round(winding)) > _WHOLE_WITHIN:
         raise _zero_on_edge(function, half_width)
     poles_inside = 2 * function.state.m if abs(function.pole) < half_width else 0
     return round(winding) + poles_inside
+
+
+def _conjugate(function: TFunction) -> TFunction:
+    state = function.state
+    return replace(function, state=replace(state, offsets=state.offsets.conj()))
 
 
 def _phase_change(function: TFunction, edge: float) -> float:

@@ -70,6 +70,8 @@ class BetheState:
     residual: float
     """The largest |ln(left side/right side)| of a Bethe equation."""
     ties: tuple[TiedPair, ...] = ()
+    is_real: bool = True
+    """Whether the p of each colour are known to be real or in conjugate pairs, as those of Λ₁."""
 
     @property
     def m(self) -> int:

@@ -172,10 +172,16 @@ def _add_eigen(commands: Commands) -> None:
     add("--max-bond", type=int, help="mps: the largest bond dimension (128)")
 
 
+def _add_excited_sector(parser: ArgumentParser) -> None:
+    meaning = "take the leading excited state of this sector, such as 1,-1,0,0 or 0,0,0,0"
+    parser.add_argument("--sector", type=_list_of(int), metavar="W,…", help=meaning)
+
+
 def _add_roots(commands: Commands) -> None:
-    summary = "the Bethe roots of the largest eigenvalue"
+    summary = "the Bethe roots of the largest eigenvalue, or of an excited state"
     parser = _add_command(commands, "roots", "_finite:roots", summary, plot=True)
     _add_finite_point_options(parser)
+    _add_excited_sector(parser)
 
 
 def _add_zeros(commands: Commands) -> None:
@@ -186,6 +192,7 @@ def _add_zeros(commands: Commands) -> None:
     add("--half-width", type=float, default=0.5, metavar="W", help="of the strip (0.5)")
     add("--certify", action="store_true", help="prove the verdict in ball arithmetic")
     add("--extrapolate", action="store_true", help="also the margins for N → ∞")
+    _add_excited_sector(parser)
 
 
 # The commands for N → ∞

@@ -137,12 +137,15 @@ def _print_length(heading: str, length: Any) -> None:
 def roots(options: Namespace) -> None:
     point = _point_from(options)
     check_plot_path(options.plot)
-    result = qtm.bethe_roots(*point)
+    result = qtm.bethe_roots(*point, sector=options.sector)
     if options.json:
         print(to_json(result))
     else:
         _print_complex_numbers("v", result.roots)
-        print(f"\nresidual {result.residual:.1e} after {result.steps} continuation steps")
+        work = f"after {result.steps} continuation steps"
+        if result.sector is not None:
+            work = f"in the leading excited state of sector {result.sector}"
+        print(f"\nresidual {result.residual:.1e} {work}")
     if options.plot:
         save_plot(result, options.plot)
 
@@ -155,6 +158,7 @@ def zeros(options: Namespace) -> None:
         half_width=options.half_width,
         certify=options.certify,
         extrapolate=options.extrapolate,
+        sector=options.sector,
     )
     if options.json:
         print(to_json(result))
@@ -195,5 +199,7 @@ def _print_margins(result: Any) -> None:
 def _print_verdict(result: Any, *, certificate_was_asked: bool) -> None:
     verdict = "is free of zeros" if result.holds else "is NOT free of zeros"
     print(f"The strip |Im v| ≤ {result.half_width:g} {verdict} (zeros good to {result.error:.0e}).")
+    if result.sector is not None:
+        print(f"This is the leading excited state of sector {result.sector}, not that of Λ₁.")
     if certificate_was_asked:
         print("Certified." if result.certified else f"Not certified: {result.reason}.")

@@ -7,6 +7,7 @@ of the function that returns it.
 - `_operators`, `_spectrum`: the QTM itself, and the eigenvalues of a sector, from `qtm.lattice`.
 - `_eigenvalues`: the largest eigenvalue, by any of four methods.
 - `_roots`: its Bethe roots. The files below get their state from here too.
+- `_excited`: the leading excited state of a `_sector`, for `_roots` and `_zeros`.
 - `_t_function`: the fusion eigenvalues T̃ in that state, and their limit for N → ∞.
 - `_zeros`: the zeros of T̃, and whether the physical strip is free of them. On request,
   `_certificate` proves the answer, and `_margin_limit` extrapolates it to N → ∞.

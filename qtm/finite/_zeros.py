@@ -5,23 +5,26 @@ Bethe roots of the largest eigenvalue, `bethe.fusion` finds all N zeros of each 
 counts those in the strip by the argument principle, and a result is given only if the two agree.
 
 On request, `_certificate` proves the verdict, and `_margin_limit` takes the margins to N → ∞.
+With a `sector` the state is that of `_excited`, for which the conjecture is not made and fails.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
 from bethe._arrays import Complex, Real
 from qtm._support import bars, validation
 from qtm._support.bethe_calls import solving
-from qtm._support.errors import ConvergenceError, warn
+from qtm._support.errors import ConvergenceError, InputError, warn
 from qtm._support.result import Result
 from qtm._support.tables import Table, concise
-from qtm.finite._problem import finite
-from qtm.finite._roots import solve_state
+from qtm.finite._excited import checked_excited, excited_state
+from qtm.finite._problem import Finite, finite
+from qtm.finite._roots import in_sector, solve_state
 from qtm.finite._t_function import require_tableaux
 from qtm.models._base import Model, require_levels
 
@@ -37,6 +40,9 @@ _WORST_ERROR = 1e-8
 # Real parts that agree to so many decimals, relative to the largest, count as equal when the zeros
 # are sorted. With many more, rounding would decide their order.
 _DECIMALS_FOR_ORDER = 9
+# The change of a zero between two solutions of an excited state counts so many times. It is an
+# empirical choice, which `test_the_error_covers_zeros_from_long_numbers` checks.
+_CHANGE_FACTOR = 4.0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,6 +70,8 @@ class Zeros(Result):
         Rigorous lower bounds of `margin`.
     margin_limit, margin_limit_error : ndarray or None
         `margin` for N → ∞ and its error, if they were asked for.
+    sector : tuple of int or None
+        That of an excited state, and None for the largest eigenvalue.
 
     Examples
     --------
@@ -82,6 +90,10 @@ class Zeros(Result):
     certified_margin: tuple[float, ...] | None = None
     margin_limit: Real | None = None
     margin_limit_error: Real | None = None
+    sector: tuple[int, ...] | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"sector": None, **state})  # older pickles lack this field
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the zeros in the complex plane, with the strip shaded.
@@ -104,7 +116,7 @@ class Zeros(Result):
 
         axes: Axes = plots.panels(ax, 1)[0]
         title = rf"Zeros of $\widetilde{{T}}^{{(a)}}_1$, N = {self.zeros.shape[1]}"
-        plots.draw_plane(axes, list(self.zeros), title, self.half_width)
+        plots.draw_plane(axes, list(self.zeros), title + in_sector(self.sector), self.half_width)
         return axes
 
     def _table(self) -> Table:
@@ -119,8 +131,8 @@ class Zeros(Result):
             columns["N → ∞"] = list(map(concise, self.margin_limit, self.margin_limit_error))
         verdict = "free of zeros" if self.holds else "NOT free of zeros"
         title = (
-            f"Zeros at N = {self.zeros.shape[1]}: the strip |Im v| ≤ {self.half_width:g} is "
-            f"{verdict}"
+            f"Zeros at N = {self.zeros.shape[1]}{in_sector(self.sector)}: the strip "
+            f"|Im v| ≤ {self.half_width:g} is {verdict}"
         )
         proof = "Certified." if self.certified else f"Not certified: {self.reason}."
         rows = list(zip(*columns.values(), strict=True))
@@ -148,6 +160,7 @@ def zeros(
     half_width: float = 0.5,
     certify: bool = False,
     extrapolate: bool = False,
+    sector: Sequence[int] | None = None,
     progress: bool = False,
 ) -> Zeros:
     """All zeros of every T̃^(a)_1, and whether the physical strip is free of them.
@@ -169,6 +182,9 @@ def zeros(
     extrapolate : bool, default False
         Add the margins for N → ∞, from Trotter numbers up to `trotter`, which must be above about
         6|J|/T.
+    sector : sequence of int, optional
+        Take the excited state of this sector, as `bethe_roots` does. It goes with neither `certify`
+        nor `extrapolate`.
     progress : bool, default False
         Show a bar on standard error, once the call has lasted a second.
 
@@ -176,32 +192,42 @@ def zeros(
     -------
     Zeros
         The ``zeros`` and their ``error``; the ``margin``, ``count`` and ``holds`` of the strip of
-        this ``half_width``; ``certified``, ``certified_margin`` or the ``reason`` against; and
-        ``margin_limit`` with ``margin_limit_error``.
+        this ``half_width``; ``certified``, ``certified_margin`` or the ``reason`` against;
+        ``margin_limit`` with ``margin_limit_error``; and the ``sector``.
 
     Raises
     ------
     InputError
-        If N is too large, or too small to extrapolate from.
+        If N is too large, or too small to extrapolate from, or an excited state is out of range.
     ConvergenceError
         If the zeros do not converge, or the argument principle counts otherwise.
 
     Warns
     -----
     AccuracyWarning
-        At J/(T N) ≥ ½, and where the limit needs a larger N near a critical field.
+        At J/(T N) ≥ ½, where the limit needs a larger N near a critical field, and if a state that
+        might lead the `sector` was lost.
 
     Examples
     --------
     >>> found = qtm.zeros(qtm.Chain(0.6, [0, 0, 0, 0]), temperature=1, trotter=12, certify=True)
     >>> found.holds, found.certified, found.margin.round(4)
     (True, True, array([0.4863, 0.928 , 1.4044]))
+    >>> qtm.zeros(qtm.Chain(1, [0, 0]), temperature=1, trotter=8, sector=[1, -1]).count
+    (2,)
     """
-    problem = finite(model, temperature, trotter, field).require_bethe_size()
+    problem = finite(model, temperature, trotter, field)
+    half_width = validation.positive("half_width", half_width)
+    if sector is not None:
+        if certify or extrapolate:
+            option = "certify" if certify else "extrapolate"
+            raise InputError(f"`{option}` is only for the largest eigenvalue; leave out `sector`")
+        return _excited_zeros(problem, sector, half_width)
+
+    problem.require_bethe_size()
     # The certificate reads these again, as exact decimals.
     temperature = validation.number("temperature", temperature, "K")
     field = validation.number("field", field, "T")
-    half_width = validation.positive("half_width", half_width)
     # The height n/2 has the most tableaux, and is evaluated at all N zeros at once.
     require_tableaux(problem, a=problem.n // 2, width=1, points=problem.trotter)
     if certify:
@@ -235,6 +261,24 @@ def zeros(
             nearest, error = _nearest_zeros_along(sequence, problem.coupling)
             result = replace(result, margin_limit=nearest - half_width, margin_limit_error=error)
     return result
+
+
+def _excited_zeros(problem: Finite, sector: Sequence[int], half_width: float) -> Zeros:
+    """The roots of an excited state can be ill-conditioned, so a second solution adds its error."""
+    wanted = checked_excited(problem, sector)
+    from bethe.roots.excited._finite_state import as_bethe_state, solved_again
+
+    found = excited_state(wanted)
+    with solving():
+        state = as_bethe_state(found.state)
+        again = all_zeros(as_bethe_state(solved_again(found.state)))
+        zeros_by_height = []
+        for first, second in zip(all_zeros(state), again, strict=True):
+            change = np.abs(first.v[:, None] - second.v).min(axis=1)
+            errors = first.errors + _CHANGE_FACTOR * change + found.closed_gaps
+            zeros_by_height.append(replace(first, errors=errors))
+        verdict = strip_verdict(state, zeros_by_height, half_width)
+    return Zeros(**verdict, reason="an excited state has no certificate", sector=wanted.charges)
 
 
 def _nearest_zeros_along(sequence: TrotterSequence, coupling: float) -> tuple[Real, Real]:

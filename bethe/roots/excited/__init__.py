@@ -9,6 +9,8 @@ The variable is x = λ/i (docs/variables.md), in which the shifts by i become sh
 β = J/T. With an index, x_a is still the weight of a level. The files, from the top down:
 
     _sectors      the entry, `leader`: sorts the levels, and sets the frozen ones aside
+    _finite_state the other entry: the leader itself at a finite N, with roots for every level
+    _level_order  carries those roots to another order of the levels
     _dilute       the zero sector when only one level is left, which needs no search
     _search       follows the candidates, and gives up those that fall behind
     _error_model  the errors of 1/ξ and k

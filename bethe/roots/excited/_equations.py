@@ -31,7 +31,7 @@ import numpy as np
 from bethe._arrays import Complex
 from bethe.roots._compiled import entry, kernel, reciprocal
 from bethe.roots.excited._layout import LIMIT_COUPLING, Layout, shifts, size_of
-from bethe.roots.excited._ties import NONE, Forest
+from bethe.roots.excited._ties import NONE, Forest, choose_ties
 
 # Beyond this |x| a root's factors are all close to 1, and their product would round away the small
 # F. So their logarithms are summed one by one. The value is a judgement: a smaller one is slower,
@@ -191,6 +191,21 @@ def linearise(
     _apply_ties(x, layout, forest, tied, velocities, residual, jacobian, drift)
     if wants_jacobian:
         _reduce_leeway(layout, forest, tied, jacobian)
+
+
+@entry
+def largest_residual(points: Complex, layout: Layout) -> float:
+    """The largest modulus among the left sides of (1) and (2)."""
+    count = layout.starts[-1]
+    residual = np.zeros(layout.stop - layout.first, np.complex128)
+    no_jacobian = np.empty((0, 0), np.complex128)
+    x, drives = points[:count], points[count:]
+    forest = choose_ties(x, layout)
+    linearise(x, drives, layout, forest, np.zeros_like(points), residual, no_jacobian, residual[:0])
+    largest = 0.0
+    for value in residual:
+        largest = math.inf if cmath.isnan(value) else max(largest, abs(value))
+    return largest
 
 
 @kernel

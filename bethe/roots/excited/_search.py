@@ -167,13 +167,27 @@ def _log_largest_eigenvalue(
 def _leading_eigenvalues(
     path: Path, charges: tuple[int, ...], breadth: Breadth, mapper: Mapper
 ) -> tuple[list[Estimate], bool]:
-    """Steps 1 to 4: ln Λ of the states that lead or nearly so, and whether none was lost."""
+    """ln Λ of the states that lead or nearly so, and whether none was lost."""
+    finalists = leading_states(path, charges, breadth, mapper)
+    eigenvalues = mapper(partial(_solved, coupling=path.coupling), finalists.states)
+    return list(eigenvalues), finalists.is_established
+
+
+def leading_states(
+    path: Path, charges: tuple[int, ...], breadth: Breadth, mapper: Mapper
+) -> Survivors:
+    """Steps 1 to 4: the states that lead or nearly so."""
     survivors = _race(path, _candidates(path, charges, breadth), breadth, mapper)
     if path.m is None or path.m > _FEW_BRANCHES:
         survivors = _with_better_branches(survivors, mapper)
-    finalists = _finalists(path, survivors, mapper)
-    eigenvalues = mapper(partial(_solved, coupling=path.coupling), finalists.states)
-    return list(eigenvalues), finalists.is_established
+    return _finalists(path, survivors, mapper)
+
+
+def decay_of(path: Path, state: State) -> Estimate:
+    """ln(Λ₁/Λ) of one state at the end of the path."""
+    largest = _log_largest_eigenvalue(path.coupling, tuple(path.gaps), path.entry_level, path.m)
+    own = _solved(state, path.coupling)
+    return Estimate(largest.value - own.value, largest.error + own.error)
 
 
 def _candidates(path: Path, charges: tuple[int, ...], breadth: Breadth) -> Survivors:

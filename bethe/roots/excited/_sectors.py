@@ -32,7 +32,7 @@ from bethe.roots.excited._search import Breadth, Mapper, search
 
 # The margin, in T. A frozen level has a population below e^-25 ≈ 10⁻¹¹. A larger value lowers that
 # error, but gives more levels their roots, which need more sites.
-_FROZEN_MARGIN = 25.0
+FROZEN_MARGIN = 25.0
 # For N → ∞ the entry level is taken as at least so many J. The impurity of a lower level would come
 # close to x = 1, where its equation is singular.
 _LOWEST_ENTRY = 1.3
@@ -43,7 +43,7 @@ _AT_REST = 26.0
 # put in by hand. A smaller value makes that law less accurate, and a larger one the phase of β/h.
 _HIGHEST_LEVEL = 3e8
 # A smaller gap over T is closed, since some roots are as large as its inverse.
-_EQUAL_GAP = 1e-11
+EQUAL_GAP = 1e-11
 
 
 def leader(
@@ -68,9 +68,9 @@ def leader(
 
     entry_level = _entry_level(coupling, m, entry_over_j)
     # At high T the eigenvalue itself is only of the order J/T, so the margin grows by ln(T/J).
-    margin = _FROZEN_MARGIN + max(0.0, -math.log(coupling))
+    margin = FROZEN_MARGIN + max(0.0, -math.log(coupling))
     # A level's population, relative to such an eigenvalue, is about e^(this - level).
-    log_population_scale = entry_level + margin - _FROZEN_MARGIN
+    log_population_scale = entry_level + margin - FROZEN_MARGIN
     if not charged and levels[1] > entry_level + margin:
         return _dilute_leader(coupling, levels[1:], m, math.exp(log_population_scale - levels[1]))
 
@@ -81,7 +81,7 @@ def leader(
     highest_level = entry_level + _AT_REST * m if m else _HIGHEST_LEVEL
     impurity_levels = tuple(min(levels[a], highest_level) for a in reversed(charged) if a >= n)
     gaps = np.diff(levels[:n])
-    is_closed = gaps < _EQUAL_GAP
+    is_closed = gaps < EQUAL_GAP
 
     path = Path(coupling, np.where(is_closed, 0.0, gaps), impurity_levels, entry_level, m)
     decays, is_established = search(path, charges, breadth, mapper)
