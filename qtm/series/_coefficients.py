@@ -198,8 +198,8 @@ def hte_coefficients(
     ------
     InputError
         If a weight is negative, or a symbolic coefficient would have more than 40 000 terms. With
-        `all_functions`, if there would be over 9800 coefficients or about 150 000 terms in all, or
-        if two weights are 0.
+        `all_functions`, if there would be over 9800 coefficients or about 150 000 terms in all, if
+        a symbolic series goes beyond the order 40, or if two weights are 0.
 
     Examples
     --------

@@ -12,10 +12,11 @@ from qtm._support import bars
 from qtm._support.errors import InputError
 from qtm.series._text import Terms, constant, rational, trimmed
 
-# Both limits are judgements that bound the time. They keep what is printed within what
+# These limits are judgements that bound the time. They keep what is printed within what
 # `qtm hte --check` reads back. The docstring of `hte_coefficients` states them.
 _MOST_COEFFICIENTS = 9800
 _MOST_MONOMIALS = 150_000  # in all symbolic coefficients together
+_HIGHEST_SYMBOLIC_ORDER = 40  # only su(2) gets that far, and then takes seconds
 
 
 class Index(NamedTuple):
@@ -61,6 +62,11 @@ def require_functions(
                 "out the weights that are 0"
             )
         return
+    if order > _HIGHEST_SYMBOLIC_ORDER:
+        raise InputError(
+            f"the symbolic functions go up to the order {_HIGHEST_SYMBOLIC_ORDER}; lower the "
+            "order, or give `weights`"
+        )
     levels = _levels_needed(order, functions, n)
     if sum(_monomials(order, a, levels) for a in range(1, functions + 1)) > _MOST_MONOMIALS:
         raise InputError(

@@ -106,6 +106,7 @@ def test_one_weight_of_zero_makes_the_last_function_constant():
         ("--weights 1,2,3,4 --order 81", "limit is 9800"),
         ("--symbolic --order 10", "terms"),
         ("--symbolic --n 1000000", "limit is 9800"),
+        ("--symbolic --n 2 --order 41", "up to the order 40"),
         ("--symbolic --n 1", "from 2"),
         ("--weights 1,2 --n 2", "already fix it"),
     ],
