@@ -134,6 +134,7 @@ def _threshold_of(model: qtm.SpinOrbital, parameter: str, leaving: tuple[int, in
     def have_left(ratio: float) -> bool:
         changed = replace(model, **{parameter: ratio * model.j})
         costs = qtm.ground_state(changed, rapidities=0.0).entry_costs
-        return tuple(np.flatnonzero(costs > 0.0) + 1) == leaving
+        costly = np.flatnonzero(costs > 0.0) + 1
+        return costly.tolist() == list(leaving)
 
     return threshold(have_left, 0.5, 6.0)
