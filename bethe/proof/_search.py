@@ -47,7 +47,7 @@ _LEAST_TERMS = 4
 MOST_TERMS = 80
 """With more terms, the Jacobian cannot be inverted in doubles."""
 # The boxes of a slab may take so many bytes. Two slabs are held at a time.
-_BYTES_OF_SLAB = 5e8
+_BYTES_OF_SLAB = 7e8
 # A box that fails after so many halvings is taken to touch a point at which the claim is false.
 _MOST_HALVINGS = 60
 
