@@ -42,15 +42,19 @@ class Case(NamedTuple):
         return self.roots.roots if kind == "roots" else self.zeros.zeros
 
 
-def solve_cases() -> list[Case]:
+def points_of_the_cases() -> dict[str, tuple[qtm.Model, float, int, float]]:
     """That of equal levels, and then one for each field."""
     equal_levels: qtm.Model = qtm.Chain(0.6, [0.0] * 4)  # at T = 1, u = -J/(T N) = -0.05
     points = {"no chemical potential": (equal_levels, 1.0, _TROTTER, 0.0)}
     for field in _FIELDS:
         points[f"H = {field:g} T"] = (paper_compound("b5i2at"), _TEMPERATURE, _TROTTER, field)
+    return points
+
+
+def solve_cases() -> list[Case]:
     return [
         Case(name, point, qtm.bethe_roots(*point), qtm.zeros(*point, certify=True))
-        for name, point in points.items()
+        for name, point in points_of_the_cases().items()
     ]
 
 

@@ -1,8 +1,9 @@
 """The physical-strip conjecture over the phase diagram.
 
 The conjecture says that for small |u| no T̃^(a)_1 of the largest eigenvalue has a zero with
-|Im v| ≤ ½. This topic tests it on the points of `_strip_scan`, asks the lattice whether the state
-is indeed the largest, and then looks for where it fails. Energies are in units of |J|.
+|Im v| ≤ ½. This topic tests it on the points of `_strip_scan`, proves it at high temperatures, asks
+the lattice whether the state is indeed the largest, and then looks for where it fails. Energies are
+in units of |J|.
 """
 
 import warnings
@@ -17,6 +18,7 @@ from qtm.reproduce._panels import mark_fields
 from qtm.reproduce._scans import Scan, scanner
 from qtm.reproduce._section import Section
 from qtm.reproduce._strip_cold import write_low_temperature
+from qtm.reproduce._strip_proof import mark_proved_region, write_proof
 from qtm.reproduce._strip_scan import (
     FIELDS,
     RUNGS,
@@ -54,7 +56,8 @@ def write(section: Section) -> None:
     with scanner(section.folder) as scan:
         families = scan_families(scan)
         _write_finding(section, families)
-        _draw_maps(section, families)
+        proof = write_proof(section, families)
+        _draw_maps(section, families, proof)
         _write_every_point(section, families)
         write_low_temperature(section, families)
         _check_against_the_lattice(section, scan)
@@ -127,13 +130,17 @@ def _write_finding(section: Section, families: dict[str, Family]) -> None:
     section.check_equal("the point with the smallest margin is certified", proof.certified, True)
 
 
-def _draw_maps(section: Section, families: dict[str, Family]) -> None:
-    caption = "The smallest margin over a for the su(4) ladder. The ripples are where N changes."
+def _draw_maps(section: Section, families: dict[str, Family], proof: qtm.StripProof) -> None:
+    caption = (
+        "The smallest margin over a for the su(4) ladder. The ripples are where N changes. In the "
+        "hatched region, the theorem above keeps the strip free of zeros."
+    )
     scale = {"levels": np.geomspace(0.005, 0.55, 25), "norm": LogNorm(), "cmap": "viridis"}
     with section.figure("strip-map", caption, 2, 3, (3.7, 3.1)) as grid:
         for axes, j_rung in zip(grid, RUNGS, strict=True):
             family = families[ladder_family(j_rung)]
             contours = section.contours(axes, FIELDS, TEMPERATURES, family.margin, **scale)
+            mark_proved_region(axes, proof)
             mark_fields(axes, qtm.critical_fields(family.model).critical_fields)
             axes.set_title(rf"$J_\perp = {j_rung:g}\,J_\parallel$")
             axes.set_xlabel(r"$g\mu_\mathrm{B}H/J_\parallel$")
@@ -141,7 +148,7 @@ def _draw_maps(section: Section, families: dict[str, Family]) -> None:
         figure = grid[0].figure
         ticks = {"ticks": [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5], "format": "{x:g}"}
         figure.colorbar(contours, ax=grid, label="margin", aspect=35, **ticks).minorticks_off()
-        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center")
+        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 
 
 def _write_every_point(section: Section, families: dict[str, Family]) -> None:
