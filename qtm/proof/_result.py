@@ -1,9 +1,15 @@
 """The result of `qtm.prove_strip`, and the words for what was proved and for what failed."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from qtm._support.result import Result
 from qtm._support.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Range = tuple[float, float]
 
@@ -56,6 +62,11 @@ class StripProof(Result):
     failed_box : dict of str to tuple of float, or None
         The ranges of "coupling", "epsilon" (2/N) and "r1", "r2", … in which it failed. The r_a =
         Q_{a+1}/(Q_1 Q_a) stand for the levels.
+
+    Examples
+    --------
+    >>> qtm.prove_strip(2, (-0.1, 0)).proved_coupling
+    (-0.1, 0.0)
     """
 
     proved: bool
@@ -70,6 +81,40 @@ class StripProof(Result):
     half_width: float
     failed_step: str | None
     failed_box: dict[str, Range] | None
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the region of J/T and 1/N that was asked for, the proved part, and any failure.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default a new figure.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> qtm.prove_strip(2, (0, 0.1)).plot().get_xlabel()
+        '$J/T$'
+        """
+        from qtm._support import plots
+
+        axes: Axes = plots.panels(ax, 1)[0]
+        top = 1 / self.min_trotter
+        axes.fill_between(self.coupling, 0, top, fc="none", ec="black", label="asked for")
+        if self.boxes:
+            axes.fill_between(self.proved_coupling, 0, top, fc="lightblue", label="proved")
+        if self.failed_box is not None:
+            coupling = sum(self.failed_box["coupling"]) / 2
+            epsilon = sum(self.failed_box["epsilon"]) / 2
+            label = f'the step "{self.failed_step}" fails'
+            axes.plot(coupling, epsilon / 2, "X", color=plots.COLOURS[1], label=label)
+        title = rf"su({self.n}): no zeros with $|\mathrm{{Im}}\,v| \leq {self.half_width:g}$"
+        axes.set(xlabel="$J/T$", ylabel="$1/N$", title=title)
+        axes.legend(loc="center left")
+        return axes
 
     def _table(self) -> Table:
         title = "The strip is proved free of zeros" if self.proved else "The strip is NOT proved"
