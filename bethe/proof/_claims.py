@@ -29,7 +29,7 @@ _LONGEST_STEP = 0.25
 # The claimed size exceeds the one at ḡ by this factor, which leaves room for the ball around ḡ.
 _ROOM_IN_SIZE = 1.25
 # The radii are those that would just pass if the Jacobian were the same in the whole ball, times
-# this. Since the Jacobian's change grows with the radii, the best factor is near 2.
+# this. Since the Jacobian's change grows with the radii, a much larger factor fails too.
 _ROOM_IN_RADII = 1.7
 _RADII_ITERATIONS = 8
 
@@ -88,11 +88,12 @@ def followed_from_zero(setting: Setting, point: Box) -> Solution:
 def value_at(box: Box, polynomial: Enclosure, point: Box) -> Array:
     low, high = np.array(box)
     theta = ((2 * np.array(point.low) - high - low) / (high - low)).tolist()
-    values = [math.prod(theta[i] for i in each) for each in listed(polynomial.monomials)]
+    values = [math.prod(theta[i] for i in monomial) for monomial in listed(polynomial.monomials)]
     return np.tensordot(values, polynomial.coefficients, axes=1)
 
 
 def claim_for(setting: Setting, box: Box, at_centre: Solution, degrees: Degrees) -> Claim:
+    """Steps 2 to 4. Until the size is known, a system with any size gives the same polynomials."""
     first_inverse = Enclosure.exactly(CONSTANT, at_centre.inverse[None])
     centre = Enclosure.exactly(box.monomials(0), at_centre.g[None])
     for degree in range(1, degrees.of_centre + 1):

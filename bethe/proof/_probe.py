@@ -38,13 +38,13 @@ def _failure(setting: Setting, point: Box) -> StepFailed | None:
     return None
 
 
-def failure_at_a_point(setting: Setting, each: Map) -> StepFailed | None:
+def failure_at_a_point(setting: Setting, map_jobs: Map) -> StepFailed | None:
     """The failure nearest to β = 0, which tells the user how far to go. None if all points pass."""
     tried = partial(_failure, setting)
-    failures = [failure for failure in each(tried, _points(setting)) if failure is not None]
+    failures = [failure for failure in map_jobs(tried, _points(setting)) if failure is not None]
     for end in reversed(ends_of_slabs(setting)[:-1]):
         points = [failure.box.with_range(0, end, end) for failure in failures]
-        further_in = [failure for failure in each(tried, points) if failure is not None]
+        further_in = [failure for failure in map_jobs(tried, points) if failure is not None]
         if not further_in:
             break
         failures = further_in

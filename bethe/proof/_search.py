@@ -32,7 +32,8 @@ from bethe.proof.trusted._setting import Box, Setting, StepFailed
 
 Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
-# Every constant below was tuned for speed on the ranges of docs/proof.md. None affects the rigour.
+# The constants below are rough choices that serve the ranges of `python -m benchmarks proof`. They
+# decide how fast a proof is and whether it succeeds, but not whether it is right.
 
 # A failed proof still holds up to the last whole slab. Thinner slabs only cost boxes at small β.
 _THICKNESS = 0.125
@@ -45,7 +46,7 @@ _TAIL = 1e-4
 _TAIL_DECAY = 5.5
 _LEAST_TERMS = 4
 MOST_TERMS = 80
-"""With more terms, the Jacobian cannot be inverted in doubles."""
+"""The cost of a box grows as K³. A range that needs more terms than this is far out of reach."""
 # The boxes of a slab may take so many bytes. Two slabs are held at a time.
 _BYTES_OF_SLAB = 7e8
 # A box that fails after so many halvings is taken to touch a point at which the claim is false.
@@ -139,7 +140,8 @@ def _widest_ratio(box: Box) -> int:
 
 def _attempt(setting: Setting, task: Task) -> ProvedBox | list[Task]:
     """The proved box, or its pieces. `StepFailed` says that halving is of no use."""
-    box, centre = task.box, task.box.centre()
+    box = task.box
+    centre = box.centre()
     with np.errstate(all="ignore"):  # a box that is far too large overflows, and so fails
         try:
             solution = _solution_at(setting, centre, task.guess)
@@ -172,7 +174,7 @@ def _halvings(setting: Setting, box: Box) -> float:
     return -math.log2(_volume(box, setting.domain))
 
 
-def _slab(setting: Setting, region: Box, each: Map, advance: Callable[[float], None]) -> Slab:
+def _slab(setting: Setting, region: Box, map_jobs: Map, advance: Callable[[float], None]) -> Slab:
     """`advance` is called with the part of the region that is done."""
     slab = Slab(max(region.low[0], region.high[0], key=abs), [], [])
     bytes_of_box = 8 * setting.terms * len(listed(region.monomials(degrees_for(region).of_centre)))
@@ -182,7 +184,7 @@ def _slab(setting: Setting, region: Box, each: Map, advance: Callable[[float], N
         if (len(slab.proved) + len(tasks)) * bytes_of_box > _BYTES_OF_SLAB:
             raise StepFailed("memory", tasks[0].box)
         pieces: list[Task] = []
-        for outcome in each(partial(_attempt, setting), tasks):
+        for outcome in map_jobs(partial(_attempt, setting), tasks):
             if isinstance(outcome, ProvedBox):
                 slab.proved.append(outcome)
                 done += _volume(outcome.box, region)
@@ -208,7 +210,7 @@ def ends_of_slabs(setting: Setting) -> list[float]:
     return [step * thickness for step in range(1, count)] + [setting.end]
 
 
-def slabs(setting: Setting, each: Map, advance: Callable[[float], None]) -> Iterator[Slab]:
+def slabs(setting: Setting, map_jobs: Map, advance: Callable[[float], None]) -> Iterator[Slab]:
     """From β = 0 to the end. `advance` is called with the β that the work done amounts to."""
     for inner, outer in itertools.pairwise([0.0, *ends_of_slabs(setting)]):
         region = setting.domain.with_range(0, *sorted((inner, outer)))
@@ -216,13 +218,13 @@ def slabs(setting: Setting, each: Map, advance: Callable[[float], None]) -> Iter
         def advance_within(done: float, inner: float = inner, outer: float = outer) -> None:
             advance(inner + done * (outer - inner))
 
-        yield _slab(setting, region, each, advance_within)
+        yield _slab(setting, region, map_jobs, advance_within)
 
 
-def prove_points(setting: Setting, each: Map, joints: list[Joint]) -> list[ProvedBox]:
+def prove_points(setting: Setting, map_jobs: Map, joints: list[Joint]) -> list[ProvedBox]:
     """Newton's method starts from the solution of the inner box."""
     tasks = [
         Task(joint.point, value_at(joint.inner.box, joint.inner.centre, joint.point))
         for joint in joints
     ]
-    return list(each(partial(prove_point, setting), tasks))
+    return list(map_jobs(partial(prove_point, setting), tasks))

@@ -1,7 +1,7 @@
 """The proof on one side of β = 0: the search, the checks, and a sample of them again in flint.
 
 The checks compute in doubles, with bounds on the rounding that we derived. The sample runs the same
-checks on flint's balls, which bound each rounding themselves. That is a thousand times slower.
+checks on flint's balls, which bound each rounding themselves. That is hundreds of times slower.
 """
 
 from collections.abc import Callable
@@ -55,20 +55,20 @@ def _sample(boxes: list[ProvedBox]) -> list[ProvedBox]:
     return [boxes[i] for i in sorted({0, len(boxes) - 1})]
 
 
-def prove_side(setting: Setting, each: Map, advance: Callable[[float], None]) -> Side:
-    """`each` is like `map`, and `advance` is called with the β that the work done amounts to."""
+def prove_side(setting: Setting, map_jobs: Map, advance: Callable[[float], None]) -> Side:
+    """`map_jobs` is like `map`. `advance` is called with the β that the work done amounts to."""
     side = Side()
     sample: list[ProvedBox] = []
-    found = slabs(setting, each, advance)
+    found = slabs(setting, map_jobs, advance)
     try:
-        for slab in checked(setting, found, partial(prove_points, setting, each)):
+        for slab in checked(setting, found, partial(prove_points, setting, map_jobs)):
             side.reached = slab.end
             side.boxes += len(slab.proved)
             sample = _sample(slab.proved)
     except StepFailed as failure:
         side.failure = failure
     try:
-        side.rechecked = len(list(each(recheck, sample)))
+        side.rechecked = len(list(map_jobs(recheck, sample)))
     except StepFailed as failure:
         return Side(failure=failure)  # the doubles are in doubt, so nothing counts as proved
     return side

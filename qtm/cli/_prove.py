@@ -23,5 +23,5 @@ def prove(options: Namespace) -> int:
         print("Proved." if proof.proved else f"NOT proved. {proof.reason}")
         if proof.boxes:
             print(proof.statement if proof.proved else f"A part is proved. {proof.statement}")
-            print(f"{proof.boxes} boxes were verified, {proof.rechecked} of them again in flint.")
+            print(f"Boxes verified: {proof.boxes}, and again in flint: {proof.rechecked}.")
     return 0 if proof.proved else 1

@@ -63,7 +63,9 @@ def prove_strip(
     Returns
     -------
     StripProof
-        If a step fails, `proved` is false, and the result tells the part that is proved.
+        Whether the ``coupling`` is ``proved`` for this ``n``, ``min_trotter`` and ``half_width``;
+        the ``statement`` and the ``proved_coupling``, with their ``boxes``, of which some were
+        ``rechecked``; and after a failure its ``reason``, ``failed_step`` and ``failed_box``.
 
     Raises
     ------
@@ -147,8 +149,8 @@ def _setting(n: int, end: float, min_trotter: int, half_width: float) -> "Settin
     setting = setting_for(n, end, min_trotter, half_width)
     if setting is None:
         raise InputError(
-            f"at J/T = {end:g} the proof's series would need more than {MOST_TERMS} terms, which "
-            "doubles cannot hold; narrow the range or the strip, or raise `min_trotter`"
+            f"at J/T = {end:g} the proof's series would need more than {MOST_TERMS} terms; "
+            "narrow the range or the strip, or raise `min_trotter`"
         )
     # The statement is made from the request, so the proof must be of exactly that.
     return replace(setting, n=n, end=end, min_trotter=min_trotter, half_width=half_width)
@@ -159,14 +161,15 @@ def _work_up_to(coupling: float) -> float:
 
 
 def _prove_sides(settings: list["Setting"]) -> list["Side"]:
+    """The outcome for each setting, or a single failure that leaves nothing proved."""
     from bethe.proof._probe import failure_at_a_point
     from bethe.proof._side import Side, prove_side
 
     sides = []
     total = sum(_work_up_to(setting.end) for setting in settings)
-    with _on_all_cores() as each, bars.bar("proving", total) as advance:
+    with _on_all_cores() as map_jobs, bars.bar("proving", total) as advance:
         for setting in settings:
-            failure = failure_at_a_point(setting, each)
+            failure = failure_at_a_point(setting, map_jobs)
             if failure is not None:
                 return [Side(failure=failure)]
 
@@ -176,7 +179,7 @@ def _prove_sides(settings: list["Setting"]) -> list["Side"]:
             advance(work_before + _work_up_to(coupling))
 
         for setting in settings:
-            side = prove_side(setting, each, advance_to)
+            side = prove_side(setting, map_jobs, advance_to)
             if side.failure is not None and side.failure.step == "flint":
                 return [side]  # the doubles are in doubt on the other side too
             sides.append(side)
@@ -193,10 +196,10 @@ def _on_all_cores() -> Iterator["Map"]:
     try:
         with engine.pool(engine.workers) as pool:
 
-            def each(job: Callable[[Any], Any], items: list[Any]) -> Iterable[Any]:
+            def map_jobs(job: Callable[[Any], Any], items: list[Any]) -> Iterable[Any]:
                 chunk = min(_LARGEST_CHUNK, math.ceil(len(items) / (4 * engine.workers)))
                 return pool.map(job, items, chunksize=max(chunk, 1))
 
-            yield each
+            yield map_jobs
     except WorkerLost as loss:
         raise ConvergenceError(f"a worker {loss}, so nothing is proved; try again") from None

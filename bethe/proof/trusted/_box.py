@@ -54,7 +54,8 @@ class ProvedBox(NamedTuple):
             (2 * Fraction(x) - Fraction(high) - Fraction(low)) / (Fraction(high) - Fraction(low))
             for x, low, high in zip(point.low, self.box.low, self.box.high, strict=True)
         ]
-        values = [[math.prod(theta[i] for i in each)] for each in listed(self.centre.monomials)]
+        monomials = listed(self.centre.monomials)
+        values = [[math.prod(theta[i] for i in monomial)] for monomial in monomials]
         # The coefficients of ḡ as one constant matrix, with a column for each monomial.
         coefficients = Enclosure.exactly(CONSTANT, self.centre.coefficients.transpose(2, 1, 0))
         centre = coefficients @ Enclosure.of_rationals(values)

@@ -37,6 +37,10 @@ class Joint(NamedTuple):
     outer: ProvedBox
 
 
+ProvePoints = Callable[[list[Joint]], list[ProvedBox]]
+"""The search's way to find a proved box of no width at each joint's point."""
+
+
 def has_no_levels(box: Box) -> bool:
     """Whether it is certain that no real levels give a point of the box.
 
@@ -76,20 +80,27 @@ def _check_tiling(region: Box, boxes: list[Box]) -> None:
     raise StepFailed("cover", region)
 
 
-def _faces(box: Box) -> list[float]:
-    """The β of the inner and of the outer face."""
-    return sorted((box.low[0], box.high[0]), key=abs)
+class _Faces(NamedTuple):
+    """The two ends of a box in β. The inner one is nearer to 0."""
+
+    inner: float
+    outer: float
+
+
+def _faces(box: Box) -> _Faces:
+    return _Faces(*sorted((box.low[0], box.high[0]), key=abs))
 
 
 def _joints(candidates: list[ProvedBox], outer_boxes: list[ProvedBox]) -> Iterator[Joint]:
     """One for each candidate whose outer face has an area in common with a box's inner face."""
     by_face = defaultdict(list)
     for candidate in candidates:
-        by_face[_faces(candidate.box)[1]].append(candidate)
-    corners = {face: np.array([each.box for each in group]) for face, group in by_face.items()}
+        by_face[_faces(candidate.box).outer].append(candidate)
+    # These arrays have the axes (candidate, low or high, coordinate).
+    corners = {face: np.array([one.box for one in group]) for face, group in by_face.items()}
 
     for outer in outer_boxes:
-        face = _faces(outer.box)[0]
+        face = _faces(outer.box).inner
         if face not in by_face:
             continue
         lows = np.maximum(corners[face][:, 0, 1:], outer.box.low[1:])
@@ -114,35 +125,33 @@ def _check_start(proved: ProvedBox) -> None:
         raise StepFailed("start", proved.box)
 
 
-def checked(
-    setting: Setting,
-    slabs: Iterable[Slab],
-    prove_points: Callable[[list[Joint]], list[ProvedBox]],
-) -> Iterator[Slab]:
-    """The slabs again, each once the theorem holds up to its end. Otherwise `StepFailed`.
+def _check_cover(setting: Setting, start: float, slab: Slab) -> None:
+    """The slab's boxes must fill the domain from β = `start` to the slab's end."""
+    region = setting.domain.with_range(0, *sorted((start, slab.end)))
+    is_further_out = setting.domain.holds(region) and abs(slab.end) > abs(start)
+    if not is_further_out or any(proved.setting != setting for proved in slab.proved):
+        raise StepFailed("domain", region)
+    _check_tiling(region, [proved.box for proved in slab.proved] + slab.without_levels)
+    for box in slab.without_levels:
+        if not has_no_levels(box):
+            raise StepFailed("cover", box)
 
-    `prove_points` must return a proved box of no width at each joint's point.
-    """
-    reached = 0.0
-    before: list[ProvedBox] = []
+
+def _check_gluing(before: list[ProvedBox], slab: Slab, prove_points: ProvePoints) -> None:
+    """Each box must join the boxes on its inner side, of this slab or of the one before."""
+    for proved in slab.proved:
+        if _faces(proved.box).inner == 0:
+            _check_start(proved)
+    joints = list(_joints(before + slab.proved, slab.proved))
+    for joint, at_point in zip(joints, prove_points(joints), strict=True):
+        _check_joint(joint, at_point)
+
+
+def checked(setting: Setting, slabs: Iterable[Slab], prove_points: ProvePoints) -> Iterator[Slab]:
+    """The slabs again, each once the theorem holds up to its end. Otherwise `StepFailed`."""
+    before = Slab(0.0, [], [])
     for slab in slabs:
-        region = setting.domain.with_range(0, *sorted((reached, slab.end)))
-        is_further_out = setting.domain.holds(region) and abs(slab.end) > abs(reached)
-        if not is_further_out or any(each.setting != setting for each in slab.proved):
-            raise StepFailed("domain", region)
-
-        _check_tiling(region, [each.box for each in slab.proved] + slab.without_levels)
-        for box in slab.without_levels:
-            if not has_no_levels(box):
-                raise StepFailed("cover", box)
-
-        for proved in slab.proved:
-            if _faces(proved.box)[0] == 0:
-                _check_start(proved)
-        joints = list(_joints(before + slab.proved, slab.proved))
-        for joint, at_point in zip(joints, prove_points(joints), strict=True):
-            _check_joint(joint, at_point)
-
-        reached = slab.end
-        before = [each for each in slab.proved if _faces(each.box)[1] == reached]
+        _check_cover(setting, before.end, slab)
+        _check_gluing(before.proved, slab, prove_points)
+        before = slab
         yield slab

@@ -60,8 +60,8 @@ def listed(monomials: Monomials, degree: int | None = None) -> list[tuple[int, .
     highest = monomials.degree if degree is None else min(degree, monomials.degree)
     return [
         monomial
-        for each in range(highest + 1)
-        for monomial in itertools.combinations_with_replacement(monomials.variables, each)
+        for factors in range(highest + 1)
+        for monomial in itertools.combinations_with_replacement(monomials.variables, factors)
     ]
 
 

@@ -132,7 +132,9 @@ class Setting:
 
     @cached_property
     def tails(self) -> Tails:
-        terms, circle = self.terms, Fraction(self.circle)
+        """Step 4 of docs/proof.md, for the largest |β| and ε of the domain."""
+        terms = self.terms
+        circle = Fraction(self.circle)
         coupling = abs(Fraction(self.end))
         epsilon = Fraction(self.domain.high[1])
         largest_u = coupling * epsilon / 2

@@ -60,6 +60,7 @@ def _inverse_powers(
 
 @lru_cache(maxsize=64)
 def _edge(setting: Setting, a: int, u_range: tuple[Fraction, Fraction], numbers: Numbers) -> _Edge:
+    """The tables for t_a, valid for all u in the range."""
     terms = setting.terms
     least_c, greatest_c = (Fraction(a + 1, 2) + u for u in u_range)
     distance = least_c - Fraction(setting.half_width)

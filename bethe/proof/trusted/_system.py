@@ -87,8 +87,9 @@ class _Known(NamedTuple):
 
 @lru_cache(maxsize=8)  # neighbouring boxes often differ only in the r_a
 def _known(setting: Setting, ranges: Box, degree: int, numbers: Numbers) -> _Known:
+    """`ranges` is a box in β and ε only."""
     terms, tails = setting.terms, setting.tails
-    coupling, epsilon = (each.converted(numbers) for each in ranges.parameters(degree))
+    coupling, epsilon = (number.converted(numbers) for number in ranges.parameters(degree))
 
     # The binomial series has p_(k+1)/p_k = -β (1 - kε)/(k + 1), from p_0 = 1 on.
     k = Enclosure.of_rationals([[k] for k in range(terms)])
