@@ -22,7 +22,9 @@ checks a step gives its argument.
 3. `_discs_around_zeros`: all zeros of P lie in N known discs.
 4. `_verdict`: no disc meets the strip, for any a = 1 … n - 1.
 
-It is not proved that this solution belongs to the largest eigenvalue of the QTM.
+It is not proved that this solution belongs to the largest eigenvalue of the QTM. For that
+eigenvalue itself, `bethe.proof` proves the conjecture without Bethe roots, but only for a small
+|J|/T.
 
 The proof trusts the exact u, h and ln x_a that it is given, the whole powers in `_tableaux`, and
 flint. There, each operation returns a ball that holds the result for all numbers in its arguments,
