@@ -16,6 +16,9 @@ _HOMES = {
     "Model": "models._base",
     "Chain": "models._chain",
     "HeisenbergLadder": "models._heisenberg",
+    "AlternatingChain": "models._familiar",
+    "Dimer": "models._familiar",
+    "HeisenbergChain": "models._familiar",
     "Ladder": "models._ladders",
     "MixedLadder": "models._ladders",
     "SpinOrbital": "models._spin_orbital",
@@ -64,16 +67,19 @@ _HOMES = {
 
 __all__ = [
     "AccuracyWarning",
+    "AlternatingChain",
     "Chain",
     "ConvergenceError",
     "Correlation",
     "CorrelationCurves",
     "CriticalFields",
     "Curve",
+    "Dimer",
     "Eigenvalue",
     "Fit",
     "FittedCurve",
     "GroundState",
+    "HeisenbergChain",
     "HeisenbergLadder",
     "InputError",
     "Ladder",
@@ -138,6 +144,7 @@ if TYPE_CHECKING:
     from qtm.models._base import Model
     from qtm.models._chain import Chain
     from qtm.models._compounds import compound
+    from qtm.models._familiar import AlternatingChain, Dimer, HeisenbergChain
     from qtm.models._heisenberg import HeisenbergLadder
     from qtm.models._ladders import Ladder, MixedLadder
     from qtm.models._spin_orbital import SpinOrbital

@@ -20,7 +20,7 @@ from qtm.models._base import Model, describe
 from qtm.models._registry import build_model
 
 # A model cannot be built without these. Where the fit searches for its own start, they stand in.
-_PLACEHOLDERS = {"j": 0.0, "j_rung": 1.0}
+_PLACEHOLDERS = {"j": 0.0, "j_rung": 1.0, "alternation": 0.5}
 
 _G_OF_LEGS = ("gs", "gt")
 _DEFAULT_G = 2.0

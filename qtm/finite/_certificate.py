@@ -39,7 +39,7 @@ def certificate(
 ) -> Certificate:
     """Try the proof near the computed `state`, whose weights must fall, and its `zeros`."""
     exact_temperature = exact(temperature)
-    u = -exact(model.j) / (exact_temperature * 2 * state.m)
+    u = -exact(model._coupling) / (exact_temperature * 2 * state.m)
 
     def log_weights() -> list[arb]:
         logs = [-level / exact_temperature for level in exact_levels(model, field)]

@@ -125,7 +125,7 @@ def in_the_limit(model: Model, temperature: Any, field: Any) -> tuple[float, tup
         raise InputError(
             f"the limit N → ∞ covers up to {MAX_LEVELS} levels, not {len(levels)}; give a `trotter`"
         )
-    coupling = model.j / t
+    coupling = model._coupling / t
     _, largest = ROUTES["nlie"].couplings
     if abs(coupling) > largest * _EDGE_OF_RANGE:
         raise InputError(
@@ -140,7 +140,7 @@ def finite(model: Model, temperature: Any, trotter: Any, field: Any) -> Finite:
     m = validation.half_trotter(trotter)
     t = validation.positive("the temperature at finite N", temperature, "K")
     levels = require_model(model).chemical_potentials(field)
-    coupling = model.j / t
+    coupling = model._coupling / t
     if abs(coupling) > _LARGEST_COUPLING:
         raise InputError(
             f"|J|/T = {abs(coupling):.3g} is beyond {_LARGEST_COUPLING:g}; raise the temperature"

@@ -112,7 +112,9 @@ class Data:
                 f"{file.path}: {curve.column!r} is per ion, and this model does not say how many "
                 "of them a rung has; give `ions_per_rung`"
             )
-        self.notes.append(f"{file.path} is per ion, and a rung is taken to have {ions}")
+        self.notes.append(
+            f"{file.path} is per ion, and a {model._unit_cell} is taken to have {ions}"
+        )
         return curve._scaled(ions / ASSUMED_IONS)
 
     def _warn_of_copies(self) -> None:

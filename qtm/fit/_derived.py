@@ -15,7 +15,7 @@ from qtm.fit._parameters import TERMS, has_one_g, with_parameters
 from qtm.fit._problem import Problem
 from qtm.ground._critical_fields import critical_fields, of_heisenberg_ladder
 from qtm.models._base import LevelModel, Model
-from qtm.models._heisenberg import HeisenbergLadder
+from qtm.models._heisenberg import HeisenbergModel
 
 
 class GapAndFields(NamedTuple):
@@ -29,13 +29,13 @@ def gap_and_fields(
     model: Model, g_name: str, problem: Problem, x: Real, covariance: Real
 ) -> GapAndFields:
     """Those of an isolated ladder, without the mean field, at the free parameters `x`."""
-    if not isinstance(model, LevelModel | HeisenbergLadder):
+    if not isinstance(model, LevelModel | HeisenbergModel):
         return GapAndFields(np.nan, np.nan, (), ())
 
     def solve(x: Real) -> tuple[Real, Real]:
         """The gap followed by the critical fields, and the solver's errors of these."""
         changed = with_parameters(model, problem.named(x), g_name)
-        if isinstance(changed, HeisenbergLadder):
+        if isinstance(changed, HeisenbergModel):
             result = of_heisenberg_ladder(changed)
         else:
             result = critical_fields(changed)
@@ -70,6 +70,6 @@ def hamiltonian(model: Model, zj: float) -> str:
         meanings.append("gs = gt = g")
     if zj:
         formula += " + Σ zj ⟨m⟩ m/g²"
-        meanings.append("m is a rung's moment in μ_B")
-    meanings.append("S and T are a rung's spins" if model._has_legs else "P swaps two neighbours")
+        meanings.append(f"m is a {model._unit_cell}'s moment in μ_B")
+    meanings.append(model._symbols)
     return f"H = {formula}; {', '.join(meanings)}"

@@ -20,10 +20,13 @@ import numpy as np
 from bethe._arrays import Real
 from qtm._support.errors import ConvergenceError
 from qtm.fit._integrable_problem import IntegrableProblem
+from qtm.fit._parameters import with_parameters
 from qtm.fit._points import Points
-from qtm.fit._prediction import COOLING_ACCURACY, Predictor
+from qtm.fit._prediction import COOLING_ACCURACY, Predictor, method_for
 from qtm.fit._problem import TINY_NORM, CurveError, Problem, Slopes, ordered_ladders_error
 from qtm.models._base import Model
+from qtm.models._familiar import AlternatingChain
+from qtm.models._heisenberg import HeisenbergModel
 from qtm.models._ladders import Ladder
 
 # The accuracy of the runs for slopes and first descents, and of the run that the fine one is
@@ -50,7 +53,9 @@ _SHARES_OF_A_MOVE = (1.0, 0.3)
 # A guessed start is kept within this share of the bounds, near which the runs are slowest.
 _START_WITHIN = 0.6
 
-_COUPLINGS = ("j", "j_rung", "j_diagonal", "j_biquadratic")
+_COUPLINGS = ("j", "j_rung", "j_diagonal", "j_biquadratic", "alternation")
+# An advised lowest temperature is at least this times the present one, to make a difference.
+_LEAST_WIDENING = 2.0
 
 
 class _Guess(NamedTuple):
@@ -137,6 +142,29 @@ class HeisenbergProblem(Problem):
         shift = self._best_move(self.jacobian(x) / scale[:, None], change / scale)
         return CurveError(np.abs(change), shifts=np.array([shift, self._remaining_move]))
 
+    def advice_at_bounds(self, x: Real) -> str | None:
+        """The true couplings between the rungs are seldom above the largest coupling found."""
+        model = with_parameters(self._model, self.named(x))
+        assert isinstance(model, HeisenbergModel)
+        held_back = [name for name in self.names_at_bounds(x) if name in model._between_rungs]
+        if not held_back:
+            return None
+        _, most = method_for(model).route.couplings  # of J/T
+        largest_coupling = max(map(abs, model._couplings))
+        t_min = max(largest_coupling / most, _LEAST_WIDENING * self._coldest)
+        return (
+            f"the couplings between rungs can be at most {most:g} times the lowest temperature, "
+            f"{most * self._coldest:.3g} K here, and {held_back[0]} is held back by that; "
+            f"leave out the coldest points, with `t_min={t_min:.2g}`"
+        )
+
+    def _within_bounds(self, x: Real, share: float = 1.0) -> Real:
+        """The bound of `j` may depend on `alternation`, so the latter gives way first."""
+        x = x.copy()
+        for k in np.argsort([name != "alternation" for name in self.free], kind="stable"):
+            x[k] = np.clip(x[k], *(share * self.bounds_at(x)[:, k]))
+        return x
+
     def _rough_curve(self, x: Real) -> Real:
         self._count_evaluation()
         return self._predict_roughly(self.named(x))
@@ -167,7 +195,7 @@ class HeisenbergProblem(Problem):
         """The nearest minimum. A `rough` descent uses only rough runs, and may stop on the way."""
         curve = self._rough_curve if rough else self.curve
         least_gain = _ROUGH_GAIN if rough else _FINE_GAIN / self.measured.size
-        x: Real = np.clip(start, *self.bounds)
+        x: Real = self._within_bounds(start)
         cost = self.cost_of(curve(x), scale)
         for _ in range(_MOST_MOVES):
             jacobian = self._differences(x, central=False) if rough else self.jacobian(x)
@@ -181,7 +209,7 @@ class HeisenbergProblem(Problem):
             excess = (np.abs(move) / (_LONGEST_MOVE * self.steps(x))).max()
             move = move / max(1.0, excess)
             for share in _SHARES_OF_A_MOVE:
-                trial = np.clip(x + share * move, *self.bounds)
+                trial = self._within_bounds(x + share * move)
                 trial_cost = self.cost_of(curve(trial), scale)
                 if trial_cost < cost:
                     x, cost = trial, trial_cost
@@ -189,10 +217,8 @@ class HeisenbergProblem(Problem):
             else:
                 return x  # no share went downhill, and the move counts as the solver's error
         if not rough:
-            raise ConvergenceError(
-                f"the fit did not settle in {_MOST_MOVES} steps; give starting values, or free "
-                "fewer parameters"
-            )
+            advice = self.advice_at_bounds(x) or "give starting values, or free fewer parameters"
+            raise ConvergenceError(f"the fit did not settle in {_MOST_MOVES} steps; {advice}")
         return x
 
     def _guessed_starts(self, start: Real, searched: list[str], scale: Real) -> list[Real]:
@@ -200,27 +226,34 @@ class HeisenbergProblem(Problem):
         values = self.named(start)
         integrable = self._integrable_fit(values, scale)
         j = integrable["j"]
-        given_couplings = {name: values[name] for name in _COUPLINGS}
-        between_rungs = next((name for name in searched if name != "j_rung"), "j")
+        given_couplings = {name: values[name] for name in _COUPLINGS if name in values}
 
         starts = []
         for guess in _GUESSES:
-            guessed = {
-                between_rungs: _PER_LEG_COUPLING[between_rungs] * guess.leg_per_j * j,
-                "j_rung": integrable["j_rung"] - guess.rung_shift_per_j * j,
-            }
+            leg = guess.leg_per_j * j
+            rung = integrable["j_rung"] - guess.rung_shift_per_j * j
+            guessed = self._couplings_like(leg, rung, searched)
             guessed = {name: value for name, value in guessed.items() if name in searched}
             # The integrable fit also supplies g and the backgrounds.
             trial = integrable | given_couplings | guessed
             x = np.array([trial[name] for name in self.free])
-            starts.append(np.clip(x, *(_START_WITHIN * self.bounds)))
+            starts.append(self._within_bounds(x, _START_WITHIN))
         return starts
+
+    def _couplings_like(self, leg: float, rung: float, searched: list[str]) -> dict[str, float]:
+        """The model's couplings that resemble a plain ladder with these two."""
+        if isinstance(self._model, AlternatingChain):
+            between_dimers = _PER_LEG_COUPLING["j_diagonal"] * leg
+            return {"j": rung, "alternation": between_dimers / (rung or 1.0)}
+        between_rungs = next((name for name in searched if name != "j_rung"), "j")
+        return {between_rungs: _PER_LEG_COUPLING[between_rungs] * leg, "j_rung": rung}
 
     def _integrable_fit(self, values: dict[str, float], scale: Real) -> dict[str, float]:
         """All parameters, after a rough fit of the integrable ladder to the same points."""
         searched = ["j", "j_rung"]
         free = [*searched, *(name for name in self.free if name not in _COUPLINGS)]
         ladder = Ladder(0.0, 1.0, values.get("g", 2.0), mu_b=self._model._mu_b)
+        values = {"j_rung": ladder.j_rung, **values}
         problem = IntegrableProblem(
             ladder, values, free, self.points, self.measured, self._count_evaluation
         )

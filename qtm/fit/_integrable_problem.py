@@ -93,7 +93,7 @@ class IntegrableProblem(Problem):
         return start
 
     def descend(self, start: Real, scale: Real) -> Real:
-        return self._trust_region(start, scale, self.bounds, rough=False).x
+        return self._trust_region(start, scale, self.bounds_at(start), rough=False).x
 
     def solver_error(self, x: Real, scale: Real) -> CurveError:
         """It is negligible beside any measurement's noise."""
@@ -107,11 +107,12 @@ class IntegrableProblem(Problem):
             raise ordered_ladders_error()
         best_trials = trials[np.argsort(costs)[:_TRIALS_FOLLOWED]]
 
-        held_bounds = self.bounds.copy()
-        if "j" in unknown and "j" in self.free:
+        bounds = self.bounds_at(start)
+        held_bounds = bounds.copy()
+        if "j" in unknown and "j" in self.free and "j" in self._model._between_rungs:
             k = self.free.index("j")
             largest_j = _HELD_J * self._coldest
-            held_bounds[:, k] = self.bounds[:, k].clip(-largest_j, largest_j)
+            held_bounds[:, k] = bounds[:, k].clip(-largest_j, largest_j)
         minima = self._follow(best_trials, scale, held_bounds)
         if not minima:
             raise ConvergenceError(
@@ -119,13 +120,13 @@ class IntegrableProblem(Problem):
             )
 
         if minima[0].cost > _GOOD_FIT**2 * self.measured.size:
-            is_tightened = held_bounds != self.bounds
+            is_tightened = held_bounds != bounds
             held_back = [
                 x
                 for x, _ in minima
                 if np.isclose(x, held_bounds, rtol=_NEAR_BOUND)[is_tightened].any()
             ]
-            minima += self._follow(held_back, scale, self.bounds)
+            minima += self._follow(held_back, scale, bounds)
         return min(minima, key=lambda minimum: minimum.cost).x
 
     def _trials(self, start: Real, unknown: Sequence[str]) -> Real:
@@ -141,7 +142,7 @@ class IntegrableProblem(Problem):
         largest_energy = max(self.points.temperature.max(), largest_zeeman)
         random = np.random.default_rng(0)
         for k in drawn:
-            if self.free[k] == "j":
+            if self.free[k] in self._model._between_rungs:
                 low = _LOWEST_TRIAL_J * self._coldest
                 high = _HIGHEST_TRIAL_J * self._coldest
             else:

@@ -40,7 +40,7 @@ from qtm._support.errors import ConvergenceError
 from qtm._support.threads import in_threads
 from qtm.fit._mean_field import RELATIVE_T_STEP, feedback_of
 from qtm.fit._points import Response, ResponseFunction
-from qtm.models._heisenberg import HeisenbergLadder
+from qtm.models._heisenberg import HeisenbergModel
 from qtm.thermo import _estimate
 from qtm.thermo.routes._cooling_runs import one_run
 from qtm.thermo.routes._registry import ROUTES
@@ -140,7 +140,7 @@ class _Group:
 
 
 def interpolated_response(
-    model: HeisenbergLadder, t: Real, field: Real, zj: float, accuracy: float
+    model: HeisenbergModel, t: Real, field: Real, zj: float, accuracy: float
 ) -> ResponseFunction:
     """The response of the isolated ladder, from runs that are made here.
 
@@ -168,7 +168,7 @@ def interpolated_response(
     return response
 
 
-def _run_and_refine(groups: list[_Group], model: HeisenbergLadder, accuracy: float) -> None:
+def _run_and_refine(groups: list[_Group], model: HeisenbergModel, accuracy: float) -> None:
     """Fill the groups with runs, in rounds that each halve the intervals that are too wide."""
 
     def cool(run: _Run, check_for_interrupt: Callable[[], None]) -> Real:
@@ -199,7 +199,7 @@ def _run_and_refine(groups: list[_Group], model: HeisenbergLadder, accuracy: flo
 
 
 def _group_for_mean_field(
-    model: HeisenbergLadder, t: Real, field: Real, zj: float, spacing_per_kelvin: float
+    model: HeisenbergModel, t: Real, field: Real, zj: float, spacing_per_kelvin: float
 ) -> _Group:
     """One group of all points, since the inner field varies even along a scan in T."""
     # The inner field differs from the applied one by λM, and |M| is at most g.

@@ -21,7 +21,7 @@ from qtm.fit._points import Points
 from qtm.fit._problem import Problem
 from qtm.fit._weights import Weights
 from qtm.models._base import Model
-from qtm.models._heisenberg import HeisenbergLadder
+from qtm.models._heisenberg import HeisenbergModel
 
 # The search shares so many points among the curves, but takes at least the second number of each.
 # More are slower, and fewer could miss a feature and so the right valley. These and the next are
@@ -50,7 +50,7 @@ def find_minimum(
     weights: Weights,
 ) -> Minimum:
     """The module's three steps, from `values`, where the `unknown` parameters need no start."""
-    problem_class = HeisenbergProblem if isinstance(model, HeisenbergLadder) else IntegrableProblem
+    problem_class = HeisenbergProblem if isinstance(model, HeisenbergModel) else IntegrableProblem
     evaluations = 0
     with bars.bar("fit: evaluations", None) as show_progress:
 

@@ -25,7 +25,7 @@ from qtm.fit._mean_field import with_mean_field
 from qtm.fit._parameters import with_parameters
 from qtm.fit._points import QUANTITIES, Points, Response, ResponseFunction
 from qtm.models._base import Model
-from qtm.models._heisenberg import HeisenbergLadder
+from qtm.models._heisenberg import HeisenbergModel
 from qtm.thermo._curves import curves
 from qtm.thermo.routes._registry import Method, choose
 
@@ -47,7 +47,7 @@ _CACHED_MODELS = 32
 
 
 def method_for(model: Model) -> Method:
-    is_heisenberg = isinstance(model, HeisenbergLadder)
+    is_heisenberg = isinstance(model, HeisenbergModel)
     return choose(model, tol=_HEISENBERG_TOLERANCE if is_heisenberg else _INTEGRABLE_TOLERANCE)
 
 
@@ -111,7 +111,7 @@ class _PredictorForOneG:
     def _model_readings(self, model: Model, zj: float) -> Real:
         t, field = self._places
         isolated: ResponseFunction
-        if isinstance(model, HeisenbergLadder):
+        if isinstance(model, HeisenbergModel):
             isolated = interpolated_response(model, t, field, zj, self._accuracy)
         else:
             isolated = partial(response, model)

@@ -14,7 +14,7 @@ import numpy as np
 
 from bethe._arrays import Real
 from qtm._support.errors import ConvergenceError
-from qtm.fit._parameters import unit_of
+from qtm.fit._parameters import unit_of, with_parameters
 from qtm.fit._points import Points
 from qtm.fit._prediction import Predictor, method_for
 from qtm.models._base import Model
@@ -78,18 +78,32 @@ class Problem(ABC):
         self._coldest = float(points.temperature.min())
         self._least_energy = _LEAST_ENERGY * self._coldest
         self._kept_slopes: Slopes | None = None
-        self.bounds = np.array([self._bounds_of(name) for name in free]).T
-        """A row of lower bounds of x, and a row of upper ones."""
 
-    def _bounds_of(self, name: str) -> tuple[float, float]:
+    def bounds_at(self, x: Real) -> Real:
+        """A row of lower bounds of x, and a row of upper ones. Each holds the others at `x`."""
+        model = with_parameters(self._model, self.named(x))
+        return np.array([self._bounds_of(name, model) for name in self.free]).T
+
+    def _bounds_of(self, name: str, model: Model) -> tuple[float, float]:
         if _G_FACTOR.fullmatch(name):
             return 0.0, np.inf
-        if name not in self._model._between_rungs:
+        if name not in model._between_rungs or model._coupling_per(name) == 0.0:
             return -np.inf, np.inf
-        least, most = method_for(self._model).route.couplings  # of J/T
+        least, most = method_for(model).route.couplings  # of J/T
         if least == 0.0:  # such a route states its range for |J|
             least = -most
-        return _SHARE_OF_RANGE * least * self._coldest, _SHARE_OF_RANGE * most * self._coldest
+        per_coupling = _SHARE_OF_RANGE * self._coldest / model._coupling_per(name)
+        return least * per_coupling, most * per_coupling
+
+    def names_at_bounds(self, x: Real) -> list[str]:
+        """The free parameters that are within a step of the end of their range."""
+        distances = np.abs(self.bounds_at(x) - x).min(axis=0)
+        is_at_bound = distances < self.steps(x)
+        return [name for name, is_there in zip(self.free, is_at_bound, strict=True) if is_there]
+
+    def advice_at_bounds(self, x: Real) -> str | None:
+        """What to do, if the temperatures have held the couplings back."""
+        return None
 
     def named(self, x: Real) -> dict[str, float]:
         """All parameters by name, with the free ones from `x`."""

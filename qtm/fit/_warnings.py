@@ -53,7 +53,11 @@ _KNOWN_G = 0.1
 
 
 def of_parameters(problem: Problem, x: Real, errors: ErrorAnalysis) -> Iterator[str]:
-    steps = problem.steps(x)
+    if (advice := problem.advice_at_bounds(x)) is not None:
+        # The uncertainties are then those of a minimum that was not reached, and say nothing.
+        yield f"the fit has run to the end of its range, and is not to be trusted: {advice}"
+        return
+    at_bounds = problem.names_at_bounds(x)
     for k, name in enumerate(problem.free):
         uncertainty = errors.uncertainties[k]
         # A background or a zj may well be zero, so for these only an infinite uncertainty counts.
@@ -70,8 +74,7 @@ def of_parameters(problem: Problem, x: Real, errors: ErrorAnalysis) -> Iterator[
             )
         elif partners:
             yield f"the data hardly determine {name} apart from {', '.join(partners)}"
-        distance_to_bound = np.abs(problem.bounds[:, k] - x[k]).min()
-        if distance_to_bound < steps[k]:
+        if name in at_bounds:
             yield f"{name} has run to the end of its range"
 
 

@@ -20,7 +20,7 @@ from qtm.ground._crossings import jumps, lowest_crossings
 from qtm.ground._entries import entries
 from qtm.ground._transitions import Transition, listed, octaves
 from qtm.models._base import LevelModel, Model, require_levels
-from qtm.models._heisenberg import HeisenbergLadder
+from qtm.models._heisenberg import HeisenbergModel
 from qtm.thermo.routes._registry import require_few_levels
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ def critical_fields(model: Model) -> CriticalFields:
     >>> [round(field, 2) for field in found.critical_fields]
     [8.61, 10.24]
     """
-    if isinstance(model, HeisenbergLadder):
+    if isinstance(model, HeisenbergModel):
         result = of_heisenberg_ladder(model)
         if result.gap_error > _ROUGH_GAP * max(result.gap, _LEAST_GAP * model._coupling):
             warn(
@@ -163,19 +163,19 @@ def _of_level_model(model: LevelModel) -> CriticalFields:
     crossings = list(lowest_crossings(model, intervals))
     transitions = list(jumps(model, crossings))
     inflections = []
-    if model.j > 0.0:
+    if model._coupling > 0.0:
         with solving():
             transitions += entries(model, intervals)
         inflections = [Transition(crossing.field, crossing.error) for crossing in crossings]
 
     # The gap is the bottom of one magnon's band, which for J > 0 lies 4J below its level.
     lowest, second = sorted(model.chemical_potentials())[:2]
-    gap = max(0.0, second - lowest - 4.0 * max(model.j, 0.0))
-    gap_error = _ROUNDING_OF_GAP * (max(abs(lowest), abs(second)) + 4.0 * abs(model.j))
+    gap = max(0.0, second - lowest - 4.0 * max(model._coupling, 0.0))
+    gap_error = _ROUNDING_OF_GAP * (max(abs(lowest), abs(second)) + 4.0 * abs(model._coupling))
     return CriticalFields(*listed(transitions), *listed(inflections), gap, gap_error)
 
 
-def of_heisenberg_ladder(model: HeisenbergLadder) -> CriticalFields:
+def of_heisenberg_ladder(model: HeisenbergModel) -> CriticalFields:
     """The fields at which M starts and saturates, and the gap. This never warns of a rough gap."""
     from qtm.heisenberg import _rungs, _thresholds
 

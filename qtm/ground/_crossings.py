@@ -92,9 +92,9 @@ def jumps(model: LevelModel, crossings: list[Crossing]) -> Iterator[Transition]:
     For J ≤ 0 all do. For J > 0 only those do whose two transitions are too close to resolve.
     """
     for field, error, parting_rate in crossings:
-        half_window = 4.0 * model.j / parting_rate  # from the crossing to either transition
+        half_window = 4.0 * model._coupling / parting_rate  # from the crossing to either transition
         if half_window <= 0.0:
             # The ground state treats levels as equal, and both as occupied, within this margin.
-            yield Transition(field, error + EQUAL_WITHIN * abs(model.j) / parting_rate)
+            yield Transition(field, error + EQUAL_WITHIN * abs(model._coupling) / parting_rate)
         elif half_window < max(_UNRESOLVED_SHARE * SAME_FIELD * field, _UNRESOLVED_ERRORS * error):
             yield Transition(field, error + half_window)

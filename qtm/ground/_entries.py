@@ -107,7 +107,7 @@ class _CostOfEntry:
 
     def __call__(self, field: float, nodes: int = _COARSE_NODES) -> float:
         if (field, nodes) not in self._known:
-            j = self.model.j
+            j = self.model._coupling
             potentials = np.sort(self._levels_at(field).potentials)
             # Lowering a level that is out of reach changes neither the sign nor the zeros.
             levels = np.minimum(potentials - potentials[0], OUT_OF_REACH * j) / j
@@ -134,11 +134,11 @@ class _CostOfEntry:
         sags = 0.25 * zeeman_change * np.ptp(moments, axis=0)
         # Entry [a, b] is the least height of level a above level b within the interval.
         heights = (potentials[:, :, None] - potentials[:, None, :]).min(axis=0) - sags[:, None]
-        is_in_reach = heights.max(axis=1) <= OUT_OF_REACH * self.model.j
+        is_in_reach = heights.max(axis=1) <= OUT_OF_REACH * self.model._coupling
         if np.count_nonzero(is_in_reach) <= self._rank:
             return 0.0
         moment_spread = float(np.ptp(moments[:, is_in_reach]))
-        return _COST_PER_MOTION * zeeman_change * moment_spread / self.model.j
+        return _COST_PER_MOTION * zeeman_change * moment_spread / self.model._coupling
 
 
 def _brackets(cost: _CostOfEntry, octave: Interval) -> list[Interval]:
@@ -169,7 +169,7 @@ def _must_be_divided(cost: _CostOfEntry, interval: Interval, largest_change: flo
     is_resolved = (
         largest_change > _SMALLEST_CHANGE
         and high - low > _FIELD_RESOLUTION * high
-        and largest_change * cost.model.j > _LEAST_ROUNDINGS * rounding
+        and largest_change * cost.model._coupling > _LEAST_ROUNDINGS * rounding
     )
     if not is_resolved:
         return False
@@ -204,7 +204,7 @@ def _located(cost: _CostOfEntry, bracket: Interval) -> Transition:
     field = coarse_zero + correction
 
     # The error is that correction, plus what the error of the cost does to its zero.
-    rounding = min(level_rounding(cost.model, coarse_zero) / cost.model.j, 1.0)
+    rounding = min(level_rounding(cost.model, coarse_zero) / cost.model._coupling, 1.0)
     error = abs(correction) + abs(field_per_cost) * (_FINE_COST_ERROR + rounding)
     # Beside a barely filled sea the cost is far flatter than that slope says. So the error grows
     # until the cost has clearly opposite signs at its two ends.

@@ -171,7 +171,7 @@ def ring(
 
     rising_order = np.argsort(potentials, kind="stable")
     with solving():
-        lowest = _lowest(model.j, potentials[rising_order], length, counts)
+        lowest = _lowest(model._coupling, potentials[rising_order], length, counts)
     if not lowest.is_certain:
         warn("too many states of this ring lie close together to rule out a lower one")
     if counts is None:
@@ -231,7 +231,9 @@ def _result(
     state = lowest.state
     levels = model._at(field)
     potentials, moments = np.array([(level.potential, level.moment) for level in levels]).T
-    terms = np.append(counts * potentials, [model.j * state.energy, state.length * model._constant])
+    terms = np.append(
+        counts * potentials, [model._coupling * state.energy, state.length * model._constant]
+    )
     # A level may be a small difference of the field's term and the rung's, so both count.
     zeeman_size = abs(model._mu_b * field) * (np.abs(moments) @ counts)
     rounding = _ROUNDING_OF_ENERGY * float(np.abs(terms).sum() + zeeman_size)
@@ -241,7 +243,7 @@ def _result(
     colours = len(counts) - 1
     return Ring(
         energy=float(terms.sum()),
-        error=abs(model.j) * state.energy_error + rounding,
+        error=abs(model._coupling) * state.energy_error + rounding,
         filling=counts,
         magnetization=float(moments @ counts) / state.length,
         momentum=abs(state.momentum),

@@ -209,7 +209,7 @@ def ground_state(
     field = validation.number("field", field, "T")
     point = Point(model, 0.0, field)
     v = None if rapidities is None else checked_rapidities(rapidities)
-    if model.j > 0.0:
+    if model._coupling > 0.0:
         with solving():
             seas, check = solved_twice(point)
             if v is None:
@@ -264,7 +264,7 @@ def _attributes(quantities: _Quantities, order: Index) -> dict[str, Any]:
 
 def _of_seas(point: Point, seas: Seas, v: Real) -> _Quantities:
     """For J > 0, from the solution in units of J."""
-    j = point.model.j
+    j = point.model._coupling
     boundaries = seas.boundaries()
     is_filled = boundaries > 0.0
     modes = seas.modes()
@@ -291,7 +291,7 @@ def _of_empty_seas(point: Point, v: Real) -> _Quantities:
     """For J ≤ 0 the lowest level takes every rung, and a magnon costs at least its level."""
     gaps = np.diff(point.gaps)
     energies = np.repeat(gaps[:, None], v.size, axis=1)
-    energies[0] -= point.model.j / (v * v + 0.25)  # 2πJ a_1(v)
+    energies[0] -= point.model._coupling / (v * v + 0.25)  # 2πJ a_1(v)
     return _Quantities(
         dressed_energies=energies,
         root_densities=np.zeros((gaps.size, v.size)),
@@ -305,7 +305,7 @@ def _of_empty_seas(point: Point, v: Real) -> _Quantities:
 def _errors(point: Point, values: _Quantities, check: _Quantities) -> _Quantities:
     """The errors of the `values`, from a second solution as the `check`."""
     level_rounding = _LEVEL_ROUNDINGS * point.roundings.max()
-    of_energy = _ERROR_IN_UNITS_OF_J * abs(point.model.j) + level_rounding
+    of_energy = _ERROR_IN_UNITS_OF_J * abs(point.model._coupling) + level_rounding
     of_sea = _relative_errors_of_seas(point, values.fermi_boundaries)
 
     def error_of(name: str, relative: Real | float, absolute: float = 0.0) -> Real:
@@ -331,7 +331,9 @@ def _errors(point: Point, values: _Quantities, check: _Quantities) -> _Quantitie
 def _relative_errors_of_seas(point: Point, boundaries: Real) -> Real:
     errors = np.full(boundaries.size, _RELATIVE_ERROR)
     is_finite = (boundaries > 0.0) & (boundaries < np.inf)
-    errors[is_finite] += _ROUNDING_OF_EDGE_SLOPE * point.model.j / np.diff(point.gaps)[is_finite]
+    errors[is_finite] += (
+        _ROUNDING_OF_EDGE_SLOPE * point.model._coupling / np.diff(point.gaps)[is_finite]
+    )
     # A full sea is driven by the finite ones, and is given the largest of their errors.
     errors[boundaries == np.inf] = errors.max()
     return errors

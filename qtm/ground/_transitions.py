@@ -69,7 +69,7 @@ def octaves(model: LevelModel) -> Iterator[Interval]:
     scale/(μ_B δ), and H₁ is the first of those. So ever closer moments matter at ever higher
     fields, and all octaves cost about the same. They end when only levels of one moment are left.
     """
-    scale = float(np.ptp(model.chemical_potentials())) + 4.0 * abs(model.j)
+    scale = float(np.ptp(model.chemical_potentials())) + 4.0 * abs(model._coupling)
     if scale == 0.0:
         scale = 1.0
     final_moments = _moments(model, _SATURATING_MULTIPLE * scale / model._mu_b)

@@ -87,7 +87,7 @@ def correlation(
     for t, h in points:
         validation.positive("the temperature", t)
         log_weights = tuple(-mu / t for mu in model.chemical_potentials(h))
-        sectors += [Sector(model.j / t, log_weights, charges) for charges in wanted]
+        sectors += [Sector(model._coupling / t, log_weights, charges) for charges in wanted]
     lengths = lengths_by_roots(sectors, machine.available_memory())
     _warn_if_rough(lengths)
 

@@ -45,13 +45,14 @@ _J = Parameter("K", "the coupling J∥ between rungs")
 class Model:
     """The base class of all models, for annotations and ``isinstance``.
 
-    Build a `Chain`, `Ladder`, `MixedLadder`, `SpinOrbital` or `HeisenbergLadder`, or call
-    `compound`. Models are immutable; ``dataclasses.replace`` makes a changed copy.
+    Build a `Chain`, `Ladder`, `MixedLadder`, `SpinOrbital`, `HeisenbergLadder`, `Dimer`,
+    `HeisenbergChain` or `AlternatingChain`, or call `compound`. Models are immutable;
+    ``dataclasses.replace`` makes a changed copy.
 
     Attributes
     ----------
     j : float
-        The coupling between neighbouring rungs, in K.
+        The model's main coupling, in K. For a ladder it is that between neighbouring rungs.
 
     Examples
     --------
@@ -68,6 +69,10 @@ class Model:
     """The parameters that couple two rungs, and so are limited by a route's range of J/T."""
     _hamiltonian: ClassVar[str] = ""
     """The Hamiltonian as one line of text, in the form that the class's docstring has."""
+    _symbols: ClassVar[str] = "S and T are a rung's spins"
+    """What the operators in that line are."""
+    _unit_cell: ClassVar[str] = "rung"
+    """What users call the unit that results refer to. The code always says rung."""
 
     def __post_init__(self) -> None:
         """Check each parameter, and store it as a float, or a tuple of floats, in our units."""
@@ -108,13 +113,17 @@ class Model:
 
     @classmethod
     def _parameters(cls) -> dict[str, Parameter]:
-        """The description of each field. `j` is the one field without metadata of its own."""
+        """The description of each field. A `j` without metadata of its own is J∥."""
         return {field.name: field.metadata.get("parameter", _J) for field in fields(cls)}
 
     @property
     def _coupling(self) -> float:
-        """The J that is meant in a route's range of J/T."""
+        """The J of J ΣP, and of a route's range of J/T. Solvers use this, and never `j`."""
         return self.j
+
+    def _coupling_per(self, name: str) -> float:
+        """The coupling between rungs that one unit of `j`, or of one of `_between_rungs`, makes."""
+        return 1.0
 
     @property
     def _mu_b(self) -> float:

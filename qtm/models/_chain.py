@@ -77,6 +77,7 @@ class Chain(LevelModel):
     _kind = "chain"
     _has_legs = False
     _hamiltonian = "j Σ P + Σ (level_a - μ_B H moment_a) n_a"
+    _symbols = "P swaps two neighbours"
 
     def __post_init__(self) -> None:
         super().__post_init__()

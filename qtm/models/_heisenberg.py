@@ -1,17 +1,50 @@
 """The Heisenberg ladder, which is not integrable.
 
-It is not of the form J ΣP + levels, and so has no Bethe ansatz and no populations. This class only
+It is not of the form J ΣP + levels, and so has no Bethe ansatz and no populations. This file only
 holds its parameters. `qtm.heisenberg` solves it.
 """
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 from qtm._support.units import BOHR_MAGNETON
 from qtm.models._base import MU_B, Model, about
 
 
+class LadderCouplings(NamedTuple):
+    """Those of a `HeisenbergLadder`, in the order in which `qtm.heisenberg` takes them."""
+
+    j: float
+    j_rung: float
+    j_diagonal: float = 0.0
+    j_biquadratic: float = 0.0
+
+
+class HeisenbergModel(Model):
+    """The base class of the Heisenberg ladder, and of its special cases with other parameters."""
+
+    # The subclasses are dataclasses with these fields.
+    if TYPE_CHECKING:
+        g: float
+        mu_b: float
+
+    @property
+    def _couplings(self) -> LadderCouplings:
+        raise NotImplementedError
+
+    @property
+    def _coupling(self) -> float:
+        """The strongest coupling between rungs, which decides how far the ladder can be cooled."""
+        j, _, j_diagonal, j_biquadratic = self._couplings
+        return max(abs(j), abs(j_diagonal), abs(j_biquadratic))
+
+    @property
+    def _like_ions(self) -> int:
+        return 2
+
+
 @dataclass(frozen=True)
-class HeisenbergLadder(Model):
+class HeisenbergLadder(HeisenbergModel):
     """The spin-½ Heisenberg ladder of the paper's §2, with two more couplings.
 
     ::
@@ -58,15 +91,5 @@ class HeisenbergLadder(Model):
     )
 
     @property
-    def _coupling(self) -> float:
-        """The strongest coupling between rungs, which decides how far the ladder can be cooled."""
-        return max(abs(self.j), abs(self.j_diagonal), abs(self.j_biquadratic))
-
-    @property
-    def _like_ions(self) -> int:
-        return 2
-
-    @property
-    def _couplings(self) -> tuple[float, float, float, float]:
-        """The couplings in the order in which `qtm.heisenberg` takes them."""
-        return self.j, self.j_rung, self.j_diagonal, self.j_biquadratic
+    def _couplings(self) -> LadderCouplings:
+        return LadderCouplings(self.j, self.j_rung, self.j_diagonal, self.j_biquadratic)

@@ -142,8 +142,7 @@ class Ladder(LevelModel):
         return self.gs, self.gt or 0.0
 
     def _on_site(self, h: float) -> list[Level]:
-        gs, gt = self._leg_g_factors
-        return [_rung_level(0.5, state, self.j_rung, gs, gt, h) for state in _LADDER_STATES]
+        return rung_levels(self.j_rung, *self._leg_g_factors, h)
 
     def _exact_levels(
         self, h: Any, exact: Callable[[float], Any], root: Callable[[Any], Any]
@@ -219,6 +218,11 @@ class MixedLadder(LevelModel):
             split = root(j_rung * j_rung / 2 + ((gs - gt) * h + sign * j_rung / 2) ** 2 / 4)
             levels += [mean + branch * split for branch in (1, -1)]
         return levels
+
+
+def rung_levels(j_rung: float, gs: float, gt: float, h: float) -> list[Level]:
+    """Those of two spins ½: the singlet, and then the triplet."""
+    return [_rung_level(0.5, state, j_rung, gs, gt, h) for state in _LADDER_STATES]
 
 
 def _rung_level(spin: float, state: _State, j_rung: float, gs: float, gt: float, h: float) -> Level:

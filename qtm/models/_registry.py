@@ -13,13 +13,22 @@ from qtm._support.errors import InputError
 from qtm.models._base import Model, Parameter
 from qtm.models._chain import Chain
 from qtm.models._compounds import compound
+from qtm.models._familiar import AlternatingChain, Dimer, HeisenbergChain
 from qtm.models._heisenberg import HeisenbergLadder
 from qtm.models._ladders import Ladder, MixedLadder
 from qtm.models._spin_orbital import SpinOrbital
 
-KINDS: dict[str, type[Model]] = {
-    kind._kind: kind for kind in (Chain, Ladder, MixedLadder, SpinOrbital, HeisenbergLadder)
-}
+_CLASSES: tuple[type[Model], ...] = (
+    Chain,
+    Ladder,
+    MixedLadder,
+    SpinOrbital,
+    HeisenbergLadder,
+    Dimer,
+    HeisenbergChain,
+    AlternatingChain,
+)
+KINDS = {model_class._kind: model_class for model_class in _CLASSES}
 
 
 def parameters() -> dict[str, Parameter]:

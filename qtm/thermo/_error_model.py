@@ -89,7 +89,7 @@ def allowed_errors(levels: KeptLevels, values: Real, tolerance: float) -> Real:
         100 tolerance max(|χ|, μ_B spread²/ε)      for χ,
         100 tolerance max(|value|, 1)              for the rest.
     """
-    energy_scale = max(abs(levels.model.j), levels.temperature) or 1.0
+    energy_scale = max(abs(levels.model._coupling), levels.temperature) or 1.0
     typical_chi = levels.model._mu_b * max(1.0, levels.moment_spread) ** 2 / energy_scale
     scales = np.maximum(1.0, np.abs(values))
     scales[FREE_ENERGY] = _SHARE_OF_F * energy_scale

@@ -85,7 +85,7 @@ class KeptLevels:
         rising = sorted(range(len(levels)), key=lambda a: levels[a].potential)
         lowest = levels[rising[0]]
         # The bonds may pay for a level up to this energy.
-        threshold = lowest.potential + 4.0 * max(model.j, 0.0)
+        threshold = lowest.potential + 4.0 * max(model._coupling, 0.0)
         frozen_cost = _FROZEN_COST_IF_FAINT if keeps_faint else _FROZEN_COST
         kept: list[int] = []
         self.frozen: list[FrozenLevel] = []
@@ -114,7 +114,7 @@ class KeptLevels:
     @property
     def coupling(self) -> float:
         """β = J/T."""
-        return self.model.j / self.temperature
+        return self.model._coupling / self.temperature
 
     @property
     def log_weights(self) -> Real:

@@ -70,7 +70,7 @@ def split_off(
         if not levels[a].transition_moment:
             continue
         gap = abs(levels[a].potential - levels[b].potential)
-        nodes = _quadrature(model.j, temperature, gap)
+        nodes = _quadrature(model._coupling, temperature, gap)
         if not nodes:
             continue
         for node in nodes:
@@ -116,7 +116,7 @@ def _auxiliary_chain(model: LevelModel, levels: list[Level], a: int, b: int, s: 
     moments = [0.0] * len(levels)
     moments[a] = levels[a].transition_moment
     moments[b] = -levels[a].transition_moment
-    return Chain(model.j, potentials, moments, model._mu_b)
+    return Chain(model._coupling, potentials, moments, model._mu_b)
 
 
 def _merge_equal_chains(terms: list[Term]) -> list[Term]:

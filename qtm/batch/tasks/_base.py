@@ -107,15 +107,16 @@ def field_at(point: Point) -> float:
     return point.get("field", 0.0)
 
 
-def parameter_at(sweep: SweepInputs, points: Points, name: str) -> Real | float:
-    """A parameter of the model at these points, whether it is an axis or fixed."""
-    return points.get(name, sweep.model.get(name, 0.0))
+def coupling_from(sweep: SweepInputs, points: Points, name: str) -> Real:
+    """About the |J| that a parameter gives at these points, whether it is an axis or fixed."""
+    parameter = points.get(name, sweep.model.get(name, 0.0))
+    return np.asarray(np.abs(parameter) * sweep.first_model._coupling_per(name))
 
 
 def coupling_for_cost(sweep: SweepInputs, points: Points) -> Real:
     """|J|/T as the estimates of time take it: 0 at T = 0, and at most the largest in range."""
     temperature = np.where(points["temperature"] > 0.0, points["temperature"], np.inf)
-    coupling = np.abs(parameter_at(sweep, points, "j")) / temperature
+    coupling = coupling_from(sweep, points, "j") / temperature
     _, largest_in_range = ROUTES["bethe"].couplings
     return np.asarray(np.minimum(coupling, largest_in_range))
 

@@ -63,7 +63,7 @@ class Correlation(Task):
         no_log_weights = ()
 
         def check(model: Model, point: Point) -> None:
-            Sector(model.j / point["temperature"], no_log_weights, neutral_sector).checked()
+            Sector(model._coupling / point["temperature"], no_log_weights, neutral_sector).checked()
 
         return check
 

@@ -24,9 +24,9 @@ from qtm.batch.tasks._base import (
     Task,
     cost_of_levels,
     coupling_for_cost,
+    coupling_from,
     error_columns,
     field_at,
-    parameter_at,
 )
 from qtm.models._base import Model
 from qtm.thermo._estimate import OBSERVABLES, POPULATIONS, Estimate, observables_for
@@ -134,7 +134,7 @@ def _seconds_with_cooling(sweep: SweepInputs, points: Points) -> Real:
     temperatures = sweep.axes["temperature"]
     coldest = temperatures[temperatures > 0.0].min(initial=np.inf)
     between_rungs = sweep.first_model._between_rungs
-    total_coupling = sum(np.abs(parameter_at(sweep, points, name)) for name in between_rungs)
+    total_coupling = sum(coupling_from(sweep, points, name) for name in between_rungs)
     _, largest_in_range = method.route.couplings
     coupling = np.minimum(total_coupling / coldest, largest_in_range)
     per_curve = _TIME_FACTOR_OF_CURVE * method.route.seconds(coupling, method.options)

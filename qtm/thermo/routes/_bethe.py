@@ -30,12 +30,12 @@ _CLOSE_GAP = 2.0  # in units of T
 
 
 def _prefers_roots(model: LevelModel, temperature: float, field: float) -> bool:
-    if abs(model.j) <= _ALWAYS_ROOTS * temperature:
+    if abs(model._coupling) <= _ALWAYS_ROOTS * temperature:
         return True
-    if abs(model.j) > _NEVER_ROOTS * temperature:
+    if abs(model._coupling) > _NEVER_ROOTS * temperature:
         return False
     gaps = np.diff(np.sort(model.chemical_potentials(field)))
-    return bool(model.j < 0.0 or gaps.min() < _CLOSE_GAP * temperature)
+    return bool(model._coupling < 0.0 or gaps.min() < _CLOSE_GAP * temperature)
 
 
 def solver(progress: Progress | None, tol: float) -> Solver:

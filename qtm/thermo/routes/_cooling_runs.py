@@ -17,7 +17,7 @@ from qtm.heisenberg import _cooling, _error_model
 from qtm.heisenberg._error_model import ALLOWANCES
 from qtm.heisenberg._observables import ENERGIES, Column
 from qtm.heisenberg._rungs import Couplings, Index
-from qtm.models._heisenberg import HeisenbergLadder
+from qtm.models._heisenberg import HeisenbergModel
 from qtm.thermo._estimate import Estimate
 from qtm.thermo.routes._registry import CurveSolver, Progress, looser_tol_advice
 
@@ -48,7 +48,7 @@ class RunResult(NamedTuple):
 
 
 def solver(progress: Progress | None, tol: float) -> CurveSolver:
-    def solve(model: HeisenbergLadder, temperatures: Real, field: float) -> list[Estimate]:
+    def solve(model: HeisenbergModel, temperatures: Real, field: float) -> list[Estimate]:
         distinct, places = np.unique(temperatures, return_inverse=True)
         with blas.one_thread():
             estimates = _refine(model, distinct, field, tol, progress or (lambda _: None))
@@ -58,7 +58,7 @@ def solver(progress: Progress | None, tol: float) -> CurveSolver:
 
 
 def one_run(
-    model: HeisenbergLadder, temperatures: Real, field: float, accuracy: float, tick: _cooling.Tick
+    model: HeisenbergModel, temperatures: Real, field: float, accuracy: float, tick: _cooling.Tick
 ) -> RunResult:
     """The observables at the rising `temperatures`, from one run of this nominal accuracy."""
     zeeman = model.g * model.mu_b * field
@@ -85,7 +85,7 @@ def one_run(
 class _Refinement:
     """What the runs so far have given. Every array has a row for each temperature."""
 
-    def __init__(self, model: HeisenbergLadder, temperatures: Real):
+    def __init__(self, model: HeisenbergModel, temperatures: Real):
         self._model = model
         self._energy_scales = np.maximum(model._coupling, temperatures)
         shape = (temperatures.size, len(Column))
@@ -125,7 +125,7 @@ class _Refinement:
 
 
 def _refine(
-    model: HeisenbergLadder, temperatures: Real, field: float, tol: float, progress: Progress
+    model: HeisenbergModel, temperatures: Real, field: float, tol: float, progress: Progress
 ) -> list[Estimate]:
     """The estimates at the rising `temperatures`, from as many runs as each of them needs."""
     accuracies = _accuracies(model, temperatures[0], tol)
@@ -148,7 +148,9 @@ def _refine(
     lowest_level = _cooling.lowest_level(Couplings(*model._couplings), model.g * model.mu_b * field)
     values = refinement.values.copy()
     values[:, ENERGIES] += lowest_level
-    errors = _error_model.final_errors(refinement.errors, lowest_level, model.j_rung, field)
+    errors = _error_model.final_errors(
+        refinement.errors, lowest_level, model._couplings.j_rung, field
+    )
     reached_tols = refinement.errors / (ALLOWANCES * refinement.units)
     estimates = []
     for k, temperature in enumerate(temperatures):
@@ -158,7 +160,7 @@ def _refine(
     return estimates
 
 
-def _accuracies(model: HeisenbergLadder, coldest: float, tol: float) -> Real:
+def _accuracies(model: HeisenbergModel, coldest: float, tol: float) -> Real:
     needs_fourth_run = tol < _SKIP_FIRST_RUN_BELOW_TOL
     fourth_run_fits = model._coupling < _SKIP_FIRST_RUN_BELOW_COUPLING * coldest
     return ACCURACIES[1:] if needs_fourth_run and fourth_run_fits else ACCURACIES

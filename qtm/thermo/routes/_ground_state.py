@@ -59,7 +59,7 @@ class Observables(NamedTuple):
 
 
 def at_zero_temperature(point: Point) -> Estimate:
-    if point.model.j <= 0.0:
+    if point.model._coupling <= 0.0:
         return _fully_polarised(point)
     seas, check = solved_twice(point)
     observables = observables_of(point, seas)
@@ -69,7 +69,7 @@ def at_zero_temperature(point: Point) -> Estimate:
 
 def solved_twice(point: Point) -> TwoSolutions:
     """The Fermi seas for J > 0, and a second solution by which to judge their errors."""
-    j = point.model.j
+    j = point.model._coupling
     gaps = np.diff(point.gaps)  # between neighbouring levels
     seas = Seas(_levels_over_j(gaps, j), _NODES)
 
@@ -89,7 +89,7 @@ def _over_j(energy: Real | float, j: float) -> Real:
 
 
 def observables_of(point: Point, seas: Seas) -> Observables:
-    j = point.model.j
+    j = point.model._coupling
     bulk = seas.bulk()
     # The field lowers each level in proportion to its moment, which is the tilt.
     population_slopes = bulk.response @ point.tilt
@@ -114,14 +114,14 @@ def _errors(point: Point, observables: Observables, change: Real, narrowest_gap:
 
     # Levels that were too close to be moved still feel the rounding of the field.
     zeeman_rounding = _FEW_ROUNDINGS * abs(point.model._mu_b * point.field)
-    population_errors = np.abs(population_slopes) * _over_j(zeeman_rounding, point.model.j)
+    population_errors = np.abs(population_slopes) * _over_j(zeeman_rounding, point.model._coupling)
     errors += point.population_bound(np.minimum(population_errors, 1.0))
     return np.asarray(errors)
 
 
 def _fully_polarised(point: Point) -> Estimate:
     """For J ≤ 0 every rung takes a lowest level. Equal ones share alike, as they do for T → 0."""
-    j = point.model.j
+    j = point.model._coupling
     rounding = _ROUNDINGS_OF_EQUAL_LEVELS * (point.roundings + point.roundings[0])
     is_lowest = point.gaps <= np.maximum(rounding, EQUAL_WITHIN * abs(j))
     count = np.count_nonzero(is_lowest)

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm.models._base import LevelModel, Model, require_model
-from qtm.models._heisenberg import HeisenbergLadder
+from qtm.models._heisenberg import HeisenbergModel
 
 if TYPE_CHECKING:
     from qtm.thermo._estimate import Estimate
@@ -165,7 +165,7 @@ ROUTES = {
         couplings=(0.0, 10.0),  # its J is the largest modulus of a coupling between rungs
         options={"tol": 1e-4},
         seconds=lambda coupling, options: (0.05 + 0.02 * coupling**2) * (1e-4 / options["tol"]),
-        models=HeisenbergLadder,
+        models=HeisenbergModel,
         reaches_zero=False,
         is_compiled=True,
         cools=True,
