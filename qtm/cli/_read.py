@@ -71,7 +71,13 @@ def _document(measurement: Measurement) -> dict[str, Any]:
         "molar_mass": measurement.molar_mass,
         "warnings": [in_flags(warning) for warning in measurement.warnings],
         "curves": [
-            {"quantity": curve.quantity, "column": curve.column, "label": curve.label}
+            {
+                "quantity": curve.quantity,
+                "column": curve.column,
+                "label": curve.label,
+                "unit": curve.unit,
+                "arbitrary_units": curve.arbitrary_units,
+            }
             for curve in measurement.curves
         ],
         "missing": in_flags(measurement.missing) if measurement.missing else measurement.missing,

@@ -1,7 +1,8 @@
 """What a measured and a fitted curve share: their arrays, their unit, and its conversion.
 
 A curve is in the package's units per rung while its `rungs_per_formula` is None, and otherwise in
-laboratory units per mole. For a plot or a file it can also be turned into χT.
+laboratory units per mole. For a plot or a file it can also be turned into χT. A curve in
+arbitrary units stays in those.
 """
 
 from __future__ import annotations
@@ -34,6 +35,7 @@ class CurveBase(Result):
         temperature: Real
         field: Real
         rungs_per_formula: float | None
+    arbitrary_units: bool = False
 
     @property
     def unit(self) -> str:
@@ -42,6 +44,8 @@ class CurveBase(Result):
 
     @property
     def _unit(self) -> _CurveUnit:
+        if self.arbitrary_units:
+            return _CurveUnit(1.0, "arb. units")
         units = thermo_units(self.rungs_per_formula)
         if self.quantity != "chi_t":
             return _CurveUnit(*units[self.quantity])
@@ -88,6 +92,8 @@ class CurveBase(Result):
 
     def to_lab_units(self, rungs_per_formula: float = 1.0) -> Self:
         """The same curve per mole: in emu/mol, emu/(mol Oe) or J/(mol K).
+
+        A curve in arbitrary units keeps its values and its unit.
 
         Parameters
         ----------

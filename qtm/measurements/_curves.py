@@ -32,6 +32,7 @@ from qtm.measurements._repeats import without_repeats
 from qtm.measurements._results import Curve
 from qtm.measurements._text_tables import NoMeasurement, TextTable
 from qtm.measurements._titles import Title
+from qtm.measurements._units import ARBITRARY
 
 
 class _Observable(NamedTuple):
@@ -243,6 +244,7 @@ class TableReader:
                     line=self._cells.line_numbers[rows],
                     label=", ".join(phrase for phrase in phrases if phrase),
                     ions_assumed=per == "ion" and self._log.options["ions_per_rung"] is None,
+                    arbitrary_units=per == ARBITRARY,
                 )
             )
         return curves

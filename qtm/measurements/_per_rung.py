@@ -12,6 +12,8 @@ rungs in the amount that the unit is per. With r rungs in a formula unit:
     atom            J/(g-at K)      r/(atoms in a formula unit)
     gram            emu/g           r/(molar mass)
     sample          emu             r (mass)/(molar mass)
+
+Numbers in arbitrary units are only multiplied by their power of ten.
 """
 
 import numpy as np
@@ -23,6 +25,7 @@ from qtm.measurements._log import ReadingLog
 from qtm.measurements._powers import intended_exponent
 from qtm.measurements._results import ASSUMED_IONS
 from qtm.measurements._titles import Title
+from qtm.measurements._units import ARBITRARY
 
 # What must be known of the sample, for a unit that is per this amount.
 _NEEDED_OF_SAMPLE = {
@@ -40,7 +43,7 @@ not known, for which the order of magnitude is enough.
 
 def moles_of_rungs(per: str, log: ReadingLog) -> float | None:
     """The module's table; None if too little is known of the sample. It logs what it needs."""
-    if per == "rung":
+    if per in ("rung", ARBITRARY):
         return 1.0
     if per == "ion":
         log.options_used.add("ions_per_rung")
@@ -76,7 +79,9 @@ def moles_of_rungs(per: str, log: ReadingLog) -> float | None:
 def factor_of(title: Title, numbers: Real, log: ReadingLog, moles: float = 1.0) -> float:
     """The column's factor. Its `numbers` and the `moles` only decide what a power of ten means."""
     assert title.quantity is not None
-    unit_factor = unit_of(title).factor
+    unit_factor, per = unit_of(title)
+    if per == ARBITRARY:  # no size is impossible, and either meaning of a power is as good
+        return 10.0**title.power.exponent
     largest = np.nanmax(np.abs(numbers), initial=0.0) * unit_factor / moles
     exponent = intended_exponent(title.power, title.quantity, largest, title.text)
     if title.power.is_ambiguous:

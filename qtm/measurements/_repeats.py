@@ -29,11 +29,12 @@ from qtm.measurements._column_groups import (
 from qtm.measurements._instruments import is_fallback_moment
 from qtm.measurements._mentions import CONDITIONS
 from qtm.measurements._titles import Title
+from qtm.measurements._units import ARBITRARY
 
 LABEL_BY_NUMBER = "column "
 """The start of the label of a curve that only its column's number tells from another."""
 # What a unit may be per. The earlier ones need less knowledge of the sample to give a rung's value.
-_AMOUNTS = ("rung", "formula", "ion", "atom", "gram", "sample")
+_AMOUNTS = ("rung", "formula", "ion", "atom", "gram", "sample", ARBITRARY)
 
 
 def without_repeats(

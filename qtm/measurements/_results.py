@@ -48,6 +48,9 @@ class Curve(CurveBase):
         What tells it from the file's other curves, such as "2 K"; it may be empty.
     ions_assumed : bool
         Whether the file's unit is per magnetic ion, and a rung was taken to have two.
+    arbitrary_units : bool
+        Whether the file gives no scale. The values are then not per rung, but only proportional
+        to the quantity.
 
     Examples
     --------
@@ -67,6 +70,7 @@ class Curve(CurveBase):
     rungs_per_formula: float | None = None
     label: str = ""
     ions_assumed: bool = False
+    arbitrary_units: bool = False
 
     def plot(self, ax: Axes | None = None, *, raw: bool = False, chi_t: bool = False) -> Axes:
         """Draw the values against what was swept, in `unit` and so on the scale of the theory.
@@ -107,7 +111,8 @@ class Curve(CurveBase):
 
     def _table(self) -> Table:
         t, h = self.temperature, self.field
-        unit = f"{self.unit} per rung" if self.rungs_per_formula is None else self.unit
+        is_per_rung = self.rungs_per_formula is None and not self.arbitrary_units
+        unit = f"{self.unit} per rung" if is_per_rung else self.unit
         columns = {
             "T (K)": t,
             "H (T)": h,

@@ -4,7 +4,7 @@
 
 1. a known name and a unit of that quantity:            T (K), T [K], T/K, T_K, T K
 2. the same once its mentions are taken out:            M 2K (muB), C at 5 T (J/mol K), 2 K (muB)
-3. a known name without a known unit, or an error:      Temperature, M (a.u.), dM
+3. a known name without a known unit, or an error:      Temperature, M (V), dM
 4. a label or a doubtful name, if the unit fits:        M ZFC (emu), X (emu/mol)
 
 Any other title is not recognised, and its column is not read. A new name for a quantity needs one

@@ -26,8 +26,12 @@ class Unit(NamedTuple):
     per: str = ""
     """The whole "sample", a "gram", or a mole of: "atom" (all atoms), "formula", "ion" or "rung".
 
-    It is empty for T and H.
+    It is empty for T and H, and `ARBITRARY` for values that have no scale.
     """
+
+
+ARBITRARY = "arbitrary"
+"""What arbitrary units are per. Their numbers are kept as they are, and need no sample."""
 
 
 class _Dimensions(NamedTuple):
@@ -83,6 +87,11 @@ _KNOWN_UNITS: dict[str, dict[str, Unit]] = {
     "specific_heat": _SPECIFIC_HEAT,
     "c_over_t": {f"{text}/k": unit for text, unit in _SPECIFIC_HEAT.items()},
 }
+
+# Arbitrary units, once they are in lower case and without punctuation: a.u., arb. units, arb. un.
+# Values that were divided by an unknown number, such as their largest, have no scale either.
+_ARBITRARY_UNIT = re.compile(r"au|(arb(itr(ary)?)?|rel(ative)?|norm(ali[sz]ed)?)(u|un|units?)?")
+_GAPS_AND_DOTS = re.compile(r"[\s._-]")
 
 # Step 1. A capital G in a susceptibility is gauss, as in emu/G or emu/(mol kG).
 _GAUSS = re.compile(r"\b(k?)G\b")
@@ -153,6 +162,8 @@ _WORD = re.compile(r"[^\s()*·⋅._]+")
 @lru_cache(maxsize=1024)  # a wide table has the same unit in every column
 def conversion(quantity: str, unit: str) -> Unit | None:
     """None unless the unit is one of that quantity's."""
+    if _ARBITRARY_UNIT.fullmatch(_GAPS_AND_DOTS.sub("", unit.lower())):
+        return None if quantity in ("temperature", "field") else Unit(1.0, ARBITRARY)
     if quantity in ("susceptibility", "chi_t") and _GAUSS.search(unit):
         if unit.isupper():  # the G of EMU/G may as well be a gram
             return None

@@ -68,7 +68,7 @@ def test_units_per_ion(read, title, expected, ions):
 
 
 @pytest.mark.parametrize(
-    "unit", ["emu/mol Cu2", "emu/g Cu", "arb. units", "", "emu", "J/mol", "kg", "EMU/G"]
+    "unit", ["emu/mol Cu2", "emu/g Cu", "counts", "", "emu", "J/mol", "kg", "EMU/G"]
 )
 def test_units_that_are_not_a_susceptibility(unit):
     assert conversion("susceptibility", unit) is None
