@@ -12,6 +12,9 @@ from tests.references.fits import is_warned
 FAULTS = {
     "none": "none",
     "none in two": "none, with M(H)",
+    "none near zero": "none, with M(H) from 1 Oe",
+    "none in chi_t": "none, as χT",
+    "bad point": "one point off by 20 % of the largest",
     "impurity": "0.02 free spins",
     "mass": "M(H) 3 % too large",
 }

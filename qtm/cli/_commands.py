@@ -19,6 +19,7 @@ Commands = Any
 """What `ArgumentParser.add_subparsers` returns, whose class is private."""
 
 _SEVERAL_VALUES = "a number, a list 1,2,5, or a range start:stop:count[:log]"
+_MOST_LINES = 10**6  # as many rows as a file may have
 
 
 def add_all_commands(commands: Commands) -> None:
@@ -77,6 +78,21 @@ def _list_of(item_type: type) -> Callable[[str], list[Any]]:
 
     convert.__name__ = "list of numbers" if item_type is float else "list of integers"
     return convert
+
+
+def _lines(text: str) -> list[int]:
+    """Numbers and ranges, such as 14,20-22."""
+    lines: list[int] = []
+    for part in text.split(","):
+        first, dash, last = part.partition("-")
+        in_part = range(int(first), int(last if dash else first) + 1)
+        if not 0 < len(in_part) <= _MOST_LINES:
+            raise ValueError
+        lines += in_part
+    return lines
+
+
+_lines.__name__ = "list of lines"
 
 
 def _per_file(value_type: Callable[[str], Any], metavar: str) -> dict[str, Any]:
@@ -366,9 +382,13 @@ def _add_fit(commands: Commands) -> None:
         ("--impurity", "free spins ½ (g = 2) per rung (0)"),
         ("--chi0", "a constant susceptibility in emu per mole of rungs (0)"),
         ("--lattice-heat", "B of B·T³, in J/K⁴ per mole of rungs (0)"),
+        ("--debye-temperature", "in K; it turns B·T³ into the Debye function (none)"),
+        ("--g-parallel", "a powder's g along its axis (--g)"),
+        ("--g-perpendicular", "a powder's g across its axis (--g)"),
         ("--zj", "a mean field between ladders in K; positive is antiferromagnetic (0)"),
     ):
         add(flag, type=float, metavar="X", help=meaning)
+    add("--powder", action="store_true", help="average over all directions of an axial g")
     add("--weighting", help="auto (default), stated, estimated, absolute, relative or chi-t")
     add("--csv", type=Path, metavar="FILE", help="write the data and the fitted curves")
     add("--chi-t", action="store_true", help="draw and write χT instead of χ or M(T)")
@@ -378,6 +398,9 @@ def _add_fit(commands: Commands) -> None:
     add("--direction", **_per_file(str, "NAME"), help="files of one direction share a g, g_NAME")
     add("--t-min", **_per_file(float, "K"), help="leave out colder points")
     add("--t-max", **_per_file(float, "K"), help="leave out warmer points")
+    add("--h-min", **_per_file(float, "T"), help="leave out points with a smaller |H|")
+    add("--h-max", **_per_file(float, "T"), help="leave out points with a larger |H|")
+    add("--skip-lines", **_per_file(_lines, "LINES"), help="leave out these, such as 14,20-22")
     _add_file_options(parser, "Each once, or once a file; '' leaves it unset for a file.")
 
 

@@ -29,7 +29,11 @@ _DEFAULT_G = 2.0
 # this much higher. The size is a judgement. It only sets the start, and need not be near the truth.
 _SPLIT_OF_LEGS = 0.1
 
-_PASSED_ON = (*TERMS, "direction", "t_min", "t_max", "weighting")
+_PASSED_ON = (
+    *TERMS,
+    *("direction", "powder", "g_parallel", "g_perpendicular", "debye_temperature"),
+    *("t_min", "t_max", "h_min", "h_max", "skip_lines", "weighting"),
+)
 """These options go to `fit_model` as they are."""
 
 

@@ -18,7 +18,7 @@ _NAME_IN_BACKTICKS = re.compile(
     r"""
     (?<!\S)                             # after a space, or at the start
     `(?P<name>[\w.]+)                   # an argument or a function
-    (?:="?(?P<value>[\w.+-]+)"?)?`      # perhaps with a value
+    (?:="?(?P<value>[\w.,+-]+)"?)?`      # perhaps with a value
     (?=[,;]?(?:[ ]|$))                  # before a space or the end, perhaps with a comma between
     """,
     re.VERBOSE,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bethe._arrays import Real
-from qtm.fit._parameters import TERMS, has_one_g, with_parameters
+from qtm.fit._parameters import has_one_g, with_parameters
 from qtm.fit._problem import Problem
 from qtm.ground._critical_fields import critical_fields, of_heisenberg_ladder
 from qtm.models._base import LevelModel, Model
@@ -32,9 +32,12 @@ def gap_and_fields(
     if not isinstance(model, LevelModel | HeisenbergModel):
         return GapAndFields(np.nan, np.nan, (), ())
 
+    def model_at(x: Real) -> Model:
+        return with_parameters(model, problem.named(x), g_name)
+
     def solve(x: Real) -> tuple[Real, Real]:
         """The gap followed by the critical fields, and the solver's errors of these."""
-        changed = with_parameters(model, problem.named(x), g_name)
+        changed = model_at(x)
         if isinstance(changed, HeisenbergModel):
             result = of_heisenberg_ladder(changed)
         else:
@@ -45,7 +48,7 @@ def gap_and_fields(
     values, solver_errors = solve(x)
     slopes = np.zeros((x.size, values.size))
     for k, move in enumerate(np.diag(problem.steps(x))):
-        if problem.free[k] in TERMS:
+        if model_at(x + move) == model_at(x):  # as for a background, which is no part of it
             continue
         moved, _ = solve(x + move)
         if moved.size != values.size:

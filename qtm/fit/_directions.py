@@ -5,6 +5,8 @@ Each file's g is one parameter of the fit. Its name is
     g_c    if the file is given the direction "c", which other files may share;
     g_2    for the second file, if that is given a value of g, or if g_2 is listed as free;
     g      otherwise, which is the model's own.
+
+The files of a powder instead share g_parallel and g_perpendicular.
 """
 
 import re
@@ -15,6 +17,7 @@ from typing import Any, NamedTuple
 from qtm._support import validation
 from qtm._support.errors import InputError
 from qtm.fit._parameters import SomeModel, has_one_g
+from qtm.fit._powder import G_NAMES, POWDER
 from qtm.models._base import Model, require_model
 from qtm.models._chain import Chain
 
@@ -81,3 +84,27 @@ def directions_of(
     for name in free:
         all_free += meant_by_g if name == "g" else [name]
     return Directions(g_names, g_values, all_free)
+
+
+# If both g of a powder are fitted, equal ones are a saddle point that the fit would not leave. So
+# g∥ starts this much above the model's g. It is a judgement, and need not be near the truth.
+_SPLIT_OF_POWDER = 0.2
+
+
+def directions_of_powder(
+    model: Model, file_count: int, free: Sequence[str], given: dict[str, Any]
+) -> Directions:
+    """All files share g∥ and g⊥. `given` has the user's value for each, or None."""
+    if not has_one_g(model):
+        raise InputError(f"a powder needs a model with one g, and this {model._kind} has none")
+    if "g" in free:
+        raise InputError("a powder has no single g; free g_parallel, g_perpendicular or both")
+    starts = dict.fromkeys(G_NAMES, model._g_factor)
+    if set(G_NAMES) <= set(free):
+        starts["g_parallel"] += _SPLIT_OF_POWDER
+    elif not set(G_NAMES) & set(free) and all(value is None for value in given.values()):
+        raise InputError("`powder` needs g_parallel and g_perpendicular, as values or in `free`")
+    for name, value in given.items():
+        if value is not None:
+            starts[name] = validation.positive(f"`{name}`", value)
+    return Directions([POWDER] * file_count, starts, list(free))

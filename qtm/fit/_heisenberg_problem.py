@@ -103,8 +103,7 @@ class HeisenbergProblem(Problem):
         """The last move that was computed; at the end of a descent, the one that was not made."""
 
     def steps(self, x: Real) -> Real:
-        # A pure number near zero is given the size 1.
-        least_steps = np.where(self._is_energy, self._least_energy, _STEP)
+        least_steps = np.where(self._is_energy, 1.0, _STEP) * self._least_sizes
         return np.asarray(np.maximum(_STEP * np.abs(x), least_steps))
 
     def jacobian(self, x: Real) -> Real:
@@ -118,6 +117,7 @@ class HeisenbergProblem(Problem):
         """A rough descent from the best guess that the integrable fit gives, or from `start`."""
         searched = [name for name in _COUPLINGS if name in unknown and name in self.free]
         trials = self._guessed_starts(start, searched, scale) if searched else [start]
+        trials = [self.with_best_scales(x, self._rough_curve, scale) for x in trials]
         costs = [self.cost_of(self._rough_curve(x), scale) for x in trials]
         if np.isnan(costs).all():
             raise ordered_ladders_error()

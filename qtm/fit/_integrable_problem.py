@@ -43,6 +43,8 @@ _MOST_ROUGH_EVALUATIONS = 15
 # best are followed downhill. More are slower, and less likely to miss the deepest minimum.
 _TRIALS = 40
 _TRIALS_FOLLOWED = 6
+# These energies are small corrections, or come with a start of their own.
+_NOT_DRAWN = ("zj", "debye_temperature")
 # This share of the trials gives an energy the antiferromagnetic sign, which is the commoner one.
 _SIGN_ODDS = {1.0: 0.8, -1.0: 0.2}
 # An energy is drawn from this share of the lowest T, to this multiple of the largest T or Zeeman
@@ -59,6 +61,10 @@ _HELD_J = 2.0 * _HIGHEST_TRIAL_J
 # one's residuals is already below _GOOD_FIT of the scales. All three mainly affect speed.
 _NEAR_BOUND = 0.05
 _GOOD_FIT = 0.02
+# Above this root mean square the search is repeated with other g. Its result is taken if it leaves
+# less than this share of the cost.
+_GROSS_MISFIT = 0.1
+_MUCH_BETTER = 0.1
 # No more trials are followed once the two best minima agree within this relative difference.
 _SAME_MINIMUM = 0.02
 
@@ -72,8 +78,7 @@ class IntegrableProblem(Problem):
     resolution = 1e-4
 
     def steps(self, x: Real) -> Real:
-        least_sizes = np.where(self._is_energy, self._least_energy, 1.0)
-        return np.asarray(_STEP * np.maximum(np.abs(x), least_sizes))
+        return np.asarray(_STEP * np.maximum(np.abs(x), self._least_sizes))
 
     def jacobian(self, x: Real) -> Real:
         steps = self.steps(x)
@@ -100,9 +105,34 @@ class IntegrableProblem(Problem):
         return CurveError(np.zeros(self.measured.size), shifts=np.zeros((0, x.size)))
 
     def search(self, start: Real, unknown: Sequence[str], scale: Real) -> Real:
-        """The deepest of the minima below the best trials, first with an unknown j held small."""
+        """If nothing fits, the data may be in a wrong unit. A g that is free can show that."""
         trials = self._trials(start, unknown)
-        costs = [self.cost_of(self.curve(x), scale) for x in trials]
+        best = self._deepest_below(trials, start, unknown, scale)
+        if best.cost > _GROSS_MISFIT**2 * self.measured.size and "g" in self.free:
+            trials = np.array([self._with_g_of_datas_size(x, scale) for x in trials])
+            with suppress(ConvergenceError):
+                other = self._deepest_below(trials, start, unknown, scale)
+                best = other if other.cost < _MUCH_BETTER * best.cost else best
+        return best.x
+
+    def _with_g_of_datas_size(self, x: Real, scale: Real) -> Real:
+        """At low fields, M and χ are proportional to g²."""
+        is_magnetic = ~self.points.is_specific_heat
+        predicted = np.linalg.norm((self.curve(x) / scale)[is_magnetic])
+        measured = np.linalg.norm((self.measured / scale)[is_magnetic])
+        resized = x.copy()
+        if predicted > 0.0 and measured > 0.0:
+            resized[self.free.index("g")] *= np.sqrt(measured / predicted)
+        return resized
+
+    def _deepest_below(
+        self, trials: Real, start: Real, unknown: Sequence[str], scale: Real
+    ) -> _Minimum:
+        """The deepest of the minima below the best trials, first with an unknown j held small."""
+        costs = []
+        for x in trials:
+            x[:] = self.with_best_scales(x, self.curve, scale)
+            costs.append(self.cost_of(self.curve(x), scale))
         if np.isnan(costs).all():
             raise ordered_ladders_error()
         best_trials = trials[np.argsort(costs)[:_TRIALS_FOLLOWED]]
@@ -127,14 +157,14 @@ class IntegrableProblem(Problem):
                 if np.isclose(x, held_bounds, rtol=_NEAR_BOUND)[is_tightened].any()
             ]
             minima += self._follow(held_back, scale, bounds)
-        return min(minima, key=lambda minimum: minimum.cost).x
+        return min(minima, key=lambda minimum: minimum.cost)
 
     def _trials(self, start: Real, unknown: Sequence[str]) -> Real:
-        """Rows of x in which the unknown energies, except zj, are drawn as a Latin hypercube."""
+        """Rows of x in which the unknown couplings and levels are drawn as a Latin hypercube."""
         drawn = [
             k
             for k, name in enumerate(self.free)
-            if self._is_energy[k] and name in unknown and name != "zj"
+            if self._is_energy[k] and name in unknown and name not in _NOT_DRAWN
         ]
         count = _TRIALS * max(1, len(drawn) - 1) if drawn else 1
         trials = np.tile(start, (count, 1))

@@ -19,12 +19,16 @@ from qtm._support.scans import scans_of
 from qtm.fit import _warnings
 from qtm.fit._data import Data, checked_files
 from qtm.fit._derived import gap_and_fields, hamiltonian
-from qtm.fit._directions import directions_of, with_g
+from qtm.fit._directions import directions_of, directions_of_powder, with_g
 from qtm.fit._minimum import Minimum, find_minimum
-from qtm.fit._misfit import chance_of_noise, orthonormal_basis, relative_misfit
+from qtm.fit._misfit import chance_of_noise, orthonormal_basis, relative_misfit, without_part_along
 from qtm.fit._parameters import TERMS, SomeModel, model_parameters, with_parameters
+from qtm.fit._phonons import debye_start
+from qtm.fit._powder import POWDER
 from qtm.fit._prediction import method_for
 from qtm.fit._results import Fit, FittedCurve  # pickles of release 0.1.0 look for both here
+from qtm.fit._scales import NO_SCALE, ScaleNames
+from qtm.fit._selection import selections_of
 from qtm.fit._uncertainties import ErrorAnalysis, analyse_errors
 from qtm.fit._weights import WEIGHTINGS, Weights
 from qtm.measurements._results import Measurement
@@ -49,6 +53,13 @@ def fit_model(
     g: PerFile[float] = None,
     t_min: PerFile[float] = None,
     t_max: PerFile[float] = None,
+    h_min: PerFile[float] = None,
+    h_max: PerFile[float] = None,
+    skip_lines: PerFile[Sequence[int]] = None,
+    powder: bool = False,
+    g_parallel: float | None = None,
+    g_perpendicular: float | None = None,
+    debye_temperature: float | None = None,
     weighting: str = "auto",
     progress: bool = False,
 ) -> Fit[SomeModel]:
@@ -62,7 +73,9 @@ def fit_model(
         It holds the fixed values, and the starting values of the others.
     free : sequence of str
         The parameters to fit: the model's, a chain's ``level_1``, ``moment_1`` and so on, the
-        three backgrounds, ``zj``, or ``g_1``, ``g_2`` and so on for a file's own g.
+        three backgrounds, ``zj``, or ``g_1``, ``g_2`` and so on for a file's own g. Also
+        ``g_parallel`` and ``g_perpendicular`` of a `powder`, ``debye_temperature``, and ``scale``
+        or a file's ``scale_1`` and so on, a factor on data in arbitrary units.
     search : sequence of str, optional
         Those for which the fit finds its own start.
     impurity : float, default 0
@@ -80,6 +93,16 @@ def fit_model(
         The fixed or starting g of each file.
     t_min, t_max : float or sequence of float, optional
         In K, for all files or for each. Points outside are left out.
+    h_min, h_max : float or sequence of float, optional
+        The same for |H|, in T.
+    skip_lines : sequence of int, or a sequence of those, optional
+        Lines whose points are left out, of all files or of each.
+    powder : bool, default False
+        Average over all directions of the field, for an axial g.
+    g_parallel, g_perpendicular : float, optional
+        The fixed or starting g of a powder, along its axis and across it. By default the model's.
+    debye_temperature : float, optional
+        In K, fixed or as a start. With it, B·T³ becomes the Debye function that starts so.
     weighting : {'auto', 'stated', 'estimated', 'absolute', 'relative', 'chi-t'}, default 'auto'
         By the files' uncertainties, by the scatter, or ('auto') by the former where there are
         any. The last three give all points one weight, on the scale of their curve, of their own
@@ -108,7 +131,8 @@ def fit_model(
     -----
     AccuracyWarning
         If the data do not determine a parameter, the residuals are systematic, a file disagrees
-        with the others, or g points to another formula unit.
+        with the others, a point lies far off, a field is trapped in the magnet, the stated
+        uncertainties exceed the scatter by far, or g points to another unit.
 
     Examples
     --------
@@ -120,18 +144,36 @@ def fit_model(
     if isinstance(free, str) or not free or len(set(free)) < len(free):
         raise InputError("free must list at least one parameter, and none twice")
     files = checked_files(measurements)
-    model = with_g(model, free, is_g_per_file=direction is not None or g is not None)
-    g_names, g_values, free = directions_of(model, len(files), free, direction, g)
+    powder = validation.flag("`powder`", powder)
+    is_g_per_file = direction is not None or g is not None
+    model = with_g(model, free, is_g_per_file=is_g_per_file or powder)
+    g_of_powder = {"g_parallel": g_parallel, "g_perpendicular": g_perpendicular}
+    if powder and is_g_per_file:
+        raise InputError("the files of a `powder` have no `direction`, and no g of their own")
+    if powder:
+        g_names, g_values, free = directions_of_powder(model, len(files), free, g_of_powder)
+    else:
+        g_names, g_values, free = directions_of(model, len(files), free, direction, g)
+        for name, value in g_of_powder.items():
+            if value is not None or (name in free and name not in g_values):
+                raise InputError(f"{name} belongs to a `powder`")
 
     terms = {"impurity": impurity, "chi0": chi0, "lattice_heat": lattice_heat, "zj": zj}
     terms = {name: validation.number(name, value, TERMS[name]) for name, value in terms.items()}
     values = {**model_parameters(model), **g_values, **terms}
+    scale_names = ScaleNames(files, free)
     for name in (*free, *search):
-        validation.choice("parameter", name, values)
+        validation.choice("parameter", name, [*values, "debye_temperature", *scale_names.possible])
     if "g" not in g_names:
         del values["g"]  # every file has a g of its own
+    values |= {name: 1.0 for name in scale_names.possible if name in free}
 
-    data = Data(files, model, g_names, t_min, t_max)
+    selections = selections_of(len(files), t_min, t_max, h_min, h_max, skip_lines)
+    data = Data(files, model, g_names, scale_names, selections)
+    if debye_temperature is not None or "debye_temperature" in free:
+        values |= debye_start(
+            data.points, data.values, values["lattice_heat"], debye_temperature, free
+        )
     if data.values.size <= len(free):
         raise InputError(f"{data.values.size} points cannot fix {len(free)} parameters")
     weights = Weights(validation.choice("weighting", weighting, WEIGHTINGS), data)
@@ -157,7 +199,7 @@ def _report(
     minimum: Minimum,
 ) -> Fit[SomeModel]:
     """All that is said about the minimum. The warnings are also issued here."""
-    problem, x, evaluations = minimum
+    problem, x, evaluations, rival = minimum
     free = problem.free
     values = problem.named(x)
 
@@ -167,13 +209,17 @@ def _report(
     errors = analyse_errors(problem, x, weights)
     parameters = by_name(x)
     uncertainties = by_name(errors.uncertainties)
-    curves = _fitted_curves(data, weights, errors)
+    curves = _fitted_curves(data, weights, errors, values)
     warnings = [
         *data.warnings,
         *_warnings.of_parameters(problem, x, errors),
+        *_warnings.of_rival(problem, rival),
+        *_warnings.of_trapped_fields(data, values),
+        *_warnings.of_outliers(data, curves, errors),
+        *_warnings.of_large_errors(data, curves, len(free)),
         *_warnings.of_misfit(data, curves, errors, reweighted=weights.follow_residuals),
         *_warnings.of_solver(errors),
-        *_warnings.of_formula_unit(data, parameters, uncertainties),
+        *_warnings.of_unusual_g(data, values, uncertainties),
         *_warnings.of_unused_backgrounds(data, values, free),
         *_warnings.of_mean_field(data, model, values),
     ]
@@ -215,12 +261,18 @@ def _assumptions(data: Data, g_names: list[str], zj: float) -> tuple[str, ...]:
     assumptions = list(dict.fromkeys(data.notes))
     if len(set(g_names)) > 1:
         assumptions.append(f"the critical fields are for {g_names[0]}")
+    if POWDER in g_names:
+        assumptions.append("the critical fields are for the root mean square of g")
+    if (data.points.scale_name != NO_SCALE).any():
+        assumptions.append("curves with a scale are shown and written times that factor")
     if zj:
         assumptions.append("the gap and the critical fields are those without zj")
     return tuple(assumptions)
 
 
-def _fitted_curves(data: Data, weights: Weights, errors: ErrorAnalysis) -> tuple[FittedCurve, ...]:
+def _fitted_curves(
+    data: Data, weights: Weights, errors: ErrorAnalysis, values: dict[str, float]
+) -> tuple[FittedCurve, ...]:
     """Each curve with its fitted values, and with the test of its residuals that `_misfit` has."""
     pulls = (data.values - errors.fitted) / errors.noise
     slopes = errors.slopes / errors.noise[:, None]
@@ -228,7 +280,7 @@ def _fitted_curves(data: Data, weights: Weights, errors: ErrorAnalysis) -> tuple
     if not weights.follow_noise:
         # The test expects the residuals of a fit that is weighted by the noise, which have no part
         # along the slopes.
-        pulls = pulls - fitted_space @ (pulls @ fitted_space)
+        pulls = without_part_along(pulls, fitted_space)
 
     curves = []
     for file, curve, rows, is_estimated in zip(
@@ -237,15 +289,16 @@ def _fitted_curves(data: Data, weights: Weights, errors: ErrorAnalysis) -> tuple
         # The sum of the points' leverages. Over all curves it is the number of fitted directions.
         absorbed = float(np.sum(fitted_space[rows] ** 2))
         scans = scans_of(curve.temperature, curve.field)
+        factor = values.get(data.points.scale_name[rows[0]], 1.0)
         curves.append(
             FittedCurve(
                 path=file.path,
                 quantity=curve.quantity,
                 temperature=curve.temperature,
                 field=curve.field,
-                value=data.values[rows],
-                error=errors.noise[rows],
-                fitted=errors.fitted[rows],
+                value=factor * data.values[rows],
+                error=abs(factor) * errors.noise[rows],
+                fitted=factor * errors.fitted[rows],
                 errors_estimated=is_estimated,
                 label=curve.label,
                 g_name=str(data.points.g_name[rows[0]]),

@@ -56,6 +56,11 @@ def orthonormal_basis(columns: Real) -> Real:
     return np.asarray(basis[:, singular_values > _RESOLUTION])
 
 
+def without_part_along(pulls: Real, basis: Real) -> Real:
+    """What a linear fit with these orthonormal columns leaves."""
+    return np.asarray(pulls - basis @ (pulls @ basis))
+
+
 def chance_of_noise(
     pulls: Real, slopes: Real, absorbed: float, scans: Scans, *, stated: bool = False
 ) -> float:

@@ -8,12 +8,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from qtm.fit._powder import POWDER, mean_g
 from qtm.models._base import Model
 from qtm.models._registry import parameters
 
 SomeModel = TypeVar("SomeModel", bound=Model)
 TERMS = {"impurity": "per rung", "chi0": "emu/mol", "lattice_heat": "J/(mol K⁴)", "zj": "K"}
 """The three backgrounds and the mean field, with their units."""
+_UNITS_OF_OTHERS = {"debye_temperature": "K", "trapped_field": "T", "scale": "1"}
 
 
 def has_one_g(model: Model) -> bool:
@@ -37,7 +39,9 @@ def model_parameters(model: Model) -> dict[str, float]:
 
 def with_parameters(model: SomeModel, values: Mapping[str, float], g_name: str = "g") -> SomeModel:
     """A copy of the model with those `values` that it has, and with that of `g_name` as its g."""
-    if g_name != "g":
+    if g_name == POWDER:
+        values = {**values, "g": mean_g(values)}
+    elif g_name != "g":
         values = {**values, "g": values[g_name]}
     changes: dict[str, Any] = {}
     for name, parameter in model._parameters().items():
@@ -50,12 +54,19 @@ def with_parameters(model: SomeModel, values: Mapping[str, float], g_name: str =
     return replace(model, **changes)
 
 
+def kind_of(name: str) -> str:
+    """The name without a number at its end, such as "scale" for scale_2."""
+    return name.rstrip("0123456789").removesuffix("_")
+
+
 def unit_of(name: str) -> str:
     """It is "1" for a pure number."""
     if name in TERMS:
         return TERMS[name]
     if name.startswith("g_"):
         return "1"
+    if (unit := _UNITS_OF_OTHERS.get(kind_of(name))) is not None:
+        return unit
     known = parameters()
     if name in known:
         return known[name].unit

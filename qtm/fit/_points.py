@@ -12,14 +12,18 @@ QUANTITIES = ("magnetization", "susceptibility", "specific_heat")
 
 
 class Points(NamedTuple):
-    """Each field has an entry for every point; the last two may also be one value for all."""
+    """Each field has an entry for every point. From `quantity` on, one value may serve for all."""
 
     temperature: Real
     field: Real
     quantity: Any
     """An index into QUANTITIES."""
     g_name: Any = "g"
-    """The name of the parameter that is the point's g."""
+    """The name of the parameter that is the point's g, or `_powder.POWDER`."""
+    scale_name: Any = ""
+    """That of the factor on its data, if it has one (`_scales`)."""
+    trapped_name: Any = ""
+    """That of the field that may be trapped in the magnet during its sweep (`_trapped_field`)."""
 
     @property
     def is_specific_heat(self) -> Any:

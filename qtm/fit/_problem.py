@@ -14,7 +14,7 @@ import numpy as np
 
 from bethe._arrays import Real
 from qtm._support.errors import ConvergenceError
-from qtm.fit._parameters import unit_of, with_parameters
+from qtm.fit._parameters import kind_of, unit_of, with_parameters
 from qtm.fit._points import Points
 from qtm.fit._prediction import Predictor, method_for
 from qtm.models._base import Model
@@ -28,6 +28,8 @@ _SHARE_OF_RANGE = 0.99
 # size in the integrable problem, and its least step in the Heisenberg one. It is an empirical
 # choice; the curves change on the scale of T.
 _LEAST_ENERGY = 0.1
+# In J/(mol K⁴). That of diamond is 2e-7, and a molecular magnet's is about 1e-3.
+_LEAST_LATTICE_HEAT = 1e-7
 # g, gs, gt, g_2 or g_c.
 _G_FACTOR = re.compile("g[st]?|g_.+")
 
@@ -77,7 +79,19 @@ class Problem(ABC):
         self._is_energy = np.array([unit_of(name) == "K" for name in free], bool)
         self._coldest = float(points.temperature.min())
         self._least_energy = _LEAST_ENERGY * self._coldest
+        self._least_sizes = np.array([self._least_size_of(name) for name in free])
+        """The step of a parameter near zero is relative to this."""
         self._kept_slopes: Slopes | None = None
+
+    def _least_size_of(self, name: str) -> float:
+        if unit_of(name) == "K":
+            return self._least_energy
+        # These two multiply other parameters' slopes, so even their small values matter.
+        if kind_of(name) == "scale":
+            return 0.0
+        if name == "lattice_heat" and "debye_temperature" in self.values:
+            return _LEAST_LATTICE_HEAT
+        return 1.0
 
     def bounds_at(self, x: Real) -> Real:
         """A row of lower bounds of x, and a row of upper ones. Each holds the others at `x`."""
@@ -85,7 +99,7 @@ class Problem(ABC):
         return np.array([self._bounds_of(name, model) for name in self.free]).T
 
     def _bounds_of(self, name: str, model: Model) -> tuple[float, float]:
-        if _G_FACTOR.fullmatch(name):
+        if _G_FACTOR.fullmatch(name) or name == "debye_temperature":
             return 0.0, np.inf
         if name not in model._between_rungs or model._coupling_per(name) == 0.0:
             return -np.inf, np.inf
@@ -113,6 +127,22 @@ class Problem(ABC):
         """f at all points; NaN where a mean field orders the ladders."""
         self._count_evaluation()
         return self._predict(self.named(x))
+
+    def slope_by(self, name: str, x: Real) -> Real:
+        """∂f/∂p at p = 0, for a further parameter p on which f depends linearly."""
+        return self._predict({**self.named(x), name: 1.0}) - self._predict(self.named(x))
+
+    def with_best_scales(self, x: Real, curve: Callable[[Real], Real], scale: Real) -> Real:
+        """The factors of `_scales` may have any size. But f ∝ 1/factor, so the best are known."""
+        best = x.copy()
+        for k, name in enumerate(self.free):
+            if kind_of(name) == "scale":
+                rows = self.points.scale_name == name
+                predicted = (curve(x) / scale)[rows]
+                overlap = predicted @ (self.measured / scale)[rows]
+                if np.isfinite(overlap) and overlap != 0.0:
+                    best[k] *= (predicted @ predicted) / overlap
+        return best
 
     def cost_of(self, curve: Real, scale: Real) -> float:
         return float(np.sum(((curve - self.measured) / scale) ** 2))

@@ -66,7 +66,8 @@ class FittedCurve(CurveBase):
     temperature, field : ndarray
         In K and T.
     value, error, fitted : ndarray
-        The data, their uncertainties, and the model's values with the backgrounds.
+        The data, their uncertainties, and the model's values with the backgrounds. If the curve
+        has a scale, all three have been multiplied by it.
     errors_estimated : bool
         Whether `error` comes from the scatter, since the file had none.
     rungs_per_formula : float or None
@@ -74,7 +75,7 @@ class FittedCurve(CurveBase):
     label : str
         What tells it from the file's other curves.
     g_name : str
-        The parameter that is its g, such as "g" or "g_2".
+        The parameter that is its g, such as "g" or "g_2"; or "powder".
     relative_misfit : float
         The root mean square of the residuals over that of the data.
     noise_probability : float

@@ -14,6 +14,9 @@ with ν = points - parameters. The factor widens the uncertainties if the residu
 and never narrows them. The vectors s are the shifts of x that the solver's own error may cause;
 only a Heisenberg ladder has any. A parameter's uncertainty is √V_kk.
 
+With w ≠ σ, a fit may miss a very precise point by many σ only because its parameters are uncertain.
+That is in V₀ already. So for stated σ, χ² is then taken without its part along the slopes.
+
 J⁺ comes from the singular values of J, with its columns scaled to length 1 so that the parameters'
 units do not matter. A singular value below the accuracy of the slopes belongs to a direction in
 which the data say nothing. Each parameter that takes part in it has an infinite uncertainty.
@@ -27,6 +30,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bethe._arrays import Real
+from qtm.fit._misfit import orthonormal_basis, without_part_along
 from qtm.fit._problem import TINY_NORM, Problem
 from qtm.fit._weights import Weights
 
@@ -63,7 +67,10 @@ def analyse_errors(problem: Problem, x: Real, weights: Weights) -> ErrorAnalysis
     noise = weights.noise(fitted, x.size)
     scale = weights.scale(noise)
     freedom = fitted.size - x.size
-    reduced_chi_squared = float(np.sum(((fitted - problem.measured) / noise) ** 2) / freedom)
+    pulls = (problem.measured - fitted) / noise
+    if not weights.follow_noise and not all(weights.is_estimated):
+        pulls = without_part_along(pulls, orthonormal_basis(slopes / noise[:, None]))
+    reduced_chi_squared = float(np.sum(pulls**2) / freedom)
 
     from_noise, is_undetermined = _covariance_from_noise(slopes, scale, noise, problem.resolution)
     solver_error, shifts = problem.solver_error(x, scale)

@@ -9,12 +9,14 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtr, chdtrc
 
 from bethe._arrays import Real
 from qtm.fit._data import Data
 from qtm.fit._mean_field import has_jump
-from qtm.fit._parameters import TERMS, with_parameters
+from qtm.fit._outliers import outliers_of
+from qtm.fit._parameters import TERMS, kind_of, with_parameters
+from qtm.fit._powder import G_NAMES, POWDER, mean_g
 from qtm.fit._prediction import response
 from qtm.fit._problem import Problem
 from qtm.fit._results import FittedCurve
@@ -44,12 +46,27 @@ _NEAR_LEVEL = 5.0
 # A curve with this multiple of the least misfit has lost its weight to the others.
 _OUTVOTED = 3.0
 
+# Stated uncertainties are remarked on from this multiple of the scatter on.
+_OVERSTATED = 4.0
+# A single point is not named if it is off by less than this share of its curve's size.
+_NEGLIGIBLE_MISS = 1e-3
+_OERSTED_PER_TESLA = 1e4
+
 # The solver's error matters from this share of the noise on.
 _SOLVER_SHARE = 0.5
 
 # The range of g that is taken as usual, and the relative uncertainty up to which a g is judged.
 _USUAL_G = (1.9, 2.35)
 _KNOWN_G = 0.1
+# A g outside this range is warned of, even if no slip is known that would explain it.
+_POSSIBLE_G = (0.9, 4.5)
+# What may have made the data so many times too large, apart from the formula unit.
+_SLIPS = {
+    4.0 * np.pi: "4π times too large, as an SI susceptibility is when it is taken for emu",
+    0.25 / np.pi: "4π times too small, as a susceptibility in emu is when it is taken for SI",
+    **{10.0**k: f"{10**k} times too large" for k in (1, 2, 3, 4, 6)},
+    **{10.0**-k: f"{10**k} times too small" for k in (1, 2, 3, 4, 6)},
+}
 
 
 def of_parameters(problem: Problem, x: Real, errors: ErrorAnalysis) -> Iterator[str]:
@@ -61,7 +78,7 @@ def of_parameters(problem: Problem, x: Real, errors: ErrorAnalysis) -> Iterator[
     for k, name in enumerate(problem.free):
         uncertainty = errors.uncertainties[k]
         # A background or a zj may well be zero, so for these only an infinite uncertainty counts.
-        may_be_zero = name in TERMS and not np.isinf(uncertainty)
+        may_be_zero = kind_of(name) in (*TERMS, "trapped_field") and not np.isinf(uncertainty)
         partners = [
             other
             for other, correlation in zip(problem.free, errors.correlations[k], strict=True)
@@ -124,6 +141,62 @@ def of_misfit(
                 yield f"{name} is missed by {size}, or {times:.1f} times its uncertainties"
 
 
+def of_large_errors(data: Data, curves: Sequence[FittedCurve], free_count: int) -> Iterator[str]:
+    """Stated uncertainties far above the scatter make those of the parameters too large."""
+    for name, curve in zip(data.names, curves, strict=True):
+        freedom = curve.value.size - free_count
+        if curve.errors_estimated or freedom < 1 or curve.relative_misfit < _NEGLIGIBLE_MISFIT:
+            continue
+        chi_squared = float(np.sum(((curve.value - curve.fitted) / curve.error) ** 2))
+        times = (freedom / chi_squared) ** 0.5
+        if times > _OVERSTATED and chdtr(freedom, chi_squared) < _SHARE_OF_LEVEL * _FALSE_ALARMS:
+            yield (
+                f"the stated uncertainties of {name} are {times:.0f} times its scatter. They may "
+                "be systematic, which a fit cannot weigh; for uncertainties from the scatter, use "
+                '`weighting="estimated"`'
+            )
+
+
+def of_outliers(data: Data, curves: Sequence[FittedCurve], errors: ErrorAnalysis) -> Iterator[str]:
+    pulls = (data.values - errors.fitted) / errors.noise
+    slopes = errors.slopes / errors.noise[:, None]
+    for name, measured, curve, rows in zip(data.names, data.curves, curves, data.rows, strict=True):
+        outliers = outliers_of(pulls, slopes, rows, stated=not curve.errors_estimated)
+        places = [outlier.row - rows[0] for outlier in outliers]
+        misses = np.abs(curve.value - curve.fitted)[places]
+        if not (misses > _NEGLIGIBLE_MISS * np.sqrt(np.mean(curve.value**2))).any():
+            continue
+        descriptions = [
+            f"line {measured.line[k]} ({curve.temperature[k]:.4g} K, {curve.field[k]:.4g} T) lies "
+            f"{'above' if outlier.t > 0 else 'below'} the rest by {abs(outlier.t):.0f} times their "
+            "scatter"
+            for k, outlier in zip(places, outliers, strict=True)
+        ]
+        lines = ",".join(map(str, measured.line[places]))
+        yield (
+            f"{name}: {', and '.join(descriptions)}. It is still in the fit; to leave it out, give "
+            f"this file `skip_lines={lines}`"
+        )
+
+
+def of_trapped_fields(data: Data, values: dict[str, float]) -> Iterator[str]:
+    for name, rows in zip(data.names, data.rows, strict=True):
+        sweeps = [x for x in dict.fromkeys(data.points.trapped_name[rows].tolist()) if x in values]
+        if sweeps:
+            fields = ", ".join(f"{_OERSTED_PER_TESLA * values[sweep]:.3g}" for sweep in sweeps)
+            yield (
+                f"M(H) of {name} passes through zero at {fields} Oe, as with flux trapped in the "
+                f"magnet; this has been fitted as {', '.join(sweeps)}"
+            )
+
+
+def of_rival(problem: Problem, rival: Real | None) -> Iterator[str]:
+    if rival is not None:
+        values = dict(zip(problem.free, rival.tolist(), strict=False))  # without trapped fields
+        other = " and ".join(f"{name} = {values[name]:.4g}" for name in G_NAMES)
+        yield f"{other} fit the powder about as well; fix one of them, or add data at higher fields"
+
+
 def _in_per_cent(share: float) -> str:
     """With two digits, but 120 % and not 1.2e+02 %."""
     rounds_below_hundred = share < 0.995
@@ -139,35 +212,60 @@ def of_solver(errors: ErrorAnalysis) -> Iterator[str]:
         )
 
 
-def of_formula_unit(
-    data: Data, parameters: dict[str, float], uncertainties: dict[str, float]
+def of_unusual_g(
+    data: Data, values: dict[str, float], uncertainties: dict[str, float]
 ) -> Iterator[str]:
-    """Warn of a g that would be usual if a formula unit had half or twice as many rungs.
+    """Warn of a fitted g that would be usual if the data had another size.
 
-    χ is proportional to g² and to the number of rungs. So with s times the rungs that were assumed,
-    the fit finds √s times the true g.
+    χ is proportional to g². So if the data are s times too large, the fit finds √s times the true
+    g.
     """
-    for name, g in parameters.items():
-        is_g = name == "g" or name.startswith("g_")
-        if not is_g or uncertainties[name] > _KNOWN_G * g:
+    for name in np.unique(data.points.g_name).tolist():
+        fitted_names = [x for x in (G_NAMES if name == POWDER else [name]) if x in uncertainties]
+        has_absolute_units = (data.points.g_name == name) & (data.points.scale_name == "")
+        if not fitted_names or not has_absolute_units.any():
             continue
+        g = mean_g(values) if name == POWDER else values[name]
+        if min(uncertainties[x] for x in fitted_names) > _KNOWN_G * g:
+            continue
+        said = f"{'the mean g' if name == POWDER else name} = {g:{'.3f' if g > 1.0 else '.3g'}}"
         assumed_rungs = [
             file.rungs_per_formula
             for file, rows in zip(data.files, data.rows, strict=True)
             if data.points.g_name[rows[0]] == name and file.rungs_per_formula
         ]
-        for share, in_words, apparent_g in ((0.5, "half", "2/√2"), (2.0, "twice", "2√2")):
-            true_g = g / share**0.5
-            if not _USUAL_G[0] < true_g < _USUAL_G[1]:
-                continue
-            if assumed_rungs:
-                advice = f"`rungs_per_formula={share * assumed_rungs[0]:g}`"
-            else:
-                advice = "another `ions_per_rung`"
-            yield (
-                f"{name} = {g:.3f} is near {apparent_g}, as if a formula unit had {in_words} as "
-                f"many spins as was assumed; with {advice} it would be near {true_g:.2f}"
-            )
+        yield from _of_formula_unit(said, g, assumed_rungs)
+        if not _POSSIBLE_G[0] < g < _POSSIBLE_G[1]:
+            yield _of_unit(said, g)
+
+
+def _is_usual(g: float) -> bool:
+    return _USUAL_G[0] < g < _USUAL_G[1]
+
+
+def _of_formula_unit(said: str, g: float, assumed_rungs: list[float]) -> Iterator[str]:
+    for share, in_words, apparent_g in ((0.5, "half", "2/√2"), (2.0, "twice", "2√2")):
+        true_g = g / share**0.5
+        if not _is_usual(true_g):
+            continue
+        if assumed_rungs:
+            advice = f"`rungs_per_formula={share * assumed_rungs[0]:g}`"
+        else:
+            advice = "another `ions_per_rung`"
+        yield (
+            f"{said} is near {apparent_g}, as if a formula unit had {in_words} as many spins as "
+            f"was assumed; with {advice} it would be near {true_g:.2f}"
+        )
+
+
+def _of_unit(said: str, g: float) -> str:
+    slips = [
+        f"it would be {g / factor**0.5:.2f} if the data were {in_words}"
+        for factor, in_words in _SLIPS.items()
+        if _is_usual(g / factor**0.5)
+    ]
+    advice = "check the unit, the mass and the molar mass"
+    return "; ".join([f"{said} is far from the usual 2", *slips, advice])
 
 
 def of_unused_backgrounds(

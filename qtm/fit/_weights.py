@@ -14,15 +14,16 @@ either case the uncertainties are propagated from σ, as `_uncertainties` shows.
 An instrument has a constant noise and a relative one. So a curve of n points with the fitted values
 f is taken to have Gaussian noise of the variance
 
-    σ_i² = A v_i,    v_i = f_i²/mean(f²) + ρ,
+    σ_i² = A v_i,    v_i = f_i²/mean(f²) + ρ c_i,
 
-where ρ is the ratio of the constant part to the relative one. For a given ρ the likeliest A is S/n,
-with S = Σ r_i²/v_i. That leaves, up to a constant,
+where ρ is the ratio of the constant part to the relative one. Usually c_i = 1. But data that a
+file gives as χT or C/T have their constant noise in that, so that c_i ∝ 1/T² or T². For a given ρ
+the likeliest A is S/n, with S = Σ r_i²/v_i. That leaves, up to a constant,
 
     -2 ln(likelihood) = n ln S + Σ ln v_i,
 
-which is minimised over a grid of ρ. Then A = S/(n - p), since the curve's share p of the fitted
-parameters has absorbed as many degrees of freedom.
+which is minimised over a grid of ρ, and over the two c. Then A = S/(n - p), since the curve's share
+p of the fitted parameters has absorbed as many degrees of freedom.
 """
 
 import numpy as np
@@ -41,6 +42,10 @@ _SMALLEST_RELATIVE = 0.01
 # A lower start would let points near zero take more weight. It is an empirical choice, which
 # `python -m benchmarks fit_coverage` checks with both kinds of noise.
 _NOISE_RATIOS = np.geomspace(1e-6, 1e3, 28)
+# The second c is taken only if it lowers -2 ln(likelihood) by more than this. It is a judgement:
+# noise of the usual kind then seldom passes for it. `python -m benchmarks fit_coverage` checks
+# both.
+_HANDICAP = 6.0
 # This share of mean(f²) is added to S, so that data without noise get finite weights.
 _LEAST_SUM_OF_SQUARES = 1e-14
 # n - p is not allowed below this, for a curve with no more points than parameters.
@@ -81,7 +86,9 @@ class Weights:
         for curve, rows, estimated in zip(data.curves, data.rows, self.is_estimated, strict=True):
             if estimated:
                 share_of_parameters = parameter_count * rows.size / fitted.size
-                parts.append(_estimated_noise(residuals[rows], fitted[rows], share_of_parameters))
+                parts.append(
+                    _estimated_noise(curve, residuals[rows], fitted[rows], share_of_parameters)
+                )
             else:
                 assert curve.error is not None
                 parts.append(curve.error)
@@ -103,12 +110,31 @@ def _fixed_scale(weighting: str, curve: Curve) -> Real:
     return np.asarray(rms / np.abs(factor))
 
 
-def _estimated_noise(residuals: Real, fitted: Real, share_of_parameters: float) -> Real:
+def _constant_part_as_published(curve: Curve) -> list[Real]:
+    """The second c, if the file's column is χT or C/T.
+
+    No other curve gets it, since the Curie tail of free spins would pass for such noise.
+    """
+    assert curve.value is not None
+    factors = curve.temperature ** (1.0 if curve.quantity == "specific_heat" else -1.0)
+    as_published = curve.value / factors
+    constant = as_published @ curve.raw / (curve.raw @ curve.raw + _TINY)
+    is_proportional = np.allclose(as_published, constant * curve.raw, rtol=1e-9, atol=0.0)
+    return [factors**2] if is_proportional else []
+
+
+def _estimated_noise(
+    curve: Curve, residuals: Real, fitted: Real, share_of_parameters: float
+) -> Real:
     """σ of one curve, by maximum likelihood."""
     count = residuals.size
     mean_square = np.mean(fitted**2)
-    shapes = fitted**2 / (mean_square + _TINY) + _NOISE_RATIOS[:, None]  # v, with a row for each ρ
+    constant_parts = [np.ones(count), *_constant_part_as_published(curve)]
+    # This is v, with a row for each c and ρ.
+    shapes = np.vstack([np.outer(_NOISE_RATIOS, c / c.mean()) for c in constant_parts])
+    shapes += fitted**2 / (mean_square + _TINY)
+    handicaps = np.repeat(_HANDICAP * np.arange(len(constant_parts)), _NOISE_RATIOS.size)
     sums = (residuals**2 / shapes).sum(axis=1) + _LEAST_SUM_OF_SQUARES * mean_square + _TINY  # S
-    likeliest = np.argmin(count * np.log(sums) + np.log(shapes).sum(axis=1))
+    likeliest = np.argmin(count * np.log(sums) + np.log(shapes).sum(axis=1) + handicaps)
     freedom = max(count - share_of_parameters, _LEAST_FREEDOM)
     return np.asarray(np.sqrt(shapes[likeliest] * sums[likeliest] / freedom))
