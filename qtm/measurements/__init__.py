@@ -13,6 +13,7 @@
                           `_column_groups` finds the T, H and error of each measured column;
                           `_repeats` drops a curve that is given again in another unit;
                           `_conditions` settles T and H of each row;
+                          `_scans` tells scans along T from scans along H;
                           `_per_rung` converts the values to the package's units;
                           `_suspect_rows` warns of rows that may be misread.
 

@@ -7,7 +7,8 @@ For each measured column (M, χ, χT, C or C/T), `TableReader`
 3. warns of points that may be misread (`_suspect_rows`);
 4. converts values and uncertainties to the package's units per rung (`_per_rung`), χT to χ, and
    C/T to C;
-5. makes one curve for each T or H that headings give the rows, as "# T = 2 K" and "# T = 4 K" do.
+5. makes one curve for each T or H that headings give the rows, as "# T = 2 K" and "# T = 4 K" do,
+   and for each scan if there are scans along both T and H (`_scans`).
 
 A column that repeats another in a different unit is left out first (`_repeats`). At the end it logs
 the rows and columns that no curve has used. It changes the log that it is given, and nothing else.
@@ -19,10 +20,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bethe._arrays import Real
+from bethe._arrays import Index, Real
 from qtm._support.errors import InputError
 from qtm._support.tables import shortened
-from qtm.measurements import _instruments, _per_rung, _suspect_rows
+from qtm.measurements import _instruments, _per_rung, _scans, _suspect_rows
 from qtm.measurements._cells import Cells, RowMask
 from qtm.measurements._column_groups import MeasuredColumn, measured_columns, unit_of
 from qtm.measurements._conditions import ConditionReader, RowValues
@@ -223,15 +224,13 @@ class TableReader:
         uncertainties = self._uncertainties(column, is_point, factor)
 
         curves = []
-        for rows in _rows_of_each_curve(temperature, field, is_point):
+        for rows, label in _rows_of_each_curve(temperature, field, is_point):
             value = error = None
             if moles is not None:
                 scale = temperature.values[rows] ** observable.power_of_t / moles
                 value = numbers[rows] * factor * scale
                 if uncertainties is not None:
                     error = uncertainties[rows] * scale
-            first_row = int(rows.argmax())
-            phrases = (temperature.phrases[first_row], field.phrases[first_row], column.label)
             curves.append(
                 Curve(
                     quantity=observable.quantity,
@@ -242,7 +241,7 @@ class TableReader:
                     column=title.text,
                     raw=numbers[rows],
                     line=self._cells.line_numbers[rows],
-                    label=", ".join(phrase for phrase in phrases if phrase),
+                    label=_listed(label, column.label),
                     ions_assumed=per == "ion" and self._log.options["ions_per_rung"] is None,
                     arbitrary_units=per == ARBITRARY,
                 )
@@ -331,6 +330,21 @@ def _belongs_to_another_curve(column: MeasuredColumn, condition: str, values: Re
 
 
 def _rows_of_each_curve(
+    temperature: RowValues, field: RowValues, is_point: RowMask
+) -> Iterator[tuple[Index, str]]:
+    """The rows of each curve, and the T or H that tells it from the others."""
+    for in_block in _points_of_each_set_point(temperature, field, is_point):
+        rows = np.flatnonzero(in_block)
+        phrases = temperature.phrases[rows[0]], field.phrases[rows[0]]
+        for part in _scans.divided(temperature.values[rows], field.values[rows]):
+            yield rows[part.indices], _listed(*phrases, part.label)
+
+
+def _listed(*phrases: str) -> str:
+    return ", ".join(phrase for phrase in phrases if phrase)
+
+
+def _points_of_each_set_point(
     temperature: RowValues, field: RowValues, is_point: RowMask
 ) -> Iterator[RowMask]:
     """The points, divided by each condition that comes from words; a column of values does not."""
