@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qtm._support.plots import figure
+from qtm._support.tables import counted
 from qtm.fit._results import Fit
 
 _MOST_ACROSS = 4
@@ -27,6 +28,9 @@ def plot_fit(fit: Fit[Any], path: Path, *, chi_t: bool) -> None:
             bottom.remove()
         for (top, bottom), curve in zip(pairs[:count], fit.curves, strict=True):
             fit._draw(top, curve._in_usual_units(chi_t=chi_t), chi_t=chi_t)
+            if chi_t and curve._has_chi_t and curve._lacks_chi_t.any():
+                left_out = counted(int(curve._lacks_chi_t.sum()), "point")
+                top.set_title(f"{top.get_title()}\nwithout {left_out} in zero field")
             curve._draw_residuals(bottom)
             bottom.sharex(top)
             top.set_xlabel("")

@@ -17,9 +17,14 @@ from bethe._arrays import Real
 from qtm._support import validation
 from qtm._support.result import Result
 from qtm._support.scans import scans_of
-from qtm._support.units import thermo_units
+from qtm._support.units import OERSTED_PER_TESLA, thermo_units
 
 SYMBOLS = {"magnetization": "M", "susceptibility": "M/H", "specific_heat": "C", "chi_t": "χT"}
+
+# A field is zero if it is below both 1 Oe and this share of the curve's largest. A magnet that is
+# set to zero reports some tenths of an oersted, and the share spares a scan in so weak a field.
+_ZERO_FIELD = 1.0 / OERSTED_PER_TESLA
+_ZERO_FIELD_SHARE = 0.01
 
 
 class _CurveUnit(NamedTuple):
@@ -58,17 +63,34 @@ class CurveBase(Result):
         """Whether it can be shown as χT: a susceptibility can, and so can M(T) in a field."""
         if self.quantity != "magnetization":
             return self.quantity == "susceptibility"
-        return bool(self.field.all()) and not scans_of(self.temperature, self.field).by_field
+        return not self._lacks_chi_t.all() and not scans_of(self.temperature, self.field).by_field
+
+    @property
+    def _lacks_chi_t(self) -> NDArray[np.bool_]:
+        """For each point, whether it is an M in zero field, of which there is no M/H."""
+        if self.quantity != "magnetization":
+            return np.zeros(self.field.size, bool)
+        strength = np.abs(self.field)
+        return np.asarray(strength <= min(_ZERO_FIELD, _ZERO_FIELD_SHARE * strength.max()))
 
     @property
     def _chi_t_factor(self) -> Real:
-        """What turns the values into χT, in the package's units: T for χ, and T/H for M."""
-        return self.temperature / (self.field if self.quantity == "magnetization" else 1.0)
+        """What turns the values into χT, in the package's units: T for χ, and T/H for M.
+
+        A point in zero field is given the others' median field, so that a fit can weight it.
+        """
+        if self.quantity != "magnetization":
+            return self.temperature
+        usual_field = np.median(np.abs(self.field[~self._lacks_chi_t]))
+        return self.temperature / np.where(self._lacks_chi_t, usual_field, self.field)
 
     def _as_chi_t(self) -> Self:
-        """The curve as χT. It is only to be drawn or written, since no fit knows that quantity."""
-        renamed = replace(self, quantity="chi_t")  # type: ignore[type-var]
-        return renamed._scaled(self._chi_t_factor * renamed._unit.factor / self._unit.factor)
+        """The points that have a χT, as that. No fit knows it, so it is only drawn or written."""
+        kept = ~self._lacks_chi_t
+        arrays = {name: x[kept] for name, x in self.to_dict().items()}
+        renamed = replace(self, quantity="chi_t", **arrays)  # type: ignore[type-var]
+        change_of_unit = renamed._unit.factor / self._unit.factor
+        return renamed._scaled(self._chi_t_factor[kept] * change_of_unit)
 
     def _scaled(self, factor: Real | float) -> Self:
         """A copy with the values times `factor`; an uncertainty stays positive."""

@@ -82,7 +82,7 @@ class Curve(CurveBase):
         raw : bool, default False
             Draw the file's own numbers, as is done anyway if the sample's mass is missing.
         chi_t : bool, default False
-            Draw a susceptibility, or M(T) in a field, as χT.
+            Draw a susceptibility, or M(T) in a field, as χT. Moments in zero field are left out.
 
         Returns
         -------
@@ -97,14 +97,15 @@ class Curve(CurveBase):
         from qtm._support import plots
 
         axes: Axes = plots.panels(ax, 1)[0]
-        shown = self._as_chi_t() if chi_t and self._has_chi_t else self
+        is_raw = raw or self.value is None
+        shown = self._as_chi_t() if chi_t and self._has_chi_t and not is_raw else self
         if raw or shown.value is None:
             values = self.raw
             label = plots.literal(self.column)
         else:
             values = shown.value
             label = plots.unit_label(SYMBOLS[shown.quantity], shown.unit)
-        swept = plots.abscissa(axes, self.temperature, self.field).swept
+        swept = plots.abscissa(axes, shown.temperature, shown.field).swept
         axes.plot(swept, values, "ko", mfc="none", ms=3)
         axes.set_ylabel(label)
         return axes

@@ -103,3 +103,20 @@ def test_every_point_is_in_one_curve(others):
     rows = along_t(1.0) + others + along_h(10.0)
     parts = divided(*np.transpose(rows))
     assert sorted(np.concatenate([part.indices for part in parts])) == list(range(len(rows)))
+
+
+@pytest.mark.parametrize("zero", [0.0, -3e-5])
+def test_a_row_in_zero_field_is_kept_but_has_no_chi_t(read, pyplot, zero):
+    (curve,) = read(table([(300, zero), *along_t(0.1)])).curves
+    temperature, chi_t = curve.plot(chi_t=True).lines[0].get_data()
+    assert temperature.tolist() == TEMPERATURES
+    np.testing.assert_allclose(chi_t, curve.value[1:] * temperature / 0.1, rtol=1e-14, atol=0.0)
+    assert curve.plot(chi_t=True, raw=True).lines[0].get_xdata().size == 6
+    # A fit that is weighted as χT needs a factor for every point.
+    np.testing.assert_allclose(curve._chi_t_factor[0], 300 / 0.1, rtol=1e-14, atol=0.0)
+
+
+@pytest.mark.parametrize(("field", "label"), [(0.0, "M ("), (5e-5, "χT (")])
+def test_a_whole_scan_has_a_chi_t_unless_its_field_is_zero(read, pyplot, field, label):
+    (curve,) = read(table(along_t(field))).curves
+    assert curve.plot(chi_t=True).get_ylabel().startswith(label)
