@@ -30,7 +30,7 @@ _NAMES = {
     "magnetization": "m magnetization magnetisation moment magneticmoment longmoment mdc dcmoment "
     "dcmomentfreectr dcmomentfixedctr",
     "susceptibility": "chi chim chimol susceptibility magneticsusceptibility m/h",
-    "chi_t": "chit chimt tchi",
+    "chi_t": "chit chimt tchi tchim mt/h",
     "specific_heat": "c cp cv cm cmag specificheat heatcapacity samphc",
     "c_over_t": "c/t cp/t cm/t",
 }
@@ -44,7 +44,7 @@ _RANK_OF_LOOSE_READING = 100
 # These names count only with a fitting unit, since they may well mean something else.
 _DOUBTFUL_NAMES = {
     **dict.fromkeys(("x", "xm", "xmol", "m/b", "molarsusceptibility"), "chi"),
-    **dict.fromkeys(("xt", "xmt", "chixt", "chimolt"), "chit"),
+    **dict.fromkeys(("xt", "xmt", "xmolt", "chixt", "chimxt", "chimolt", "mt/b"), "chit"),
 }
 # One name of each measured quantity, to try on a title that has only a unit.
 _MEASURED_NAMES = ("m", "chi", "chit", "c", "c/t")
@@ -71,6 +71,8 @@ _PUNCTUATION = re.compile(r"[^\w/]|_")
 _BRACKETS = re.compile(r"[(\[] ( (?: [^()\[\]] | \([^()]*\) )* ) [)\]]", re.VERBOSE)
 # Where a unit without brackets may start: T/K, T_K, T K.
 _BEFORE_BARE_UNIT = re.compile(r"[/_ ]")
+# The end of a name that belongs to the unit: "chi per Cu", "M/f.u.", "chi per mole of dimers".
+_PER_IN_NAME = re.compile(r"(?:[ _]per[ _]|/) (?:mole?[ _] (?:of[ ])? )? ([^/]+)$", re.VERBOSE)
 
 # A mention that is taken out leaves punctuation and prepositions behind. The next four patterns
 # match such leftovers: "( )" from "M (at 2 K)"; "at " from "M at 2 K (muB)"; ", at " within the
@@ -194,6 +196,8 @@ def _splits(text: str) -> Iterator[_Split]:
     if len(brackets) == 1 and brackets[0].end() == len(text):
         name = text[: brackets[0].start()].rstrip(" /")
         unit = brackets[0][1].strip(" ,;@")
+        if per := _PER_IN_NAME.search(name):
+            yield _Split(name[: per.start()], f"{unit}/{per[1]}", is_guess=True)
         yield _Split(name, unit or None, is_guess=False)
     yield _Split(text, None, is_guess=False)
     for bracket in reversed(brackets):

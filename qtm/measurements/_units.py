@@ -126,8 +126,10 @@ _SPELLINGS = (
     (r"moles?", "mol"),
     # g-at, g atom
     (r"\bg[- ]?at(om)?\b", "gat"),
-    # μ_b, mu b, ub, the chemists' nβ and n_a μb, bohr magnetons
-    (r"\b(n_?a? ?)?((mu|μ|u)[_ ]?b|β)\b|bohr magnetons?", "mub"),
+    # μ_b, mu b, ub, mu_bohr, bohr magnetons, b.m., and the chemists' nβ and n_a μb
+    (r"\b(n_?a?[ *·⋅]?)?((mu|μ|u)[_ ]?b(ohr)?|β|beta)\b|\bbohr( magnetons?)?\b|\bbm\b", "mub"),
+    # nβ and μb once they have lost their Greek font
+    (r"\b[nm]_?b\b", "mub"),
     # k_b, nkb, n_a k_b
     (r"\b(n_?a? ?)?k_?b\b", "kb"),
     # /fu, fu-1, "/formula unit": a mole or a μ_B is per formula unit anyway
@@ -138,6 +140,9 @@ _SPELLINGS = (
     # the hyphen of j/mol-k, which is no minus sign
     (r"-(?!\d)", " "),
 )
+
+# In χT the K of emu/mol*K, emu/mol K or emu/(mol K) can only multiply, though it follows a slash.
+_KELVIN_AFTER_SLASH = re.compile(r"(/.*(?:[ *·⋅.(]|mol|oe))k(?![a-z\d-])")
 
 # Step 3. A multiple → its base unit, and its size in that.
 _MULTIPLES = {
@@ -171,6 +176,8 @@ def conversion(quantity: str, unit: str) -> Unit | None:
     unit, counted = _take_out_counted(unit.lower().strip())
     for pattern, replacement in _SPELLINGS:
         unit = re.sub(pattern, replacement, unit)
+    if quantity == "chi_t" and _KELVIN_AFTER_SLASH.search(unit):
+        unit = "k " + _KELVIN_AFTER_SLASH.sub(r"\1", unit)
     dimensions = _dimensions(unit)
     if dimensions is None:
         return None
