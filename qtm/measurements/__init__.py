@@ -20,7 +20,8 @@
 Each step writes what it used, assumed or left out into one `_log.ReadingLog`. The results are in
 `_results`, and `_curve_base` has what a measured curve shares with a fitted one.
 
-A *condition* is the temperature or the field. A *measured* quantity is M, χ, χT, C or C/T.
+A *condition* is the temperature or the field. A *measured* quantity is M, χ, χT, 1/χ, μ_eff, C or
+C/T.
 
 Two rules hold throughout. What can be read in two ways is refused or warned of, since a wrong
 guess would give a plausible but wrong fit. And the work is linear in the number of columns, which

@@ -1,12 +1,12 @@
 """One table's columns as curves per rung.
 
-For each measured column (M, χ, χT, C or C/T), `TableReader`
+For each measured column (M, χ, χT, 1/χ, μ_eff, C or C/T), `TableReader`
 
 1. finds the temperature and the field of every row (`_conditions`);
 2. takes as its *points* the rows in which T, H and the value are all numbers;
 3. warns of points that may be misread (`_suspect_rows`);
-4. converts values and uncertainties to the package's units per rung (`_per_rung`), χT to χ, and
-   C/T to C;
+4. converts values and uncertainties to the package's units per rung (`_per_rung`), C/T to C,
+   and χT, 1/χ and μ_eff to χ;
 5. makes one curve for each T or H that headings give the rows, as "# T = 2 K" and "# T = 4 K" do,
    and for each scan if there are scans along both T and H (`_scans`).
 
@@ -32,21 +32,24 @@ from qtm.measurements._mentions import CONDITIONS, Mention, in_prose
 from qtm.measurements._repeats import without_repeats
 from qtm.measurements._results import Curve
 from qtm.measurements._text_tables import NoMeasurement, TextTable
-from qtm.measurements._titles import Title
+from qtm.measurements._titles import Title, with_effective_moments
 from qtm.measurements._units import ARBITRARY
 
 
 class _Observable(NamedTuple):
-    """The curve's quantity is the column's times T to this power."""
+    """The curve's quantity is (the column's)^`power` × T^`power_of_t`."""
 
     quantity: str
     power_of_t: int
+    power: int = 1
 
 
 _OBSERVABLE_OF: dict[str | None, _Observable] = {
     "magnetization": _Observable("magnetization", 0),
     "susceptibility": _Observable("susceptibility", 0),
     "chi_t": _Observable("susceptibility", -1),
+    "inverse_chi": _Observable("susceptibility", 0, power=-1),
+    "mu_eff": _Observable("susceptibility", -1, power=2),
     "specific_heat": _Observable("specific_heat", 0),
     "c_over_t": _Observable("specific_heat", 1),
 }
@@ -69,6 +72,7 @@ class TableReader:
 
         The mentions `outside` the table, as in the file's name, serve only for warnings.
         """
+        titles = with_effective_moments(titles)
         self._titles = titles
         self._log = log
         has_instrument_titles = _instruments.are_instrument_titles(table.titles)
@@ -143,7 +147,11 @@ class TableReader:
 
         temperature = self._row_values(column, "temperature")
         field = self._row_values(column, "field")
-        self._require_positive(temperature.values)
+        self._refuse_rows(temperature.values <= 0.0, "a temperature that is not positive")
+        if column.title.quantity == "inverse_chi":
+            self._refuse_rows(numbers == 0.0, "an inverse susceptibility of zero")
+        if column.title.quantity == "mu_eff":
+            self._refuse_rows(numbers < 0.0, "a negative effective moment")
         is_point = is_available & np.isfinite(temperature.values + field.values + numbers)
         if not is_point.any():
             return []
@@ -174,10 +182,10 @@ class TableReader:
         self._mark_used(position, condition)
         return reader.values_for(column, from_column=values)
 
-    def _require_positive(self, temperatures: Real) -> None:
-        wrong_lines = self._cells.line_numbers[temperatures <= 0.0]
+    def _refuse_rows(self, is_wrong: RowMask, fault: str) -> None:
+        wrong_lines = self._cells.line_numbers[is_wrong]
         if wrong_lines.size:
-            raise InputError(f"line {wrong_lines[0]} has a temperature that is not positive")
+            raise InputError(f"line {wrong_lines[0]} has {fault}")
 
     def _check_sweep(
         self, column: MeasuredColumn, temperatures: Real, fields: Real, is_point: RowMask
@@ -208,7 +216,7 @@ class TableReader:
     def _converted_curves(
         self, column: MeasuredColumn, temperature: RowValues, field: RowValues, is_point: RowMask
     ) -> list[Curve]:
-        """Steps 4 and 5: value = number × factor × T^power / (moles of rungs).
+        """Steps 4 and 5: value = (number × factor)^power × T^power_of_t / (moles of rungs).
 
         Without a mass that the unit needs, the moles are None, and the curve has only raw numbers.
         """
@@ -220,7 +228,8 @@ class TableReader:
         moles = _per_rung.moles_of_rungs(per, self._log)
         # This serves only to judge from the size of the numbers how a power of ten is meant.
         rough_moles = moles or _per_rung.TYPICAL_MOLES.get(per, 1.0)
-        factor = _per_rung.factor_of(title, numbers, self._log, rough_moles)
+        rough_divisor = rough_moles ** (1.0 / observable.power)
+        factor = _per_rung.factor_of(title, numbers, self._log, rough_divisor)
         uncertainties = self._uncertainties(column, is_point, factor)
 
         curves = []
@@ -228,9 +237,10 @@ class TableReader:
             value = error = None
             if moles is not None:
                 scale = temperature.values[rows] ** observable.power_of_t / moles
-                value = numbers[rows] * factor * scale
+                base = numbers[rows] * factor
+                value = base**observable.power * scale
                 if uncertainties is not None:
-                    error = uncertainties[rows] * scale
+                    error = _error_of_power(base, uncertainties[rows], observable.power) * scale
             curves.append(
                 Curve(
                     quantity=observable.quantity,
@@ -309,6 +319,12 @@ class TableReader:
                 f"the numbers in {shortened(', '.join(surprising), 300)} are not used; pick or "
                 "name columns with `columns`"
             )
+
+
+def _error_of_power(base: Real, error: Real, power: int) -> Real:
+    """To first order, d(x^p) = |p| |x|^(p-1) dx. The square of 0 ± dx gets dx², and not zero."""
+    size = np.maximum(np.abs(base), 0.5 * error)
+    return np.asarray(abs(power) * size ** (power - 1) * error)
 
 
 def _belongs_to_another_curve(column: MeasuredColumn, condition: str, values: Real) -> bool:

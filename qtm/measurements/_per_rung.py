@@ -13,7 +13,8 @@ rungs in the amount that the unit is per. With r rungs in a formula unit:
     gram            emu/g           r/(molar mass)
     sample          emu             r (mass)/(molar mass)
 
-Numbers in arbitrary units are only multiplied by their power of ten.
+For 1/χ and μ_eff, number × factor is inverted or squared before it is divided by the moles. Numbers
+in arbitrary units are only multiplied by their power of ten.
 """
 
 import numpy as np
@@ -76,13 +77,16 @@ def moles_of_rungs(per: str, log: ReadingLog) -> float | None:
     return moles_of_formulas * (log.options["rungs_per_formula"] or 1.0)
 
 
-def factor_of(title: Title, numbers: Real, log: ReadingLog, moles: float = 1.0) -> float:
-    """The column's factor. Its `numbers` and the `moles` only decide what a power of ten means."""
+def factor_of(title: Title, numbers: Real, log: ReadingLog, divisor: float = 1.0) -> float:
+    """The column's factor.
+
+    Its `numbers` and the `divisor` that makes them per rung only settle an unclear power of ten.
+    """
     assert title.quantity is not None
     unit_factor, per = unit_of(title)
     if per == ARBITRARY:  # no size is impossible, and either meaning of a power is as good
         return 10.0**title.power.exponent
-    largest = np.nanmax(np.abs(numbers), initial=0.0) * unit_factor / moles
+    largest = np.nanmax(np.abs(numbers), initial=0.0) * unit_factor / divisor
     exponent = intended_exponent(title.power, title.quantity, largest, title.text)
     if title.power.is_ambiguous:
         log.add_warning(

@@ -45,6 +45,8 @@ _POSSIBLE = {
     "magnetization": (1e-5, 60.0),
     "susceptibility": (1e-5, 100.0),
     "chi_t": (1e-4, 300.0),
+    "inverse_chi": (1e-2, 1e5),  # the inverses of χ's ends
+    "mu_eff": (1e-2, 17.0),  # the square roots of χT's
     "specific_heat": (1e-4, 1e3),
     "c_over_t": (1e-5, 100.0),
 }

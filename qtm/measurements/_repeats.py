@@ -9,9 +9,13 @@ other. They make up a *family*. Each member is compared with the curves of the e
 
 A member that lacks a T or an H column is compared with the first curve only. If it is new, it gets
 a label such as "column 4", for which `_suspect_rows` warns.
+
+A 1/χ or μ_eff has been computed from a moment. Beside an M, χ or χT of the same points it is left
+out.
 """
 
 from collections import defaultdict
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -35,12 +39,15 @@ LABEL_BY_NUMBER = "column "
 """The start of the label of a curve that only its column's number tells from another."""
 # What a unit may be per. The earlier ones need less knowledge of the sample to give a rung's value.
 _AMOUNTS = ("rung", "formula", "ion", "atom", "gram", "sample", ARBITRARY)
+_DIRECT = ("magnetization", "susceptibility", "chi_t")
+_DERIVED = ("inverse_chi", "mu_eff")
 
 
 def without_repeats(
     columns: list[MeasuredColumn], titles: list[Title], cells: Cells
 ) -> list[MeasuredColumn]:
     """One column for each curve, in the order in which the curves first appear."""
+    columns = _without_derived(columns)
     families: dict[tuple[str | None, Setting], list[int]] = defaultdict(list)
     for index, column in enumerate(columns):
         families[column.title.quantity, setting_of(column)].append(index)
@@ -54,6 +61,14 @@ def without_repeats(
         for member, column in _distinct_curves(family, titles, cells).items():
             kept[indices[member]] = column
     return [kept[index] for index in sorted(kept)]
+
+
+def _without_derived(columns: list[MeasuredColumn]) -> list[MeasuredColumn]:
+    def points_of(column: MeasuredColumn) -> Hashable:
+        return setting_of(column), frozenset(column.condition_positions.values())
+
+    direct = {points_of(x) for x in columns if x.title.quantity in _DIRECT}
+    return [x for x in columns if x.title.quantity not in _DERIVED or points_of(x) not in direct]
 
 
 def _distinct_curves(

@@ -13,6 +13,7 @@ from bethe._arrays import Index, Real
 from qtm.measurements._cells import RowMask
 from qtm.measurements._column_groups import MeasuredColumn
 from qtm.measurements._repeats import LABEL_BY_NUMBER
+from qtm.measurements._titles import is_ambiguous_moment
 
 # A block counts as a sweep from so many points on.
 _FEWEST_IN_A_SWEEP = 3
@@ -32,6 +33,12 @@ def title_warnings(column: MeasuredColumn, fields: Real) -> Iterator[str]:
         yield (
             f"{text!r} in {column.label} is read as more of the same curve; if its field or "
             "temperature differs, name that in `columns`"
+        )
+    if is_ambiguous_moment(column.title):
+        read_as, other = ("mu_eff", "M") if column.title.quantity == "mu_eff" else ("M", "mu_eff")
+        yield (
+            f"{text!r} is read as {read_as}; if it is {other}, give "
+            f"'{column.position + 1}={other} (muB)' in `columns`"
         )
     if text.lower().startswith(("chi'", "χ'")) and fields.any():
         yield f"{text!r} is compared with M/H, though in a field an AC susceptibility is dM/dH"

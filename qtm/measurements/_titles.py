@@ -31,6 +31,9 @@ _NAMES = {
     "dcmomentfreectr dcmomentfixedctr",
     "susceptibility": "chi chim chimol susceptibility magneticsusceptibility m/h",
     "chi_t": "chit chimt tchi tchim mt/h",
+    "inverse_chi": "1/chi 1/chim 1/chimol h/m inversechi invchi chiinv inversesusceptibility "
+    "inversemagneticsusceptibility inversemolarsusceptibility reciprocalsusceptibility",
+    "mu_eff": "mueff ueff meff peff mueffective effectivemoment effectivemagneticmoment",
     "specific_heat": "c cp cv cm cmag specificheat heatcapacity samphc",
     "c_over_t": "c/t cp/t cm/t",
 }
@@ -45,7 +48,9 @@ _RANK_OF_LOOSE_READING = 100
 _DOUBTFUL_NAMES = {
     **dict.fromkeys(("x", "xm", "xmol", "m/b", "molarsusceptibility"), "chi"),
     **dict.fromkeys(("xt", "xmt", "xmolt", "chixt", "chimxt", "chimolt", "mt/b"), "chit"),
+    **dict.fromkeys(("1/x", "1/xm", "b/m", "chi1", "chim1", "x1", "xm1"), "1/chi"),  # χ⁻¹ is chi1
 }
+_MAGNETIC_QUANTITIES = ("magnetization", "susceptibility", "chi_t", "inverse_chi", "mu_eff")
 # One name of each measured quantity, to try on a title that has only a unit.
 _MEASURED_NAMES = ("m", "chi", "chit", "c", "c/t")
 # The word that makes a title that of an uncertainty: M_err, sigma chi, Std. Err.
@@ -86,6 +91,8 @@ _LEFTOVER_AFTER_NAME = re.compile(rf"{_FILLER}+(at|in|for)?{_FILLER}*$", re.IGNO
 # A title that may be a field's by its unit, as "coil (kOe)", or by its name, as "Happ" or "B0".
 _ENDS_IN_FIELD_UNIT = re.compile(r"[/_(\[ ](m?T|k?Oe|G|k?A/m|tesla|oersted)[)\]]?$")
 _LIKE_FIELD_NAME = re.compile("field|^[hb](app|0)")
+# The chemists' abbreviation of Bohr magnetons, in which they mostly give effective moments.
+_BM = re.compile(r"b\.? ?m\b", re.IGNORECASE)
 
 
 def _label_pattern(labels: str) -> re.Pattern[str]:
@@ -173,6 +180,18 @@ def may_be_field(title: Title) -> bool:
         return False
     text = title.text.replace("OE", "Oe").replace("oe)", "Oe)")
     return bool(_ENDS_IN_FIELD_UNIT.search(text) or _LIKE_FIELD_NAME.search(title.name))
+
+
+def is_ambiguous_moment(title: Title) -> bool:
+    """Whether it is like "Magnetic moment (B.M.)", which is written for μ_eff and for M."""
+    return title.name in ("moment", "magneticmoment") and bool(_BM.match(title.unit or ""))
+
+
+def with_effective_moments(titles: list[Title]) -> list[Title]:
+    """The titles, with an ambiguous moment as μ_eff unless a column gives the field."""
+    if any(title.quantity == "field" for title in titles):
+        return titles
+    return [x._replace(quantity="mu_eff") if is_ambiguous_moment(x) else x for x in titles]
 
 
 def _without_markup(text: str) -> str:
@@ -275,7 +294,7 @@ def _labelled_reading(
         stem = _normalised(name[: match.start()])
         title = _look_up(original, _DOUBTFUL_NAMES.get(stem, stem), unit)
         # Only a magnetic quantity has a direction; C_b is more likely a background.
-        is_magnetic = title.quantity in ("magnetization", "susceptibility", "chi_t")
+        is_magnetic = title.quantity in _MAGNETIC_QUANTITIES
         if title.has_known_unit and (is_magnetic or pattern is not _DIRECTION_LABEL):
             return title._replace(label=label, rank=title.rank + _RANK_OF_LOOSE_READING)
         # With a unit and nothing else, an error's name may be a piece of a title such as dM/dH.

@@ -16,7 +16,13 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from qtm._support.units import GAS_CONSTANT, MOLAR_MOMENT, MOLAR_SUSCEPTIBILITY, OERSTED_PER_TESLA
+from qtm._support.units import (
+    BOHR_MAGNETON,
+    GAS_CONSTANT,
+    MOLAR_MOMENT,
+    MOLAR_SUSCEPTIBILITY,
+    OERSTED_PER_TESLA,
+)
 
 
 class Unit(NamedTuple):
@@ -26,6 +32,7 @@ class Unit(NamedTuple):
     per: str = ""
     """The whole "sample", a "gram", or a mole of: "atom" (all atoms), "formula", "ion" or "rung".
 
+    For 1/χ and μ_eff the product is inverted or squared before it is divided by the moles.
     It is empty for T and H, and `ARBITRARY` for values that have no scale.
     """
 
@@ -74,6 +81,17 @@ _SPECIFIC_HEAT = {
     "kb": Unit(1.0, "formula"),
     "r": Unit(1.0, "formula"),
 }
+# Curie's law defines the effective moment: χT = μ_eff² μ_B/(3 k_B), with μ_eff in μ_B and χT in
+# μ_B K/T. So a moment times this factor is √(χT). In cgs units it is μ_eff = 2.8279 √(χT).
+_EFFECTIVE_MOMENT = {"mub": Unit(math.sqrt(BOHR_MAGNETON / 3.0), "formula")}
+
+
+def _inverse(text: str) -> str:
+    """For example mol*oe/emu for emu/mol/oe."""
+    numerator, *denominators = text.split("/")
+    return f"{'*'.join(denominators)}/{numerator}"
+
+
 _KNOWN_UNITS: dict[str, dict[str, Unit]] = {
     "temperature": {"k": Unit(1.0)},
     "field": {
@@ -84,6 +102,10 @@ _KNOWN_UNITS: dict[str, dict[str, Unit]] = {
     "magnetization": _MAGNETIZATION,
     "susceptibility": _SUSCEPTIBILITY,
     "chi_t": {f"k*{text}": unit for text, unit in _SUSCEPTIBILITY.items()},
+    "inverse_chi": {
+        _inverse(text): Unit(1.0 / unit.factor, unit.per) for text, unit in _SUSCEPTIBILITY.items()
+    },
+    "mu_eff": _EFFECTIVE_MOMENT,
     "specific_heat": _SPECIFIC_HEAT,
     "c_over_t": {f"{text}/k": unit for text, unit in _SPECIFIC_HEAT.items()},
 }
@@ -92,6 +114,8 @@ _KNOWN_UNITS: dict[str, dict[str, Unit]] = {
 # Values that were divided by an unknown number, such as their largest, have no scale either.
 _ARBITRARY_UNIT = re.compile(r"au|(arb(itr(ary)?)?|rel(ative)?|norm(ali[sz]ed)?)(u|un|units?)?")
 _GAPS_AND_DOTS = re.compile(r"[\s._-]")
+# A unit that is inverted as a whole: (emu/mol)^-1 or 1/(emu/mol).
+_INVERTED_UNIT = re.compile(r"\((.*)\)\^?-1|1/\((.*)\)")
 
 # Step 1. A capital G in a susceptibility is gauss, as in emu/G or emu/(mol kG).
 _GAUSS = re.compile(r"\b(k?)G\b")
@@ -135,6 +159,8 @@ _SPELLINGS = (
     # /fu, fu-1, "/formula unit": a mole or a μ_B is per formula unit anyway
     (r"(/ ?|[-_ ]|(?<=mol))(f\.?u\b\.?|formula( unit)?)(-1)?", " "),
     (r"\bam2", "a m2"),
+    # cm-3 and m-3, since a volume is one symbol here
+    (r"m-3", "m3-1"),
     # micro, also as other code pages leave µ when an instrument's file has been through an editor
     (r"â?μ|\ufffd+|ï¿\(1/2\)|\?(?=j)|\bmicro[- ]?|\bmu(?=j)", "u"),
     # the hyphen of j/mol-k, which is no minus sign
@@ -169,7 +195,10 @@ def conversion(quantity: str, unit: str) -> Unit | None:
     """None unless the unit is one of that quantity's."""
     if _ARBITRARY_UNIT.fullmatch(_GAPS_AND_DOTS.sub("", unit.lower())):
         return None if quantity in ("temperature", "field") else Unit(1.0, ARBITRARY)
-    if quantity in ("susceptibility", "chi_t") and _GAUSS.search(unit):
+    if quantity == "inverse_chi" and (inverted := _INVERTED_UNIT.fullmatch(unit)):
+        of_chi = conversion("susceptibility", inverted[1] or inverted[2])
+        return of_chi and Unit(1.0 / of_chi.factor, of_chi.per)
+    if quantity in ("susceptibility", "chi_t", "inverse_chi") and _GAUSS.search(unit):
         if unit.isupper():  # the G of EMU/G may as well be a gram
             return None
         unit = _GAUSS.sub(r"\1Oe", unit)

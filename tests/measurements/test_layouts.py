@@ -68,9 +68,7 @@ def test_runs_and_directions_are_curves(read):
     assert [curve.label for curve in found.curves] == ["ZFC", "FC", "H||c"]
 
 
-@pytest.mark.parametrize(
-    "other", ["T (K),1/chi (mol/emu)", "Time (s),R (Ohm)", "# T(K),S(J/mol/K)"]
-)
+@pytest.mark.parametrize("other", ["T (K),rho (Ohm cm)", "Time (s),R (Ohm)", "# T(K),S(J/mol/K)"])
 def test_a_table_of_something_else_is_named(read, other):
     with pytest.warns(qtm.AccuracyWarning, match="table at line 4 is left out"):
         assert read(f"T (K),C/R\n1,2\n{other}\n1,2").curves[0].raw.size == 1
