@@ -77,7 +77,7 @@ _BRACKETS = re.compile(r"[(\[] ( (?: [^()\[\]] | \([^()]*\) )* ) [)\]]", re.VERB
 # Where a unit without brackets may start: T/K, T_K, T K.
 _BEFORE_BARE_UNIT = re.compile(r"[/_ ]")
 # The end of a name that belongs to the unit: "chi per Cu", "M/f.u.", "chi per mole of dimers".
-_PER_IN_NAME = re.compile(r"(?:[ _]per[ _]|/) (?:mole?[ _] (?:of[ ])? )? ([^/]+)$", re.VERBOSE)
+_PER_IN_NAME = re.compile(r"(?:[ _]per[ _]|/)(?P<mole>mole?[ _](?:of )?)?(?P<counted>[^/]+)$")
 
 # A mention that is taken out leaves punctuation and prepositions behind. The next four patterns
 # match such leftovers: "( )" from "M (at 2 K)"; "at " from "M at 2 K (muB)"; ", at " within the
@@ -216,7 +216,8 @@ def _splits(text: str) -> Iterator[_Split]:
         name = text[: brackets[0].start()].rstrip(" /")
         unit = brackets[0][1].strip(" ,;@")
         if per := _PER_IN_NAME.search(name):
-            yield _Split(name[: per.start()], f"{unit}/{per[1]}", is_guess=True)
+            mole = "mol " if per["mole"] and "mol" not in unit.lower() else ""
+            yield _Split(name[: per.start()], f"{unit}/{mole}{per['counted']}", is_guess=True)
         yield _Split(name, unit or None, is_guess=False)
     yield _Split(text, None, is_guess=False)
     for bracket in reversed(brackets):

@@ -25,6 +25,7 @@ SAMPLE = {**GRAM, "mass": 10}
         ("M (muB/rung)", {}, 2),
         ("M per dimer (muB)", {}, 2),
         ("M/f.u. (muB)", FORMULA, 1),
+        ("M per mol f.u. (emu)", FORMULA, 1 / EMU_PER_MOLE),
         ("M per g (emu)", GRAM, 500 / EMU_PER_MOLE),
         ("M (mu_Bohr/f.u.)", FORMULA, 1),
         ("Magnetization (NB)", FORMULA, 1),
