@@ -8,6 +8,7 @@ takes the T and H of its group:
     T  H  M  H  M           two groups, (T H M) and (T H M), which share the leading T
     T  M  _  H  chi         two groups, since a column between them is empty
     M  T  M  T              two groups, found from the right
+    T  H  M  H' M'          one group, if H' is called corrected: it is the same H
 
 Columns are named by their position in the table, from 0.
 """
@@ -86,6 +87,11 @@ def columns_agree(titles: list[Title], cells: Cells, first: int, second: int) ->
 
 
 def same_quantity_error(first: Title, second: Title) -> InputError:
+    if first.treatment != second.treatment:
+        return InputError(
+            f"which is to be read, {first.text!r} or {second.text!r}? Pick one with `columns`, by "
+            "its title or its number"
+        )
     return InputError(
         f"the columns {first.text!r} and {second.text!r} are the same quantity; pick one with "
         "`columns`, or name there the field or the temperature of each, as in 'C 5T (J/mol K)'"
@@ -99,17 +105,15 @@ def measured_columns(titles: list[Title], cells: Cells) -> list[MeasuredColumn]:
     columns = []
     for group in _groups(titles, cells):
         wanted = [k for k in group if not titles[k].skipped]
-        condition_positions = {}
-        for condition in CONDITIONS:
-            candidates = [k for k in wanted if titles[k].quantity == condition] or picked[condition]
-            if candidates:
-                condition_positions[condition] = _preferred(titles, cells, candidates)
-        of_group = [mention for k in condition_positions.values() for mention in titles[k].mentions]
-
-        for position in wanted:
+        measured = [k for k in wanted if titles[k].is_measured and k in cells.numeric_columns]
+        conditions_of = {
+            treatment: _condition_positions(titles, cells, wanted, picked, treatment)
+            for treatment in sorted({titles[k].treatment for k in measured})
+        }
+        for position in measured:
             title = titles[position]
-            if not title.is_measured or position not in cells.numeric_columns:
-                continue
+            condition_positions = conditions_of[title.treatment]
+            of_group = [x for k in condition_positions.values() for x in titles[k].mentions]
             in_title = {mention.condition for mention in title.mentions}
             inherited = [mention for mention in of_group if mention.condition not in in_title]
             columns.append(
@@ -123,6 +127,27 @@ def measured_columns(titles: list[Title], cells: Cells) -> list[MeasuredColumn]:
                 )
             )
     return sorted(columns, key=_reading_order)
+
+
+def _condition_positions(
+    titles: list[Title],
+    cells: Cells,
+    group: list[int],
+    picked: dict[str, list[int]],
+    treatment: str,
+) -> dict[str, int]:
+    """The T and H columns of a group's measured columns that have this `treatment`.
+
+    A corrected moment takes a corrected field if there is one, and else a plain one, or else any.
+    """
+    positions = {}
+    for condition in CONDITIONS:
+        candidates = [k for k in group if titles[k].quantity == condition] or picked[condition]
+        alike = [k for k in candidates if titles[k].treatment == treatment]
+        plain = [k for k in candidates if not titles[k].treatment]
+        if candidates:
+            positions[condition] = _preferred(titles, cells, alike or plain or candidates)
+    return positions
 
 
 def _reading_order(column: MeasuredColumn) -> tuple[int, int]:
@@ -168,6 +193,9 @@ def _groups(titles: list[Title], cells: Cells) -> list[list[int]]:
     for step, position in enumerate(positions):
         quantity = titles[position].quantity
         comes_again = quantity in CONDITIONS and quantity in first_in_group
+        if comes_again:
+            earlier = group[first_in_group[quantity]]
+            comes_again = titles[earlier].treatment == titles[position].treatment
         follows_gap = bool(group) and _has_empty_column_between(titles, cells, group[-1], position)
         remaining = [name for name, last_step in last_step_of.items() if last_step >= step]
         can_divide = _can_make_a_curve(first_in_group) and _can_make_a_curve(remaining)
@@ -207,7 +235,8 @@ def _error_positions(titles: list[Title]) -> dict[int, int]:
     fitting: dict[tuple[Setting | None, Hashable], list[int]] = defaultdict(list)
     for position, title in enumerate(titles):
         for setting in (None, setting_of(title)):
-            for kind in (None, ("name", title.name), ("quantity", title.quantity)):
+            name = ("name", title.name, title.treatment)
+            for kind in (None, name, ("treatment", title.treatment), ("quantity", title.quantity)):
                 fitting[setting, kind].append(position)
 
     error_positions: dict[int, int] = {}
@@ -216,9 +245,12 @@ def _error_positions(titles: list[Title]) -> dict[int, int]:
             continue
         setting = setting_of(title) if title.mentions or title.label else None
         if title.error_of == "":
-            owner = _neighbour(fitting[setting, None], position)
+            kind = ("treatment", title.treatment) if title.treatment else None
+            owner = _neighbour(fitting[setting, kind], position)
         else:
-            owner = _neighbour(fitting[setting, ("name", title.error_of)], position)
+            owner = _neighbour(
+                fitting[setting, ("name", title.error_of, title.treatment)], position
+            )
             quantity = read_title(title.error_of).quantity
             if owner is None and quantity:
                 owner = _neighbour(fitting[setting, ("quantity", quantity)], position)

@@ -10,6 +10,9 @@ other. They make up a *family*. Each member is compared with the curves of the e
 A member that lacks a T or an H column is compared with the first curve only. If it is new, it gets
 a label such as "column 4", for which `_suspect_rows` warns.
 
+A member that is called raw or corrected gives way to a plain one. Between a raw and a corrected one
+only the user can choose, so that file is refused.
+
 A 1/χ or μ_eff has been computed from a moment. Beside an M, χ or χT of the same points it is left
 out.
 """
@@ -57,7 +60,11 @@ def without_repeats(
         # A labelled column beside a plain one, as chi_exp beside chi, is a variant of it.
         if setting.label and (quantity, setting._replace(label="")) in families:
             continue
+        indices = [index for index in indices if not columns[index].title.treatment] or indices
         family = [columns[index] for index in indices]
+        for column in family:
+            if column.title.treatment != family[0].title.treatment:
+                raise same_quantity_error(family[0].title, column.title)
         for member, column in _distinct_curves(family, titles, cells).items():
             kept[indices[member]] = column
     return [kept[index] for index in sorted(kept)]

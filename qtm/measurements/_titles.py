@@ -1,6 +1,7 @@
 """What a column's title means: its quantity, its unit, and the conditions that it names.
 
-`read_title` takes out any markup and power of ten, and then tries ever looser readings:
+`read_title` takes out any markup, power of ten and word such as "raw" or "corrected", and then
+tries ever looser readings:
 
 1. a known name and a unit of that quantity:            T (K), T [K], T/K, T_K, T K
 2. the same once its mentions are taken out:            M 2K (muB), C at 5 T (J/mol K), 2 K (muB)
@@ -66,6 +67,16 @@ _ORIGIN_SUPERSCRIPT = re.compile(r"\\\+\(([^()]*)\)")
 _ORIGIN_STYLE = re.compile(r"\\(?:[-ib]|f:\w+)\(([^()]*)\)")
 _PANDAS_SUFFIX = re.compile(r"(?<=[)\]])\.\d+$")
 
+# A word that says whether a column has been corrected, as for diamagnetism or the sample holder.
+# With a prime it is part of an AC signal's name, as in Quantum Design's "M. Raw' (emu)".
+_TREATMENT = re.compile(
+    r"""
+    (?: (?P<raw> raw | uncorr(?:ected)? ) | corr(?:ected)? | adj(?:usted)? )
+    (?! [a-z'"] ) \.?
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
 # The primes of an AC measurement: χ'' is out of phase, and M' is a moment in phase.
 _DOUBLE_PRIME = re.compile("''|\"|′′|’’")
 _M_PRIME = re.compile("^m['′’]")
@@ -125,6 +136,8 @@ class Title(NamedTuple):
     """What tells it from other columns of the same quantity and conditions: ZFC, or H∥c."""
     skipped: bool = False
     """Whether the user's `columns` leaves it out."""
+    treatment: str = ""
+    """It is "raw" or "corrected" if the title says so, which marks no other measurement."""
 
     @property
     def is_measured(self) -> bool:
@@ -154,8 +167,17 @@ def read_title(cell: str) -> Title:
     original = cell.strip().strip("\"'").strip()
     if len(original) > LONGEST_TITLE:
         return Title(original, name="", unit=None)
-    power, text = split_power(_without_markup(original))
+    text = _without_markup(original)
+    if word := _TREATMENT.search(text):
+        rest = _LEFTOVER_BRACKETS.sub(" ", f"{text[: word.start()]} {text[word.end() :]}")
+        title = _reading(original, rest.strip(" _,"))
+        if title.is_recognised:
+            return title._replace(treatment="raw" if word["raw"] else "corrected")
+    return _reading(original, text)
 
+
+def _reading(original: str, text: str) -> Title:
+    power, text = split_power(text)
     strict = _strict_reading(original, text)
     if strict and strict.has_known_unit:
         return strict._replace(power=power)
