@@ -7,7 +7,7 @@
                         `_headers` for the lines above the rows.
     title → meaning     `_titles`, with `_units`, `_powers` (of ten) and `_mentions` ("at 5 T").
                         `_column_choice` applies the user's `columns`, and `_instruments` knows
-                        the habits of Quantum Design's files.
+                        the habits of instruments' files.
     table → curves      `_curves` leads these steps:
                           `_cells` and `_numbers` make arrays of the columns;
                           `_column_groups` finds the T, H and error of each measured column;

@@ -11,6 +11,7 @@ so a line is cut in every way, and the cut that gives the most known titles is t
 """
 
 import re
+from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 from qtm._support.errors import InputError
@@ -43,6 +44,9 @@ ROUND_BRACKETS = re.compile(r"\([^()]*\)")
 """An innermost pair with its content, such as "(emu, ZFC)"; a comma in it separates no cells."""
 # A cell of a row of units that is all in brackets: (K) or [emu/mol].
 _BRACKETED_UNIT = re.compile(r"^[(\[](.*)[)\]]$")
+# The words that MicroMag writes in a line of their own above some titles.
+_UPPER_WORD = re.compile("adjusted|corrected|raw|direct|remanence", re.IGNORECASE)
+_UNBROKEN = re.compile(r"\S+")
 _NO_UNIT = ("", "-", "--", "1")
 
 
@@ -112,6 +116,33 @@ def unknown_header(lines: list[str], separator: str | None, width: int) -> Heade
         cells += [""] * (width - len(cells))
         header = Header(list(map(read_title, cells)), separator, (index,))
     return header
+
+
+def with_upper_words(header: Header, lines: list[str]) -> Header:
+    """The header with the line above its titles, if each word there is the start of one title:
+
+                        Adjusted    Adjusted
+    Field    Moment     Field       Moment
+    """
+    if header.separator is not None or not header.line_indices or header.line_indices[0] == 0:
+        return header
+    index = header.line_indices[0]
+    upper_words = list(_UNBROKEN.finditer(lines[index - 1]))
+    names = list(_UNBROKEN.finditer(lines[index]))
+    if not 0 < len(upper_words) <= len(names) == len(header.titles):
+        return header
+
+    titles = header.titles.copy()
+    name_starts = [name.start() for name in names]
+    name_ends = [name.end() for name in names]
+    for word in upper_words:
+        # The names from `first` up to `stop` reach under the word.
+        first = bisect_right(name_ends, word.start())
+        stop = bisect_left(name_starts, word.end())
+        if stop - first != 1 or not _UPPER_WORD.fullmatch(word[0]):
+            return header
+        titles[first] = read_title(f"{word[0]} {titles[first].text}")
+    return header._replace(titles=titles, line_indices=(*header.line_indices, index - 1))
 
 
 def with_conditions(header: Header, lines: list[str]) -> Header:

@@ -1,14 +1,15 @@
-"""What is known of Quantum Design's files: the sample in the header, and the AC columns.
+"""What is known of instruments' files: the sample in the header, and the AC columns.
 
 The header describes the sample in lines such as these, with the key first or last:
 
     INFO, WEIGHT, 12.3                    MPMS XL
     INFO,12.3,SAMPLE_MASS                 MPMS3 and PPMS
     INFO,12.3,MASS:Sample Mass (mg)       PPMS heat capacity
+    Mass: 0.0123 g                        Lake Shore, and people's own comments
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from qtm.measurements._lines import split
@@ -37,6 +38,20 @@ _LEAST_WEIGHT = 0.1
 
 # The start of a line on the sample. A spreadsheet may have changed the separator, or added quotes.
 _INFO_LINE = re.compile(r'"?info"?(?P<separator>[\t;,])', re.IGNORECASE)
+# A remark on the sample: "Mass: 0.02 g", "# sample mass (mg) = 20" or "Molar mass,500,g/mol".
+_REMARK = re.compile(
+    r"""
+    [\s"\#%!]* (?:sample[ _])?
+    (?: (?P<mass> mass | weight ) | molar[ _]mass | molecular[ _]weight )
+    (?: [ ]? [(\[] (?P<leading_unit> [mμu]?g | g/mole? ) [)\]] )?
+    [\s=:,;"]+
+    (?! [1-9]\d{0,2} , \d{3} (?!\d) )          # 1,500 may be a thousand and a half
+    (?P<number> \+? \d+ (?:[.,]\d+)? (?:e[-+]?\d+)? )
+    (?: [\s,;"]* (?P<unit> [mμu]?g | g/mole? ) )?
+    (?: [\s,;"]* $ | [,;][ ] )                  # the end of the line or of a clause
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 # "12.3", "12,3 mg" or "1.2e-2 g". It matches any text, if need be with an empty number.
 _NUMBER_AND_UNIT = re.compile(r"([-+\d.,]*(?:e[-+]?\d+)?) *(.*)")
 # The start of an AC column's title: AC Moment, AC Susceptibility, AC X', M'' or χ'.
@@ -50,11 +65,39 @@ class StatedSample(NamedTuple):
     warnings: dict[str, str]
 
 
-def sample_in(preamble: list[str]) -> StatedSample:
-    """The first positive value that the header gives for each property of the sample."""
+def sample_in(preamble: list[str], remarks: Iterable[str]) -> StatedSample:
+    """What Quantum Design's `preamble` says of the sample, or else the other lines of words."""
+    if preamble:
+        return _first_values(_sample_entries(preamble))
+    sample = StatedSample({}, {})
+    entries = [entry for line in remarks if (entry := _entry_of_remark(line))]
+    for name in ("mass", "molar_mass"):
+        stated = [_first_values([entry]) for entry in entries if entry[0] == name]
+        if len({x.values.get(name) for x in stated}) > 1:
+            sample.warnings[name] = (
+                f"it states more than one {name.replace('_', ' ')}, so none of them is used"
+            )
+        elif stated:
+            sample.values.update(stated[0].values)
+            sample.warnings.update(stated[0].warnings)
+    return sample
+
+
+def _entry_of_remark(line: str) -> tuple[str, str, str] | None:
+    """As `_sample_entries` yields them. Only Quantum Design's masses are known to be in mg."""
+    match = _REMARK.match(line)
+    if not match:
+        return None
+    name = "mass" if match["mass"] else "molar_mass"
+    unit = match["unit"] or match["leading_unit"] or ("without a unit" if match["mass"] else "")
+    return name, name.replace("_", " "), f"{match['number']} {unit}".strip().lower()
+
+
+def _first_values(entries: Iterable[tuple[str, str, str]]) -> StatedSample:
+    """The first positive value that the entries give for each property of the sample."""
     values: dict[str, float] = {}
     warnings: dict[str, str] = {}
-    for name, key, text in _sample_entries(preamble):
+    for name, key, text in entries:
         if name in values:
             continue
         number, unit = _NUMBER_AND_UNIT.findall(text)[0]
@@ -93,11 +136,16 @@ def _sample_entries(preamble: list[str]) -> Iterator[tuple[str, str, str]]:
 
 
 def are_instrument_titles(titles: list[Title]) -> bool:
-    """They start with Comment and Time, which tells them also where the header has been cut off."""
+    """Quantum Design's start with Comment and Time, Lake Shore's with Step and Iteration, and
+    Oxford's with Time and H_vsm. That tells them also where the header has been cut off.
+    """
     names = [title.name for title in titles[:2]]
     has_comment = any(name.startswith("comment") for name in names)
     has_time = any(name.startswith("time") for name in names)
-    return has_comment and has_time
+    is_quantum_design = has_comment and has_time
+    is_lake_shore = names == ["step", "iteration"]
+    is_oxford = has_time and "hvsm" in names
+    return is_quantum_design or is_lake_shore or is_oxford
 
 
 def is_ac(title: Title) -> bool:

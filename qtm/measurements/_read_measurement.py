@@ -45,7 +45,9 @@ def read_measurement(
     ions_per_rung: float | None = None,
     sheet: str | None = None,
 ) -> Measurement:
-    """Read a CSV, TSV or whitespace table, an .xlsx workbook, or a Quantum Design .dat file.
+    """Read a CSV, TSV or whitespace table, an .xlsx workbook, or an instrument's file.
+
+    The instruments are Quantum Design's, and the magnetometers of Lake Shore, Oxford and MicroMag.
 
     Parameters
     ----------
@@ -161,10 +163,14 @@ def _read_sheets(
     for sheet, tables in tables_of.items():
         log.in_sheet = f" in the sheet {sheet!r}" if has_several_sheets else ""
         outside_mentions = in_name
+        remarks = (line for table in tables for line in table.remarks)
+        sample = _instruments.sample_in(tables[0].preamble, remarks)
         for table in tables:
             try:
                 titles = _titles_to_read_by(table, tables[0], columns, log)
-                new_curves, first_heading = _read_table(table, titles, log, outside_mentions)
+                new_curves, first_heading = _read_table(
+                    table, titles, sample, log, outside_mentions
+                )
             except NoMeasurement as failure:
                 at_line = f" at line {table.line_numbers[0]}" if table.rows else ""
                 left_out[f"the table{at_line}{log.in_sheet}"] = failure
@@ -232,10 +238,13 @@ def _quantities_and_units(table: TextTable) -> list[tuple[str | None, str | None
 
 
 def _read_table(
-    table: TextTable, titles: list[Title], log: ReadingLog, outside_mentions: list[Mention]
+    table: TextTable,
+    titles: list[Title],
+    stated: _instruments.StatedSample,
+    log: ReadingLog,
+    outside_mentions: list[Mention],
 ) -> tuple[list[Curve], list[Mention]]:
     """The table's curves, and what is mentioned above its first row."""
-    stated = _instruments.sample_in(table.preamble)
     given = {name: value for name in ("mass", "molar_mass") if (value := log.options[name])}
     log.sample = stated.values | given
     reader = TableReader(table, titles, log, outside_mentions)

@@ -21,7 +21,14 @@ from itertools import accumulate, islice
 
 from qtm._support.errors import InputError
 from qtm._support.text_files import plain_characters
-from qtm.measurements._headers import Header, aligned, find_header, unknown_header, with_conditions
+from qtm.measurements._headers import (
+    Header,
+    aligned,
+    find_header,
+    unknown_header,
+    with_conditions,
+    with_upper_words,
+)
 from qtm.measurements._lines import (
     COMMENT,
     cells_of,
@@ -52,6 +59,8 @@ _DIGIT = re.compile(r"\d")
 _TWO_DIGITS_APART = re.compile(r"\d.+\d")
 # A sign that may start a unit in a title: T (K), T [K], T/K, T_K.
 _START_OF_UNIT = re.compile(r"[(\[/_]")
+# Lines of instruments that say nothing: Oxford's formats "6:0 6:0 …", and MicroMag's last line.
+_FILLER_LINE = re.compile(r'(\s*\d:\d){2,}\s*|.* Data File ends[\s",;]*')
 
 
 class NoMeasurement(InputError):
@@ -78,6 +87,8 @@ class TextTable:
     """
     stray_lines: list[int] = field(default_factory=list)
     """The lines among the rows that are neither data, comments nor understood headings."""
+    remarks: list[str] = field(default_factory=list)
+    """The lines of words above, among and below the rows, except for the header."""
 
     def with_first_heading_extended(self, mentions: Iterable[Mention]) -> "TextTable":
         return replace(self, headings={**self.headings, 0: [*self.headings[0], *mentions]})
@@ -94,8 +105,9 @@ class TextTable:
         if header and reads_mentions:
             mentions += header.loose_mentions
         for index, line in enumerate(lines):
-            if index in header_lines or is_blank(line):
+            if index in header_lines or is_blank(line) or _FILLER_LINE.fullmatch(line):
                 continue
+            self.remarks.append(line)
             is_understood = False
             if reads_mentions:
                 prose = in_prose(line)
@@ -199,6 +211,7 @@ def _start_table(
     width_with_empty_cells = max((len(split(row, separator)) for row in sample), default=0)
     if not header.titles:
         header = unknown_header(above, separator, width)
+    header = with_upper_words(header, above)
     header = with_conditions(header, above)
     titles = aligned(header.titles, width_with_empty_cells)
     return TextTable(titles, separator, width, preamble), header

@@ -26,10 +26,10 @@ LONGEST_TITLE = 200
 
 # Each quantity's names, the preferred one first, as `_normalised` writes them.
 _NAMES = {
-    "temperature": "sampletemp sampletemperature t temp temperature",
-    "field": "h b field magneticfield appliedfield u0h mu0h hdc hext bext",
+    "temperature": "sampletemp sampletemperature tsample t temp temperature",
+    "field": "h b field magneticfield appliedfield u0h mu0h hdc hext bext hvsm",
     "magnetization": "m magnetization magnetisation moment magneticmoment longmoment mdc dcmoment "
-    "dcmomentfreectr dcmomentfixedctr",
+    "dcmomentfreectr dcmomentfixedctr directmoment massmagnetization molarmagnetization",
     "susceptibility": "chi chim chimol susceptibility magneticsusceptibility m/h",
     "chi_t": "chit chimt tchi tchim mt/h",
     "inverse_chi": "1/chi 1/chim 1/chimol h/m inversechi invchi chiinv inversesusceptibility "
@@ -85,6 +85,8 @@ _PUNCTUATION = re.compile(r"[^\w/]|_")
 
 # Brackets and their content, which may have round ones in turn: (K), [J/(mol K)].
 _BRACKETS = re.compile(r"[(\[] ( (?: [^()\[\]] | \([^()]*\) )* ) [)\]]", re.VERBOSE)
+# A name with its symbol, as Lake Shore writes it before the unit: Moment (m).
+_NAME_AND_SYMBOL = re.compile(r"([^()]+)\(([^()]+)\) *")
 # Where a unit without brackets may start: T/K, T_K, T K.
 _BEFORE_BARE_UNIT = re.compile(r"[/_ ]")
 # The end of a name that belongs to the unit: "chi per Cu", "M/f.u.", "chi per mole of dimers".
@@ -252,7 +254,7 @@ def _splits(text: str) -> Iterator[_Split]:
 
 def _look_up(original: str, written_name: str, unit: str | None) -> Title:
     """The title of a quantity, of an uncertainty, or of neither, by its name alone."""
-    name = _normalised(written_name)
+    name = _normalised(_without_symbol(written_name))
     if name in _QUANTITY_AND_RANK:
         quantity, rank = _QUANTITY_AND_RANK[name]
         return Title(original, name, unit, quantity, rank)
@@ -260,6 +262,15 @@ def _look_up(original: str, written_name: str, unit: str | None) -> Title:
     if owner is None:
         return Title(original, name, unit)
     return Title(original, name, "%" if "%" in written_name else unit, error_of=owner)
+
+
+def _without_symbol(name: str) -> str:
+    """The name without a symbol in brackets, provided that both mean the same quantity."""
+    match = _NAME_AND_SYMBOL.fullmatch(name)
+    if not match:
+        return name
+    word, symbol = (_QUANTITY_AND_RANK.get(_normalised(part)) for part in match.groups())
+    return match[1] if word and symbol and word[0] == symbol[0] else name
 
 
 def _owner_of_error(name: str) -> str | None:
