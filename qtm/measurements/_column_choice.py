@@ -7,7 +7,8 @@
 
 The entries are picks if one has a number or renames with =, or if they are fewer than the columns
 and each finds one. In either form a recognised column that is not listed is skipped, unless the
-listed ones may need it: an uncertainty, or a T or H of which the user has listed none.
+listed ones may need it: an uncertainty, or a T or H of which the user has listed none. If no
+measured column is listed, all are read.
 """
 
 import csv
@@ -68,10 +69,13 @@ def chosen_titles(table: TextTable, columns: str) -> ChosenTitles:
             file_titles = _padded(file_titles, len(entries))[: len(entries)]
 
     listed_quantities = {title.quantity for title in listed.values()}
+    lists_a_curve = any(title.is_measured for title in listed.values())
     titles = []
     for position, title in enumerate(file_titles):
         if position in listed:
             titles.append(_renamed(title, listed[position]))
+        elif title.is_measured and not lists_a_curve:
+            titles.append(title)
         else:
             may_skip = title.is_recognised or may_skip_unknown
             is_needed = _may_be_needed(title, listed_quantities)

@@ -28,7 +28,8 @@ from qtm.measurements._column_groups import MeasuredColumn
 from qtm.measurements._log import ReadingLog
 from qtm.measurements._mentions import CONDITIONS, Mention
 from qtm.measurements._text_tables import TextTable
-from qtm.measurements._titles import Title, may_be_field
+from qtm.measurements._titles import Title, may_be_field, titles_by_unit
+from qtm.measurements._units import conversion
 
 # An instrument does not meet a set point x exactly, so a reading agrees with it within
 # _ABSOLUTE_SLACK + _RELATIVE_SLACK |x|. These are empirical choices that only decide on warnings:
@@ -158,12 +159,20 @@ class ConditionReader:
             if title.quantity != "magnetization":
                 self._log.add_note(f"field: none is given for {title.text!r}, so it is 0")
                 return 0.0
+        for number, other in enumerate(self._titles, start=1):
+            if condition == "temperature" and (meanings := titles_by_unit(other, ["T"])):
+                raise InputError(
+                    f"is {other.text!r} the temperature? Say so with '{number}={meanings[0]}' in "
+                    "`columns`, or give `temperature` in kelvin"
+                )
         said = " and ".join(dict.fromkeys(repr(x.text) for x in self._unused_mentions[:3]))
         hint = f", and only mentions {said}" if said else ""
-        raise InputError(
-            f"it has no {condition} column{hint}; give `{condition}` in {_UNIT_NAMES[condition]}, "
-            "or name the column with `columns`"
+        advice = (
+            f"give `{condition}` in {_UNIT_NAMES[condition]}, or name the column with `columns`"
         )
+        if condition == "field" and conversion("mu_eff", title.unit or ""):
+            advice += f"; if {title.text!r} is an effective moment, call it mu_eff there"
+        raise InputError(f"it has no {condition} column{hint}; {advice}")
 
     @cached_property
     def _possible_field_titles(self) -> list[Title]:

@@ -32,7 +32,7 @@ from qtm.measurements._mentions import CONDITIONS, Mention, in_prose
 from qtm.measurements._repeats import without_repeats
 from qtm.measurements._results import Curve
 from qtm.measurements._text_tables import NoMeasurement, TextTable
-from qtm.measurements._titles import Title, with_effective_moments
+from qtm.measurements._titles import Title, titles_by_unit, with_effective_moments
 from qtm.measurements._units import ARBITRARY
 
 
@@ -122,9 +122,18 @@ class TableReader:
             return
         if self._is_from_instrument and any(map(_instruments.is_ac, self._titles)):
             raise NoMeasurement(_AC_ONLY)
+        for number, title in enumerate(self._titles, start=1):
+            meanings = titles_by_unit(title, ("M", "chi", "chi*T", "1/chi", "C", "C/T"))
+            if meanings and not _instruments.is_ac(title):
+                entries = " or ".join(f"'{number}={meaning}'" for meaning in meanings)
+                raise NoMeasurement(
+                    f"the name of the column {title.text!r} is not known; if {entries} says what "
+                    "it holds, give that as `columns`"
+                )
         names = ", ".join(shortened(title.text) for title in self._titles[:8])
         raise NoMeasurement(
-            f"none of its columns ({names}) is M, chi, chi*T or C; name them with `columns`"
+            f"none of its columns ({names}) is known as M, chi, chi*T, 1/chi, mu_eff, C or C/T; "
+            "name them with `columns`"
         )
 
     def _notes_beside_titles(self) -> Iterator[Mention]:
@@ -145,6 +154,7 @@ class TableReader:
         if not np.isfinite(numbers[is_available]).any():
             return []
 
+        unit_of(column.title)  # it refuses an unknown unit, before a T or an H is asked for
         temperature = self._row_values(column, "temperature")
         field = self._row_values(column, "field")
         self._refuse_rows(temperature.values <= 0.0, "a temperature that is not positive")

@@ -13,7 +13,7 @@ word in `_NAMES`.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -204,6 +204,17 @@ def may_be_field(title: Title) -> bool:
         return False
     text = title.text.replace("OE", "Oe").replace("oe)", "Oe)")
     return bool(_ENDS_IN_FIELD_UNIT.search(text) or _LIKE_FIELD_NAME.search(title.name))
+
+
+def titles_by_unit(title: Title, names: Iterable[str]) -> list[str]:
+    """What a title that was not recognised may mean: those of the `names` that its unit fits.
+
+    Nothing is proposed for a title with a power of ten, which its `unit` no longer has.
+    """
+    if title.is_recognised or title.skipped or title.power.exponent:
+        return []
+    fitting = [name for name in names if _look_up(title.text, name, title.unit).has_known_unit]
+    return [f"{name} ({title.unit})" for name in fitting]
 
 
 def is_ambiguous_moment(title: Title) -> bool:
