@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from qtm.measurements._mentions import CONDITIONS, DIRECTIONS, RUNS, Mention, in_title
 from qtm.measurements._powers import Power, split_power
-from qtm.measurements._units import conversion
+from qtm.measurements._units import conversion, is_arbitrary
 
 LONGEST_TITLE = 200
 """In characters. A longer cell is taken for a sentence, which also bounds the time spent on it."""
@@ -337,6 +337,8 @@ def _labelled_reading(
             continue
         label = match["label"]
         stem = _normalised(name[: match.start()])
+        if stem in _DOUBTFUL_NAMES and is_arbitrary(unit or ""):
+            continue  # it fits every quantity, and so confirms none
         title = _look_up(original, _DOUBTFUL_NAMES.get(stem, stem), unit)
         # Only a magnetic quantity has a direction; C_b is more likely a background.
         is_magnetic = title.quantity in _MAGNETIC_QUANTITIES

@@ -193,7 +193,7 @@ _WORD = re.compile(r"[^\s()*·⋅._]+")
 @lru_cache(maxsize=1024)  # a wide table has the same unit in every column
 def conversion(quantity: str, unit: str) -> Unit | None:
     """None unless the unit is one of that quantity's."""
-    if _ARBITRARY_UNIT.fullmatch(_GAPS_AND_DOTS.sub("", unit.lower())):
+    if is_arbitrary(unit):
         return None if quantity in ("temperature", "field") else Unit(1.0, ARBITRARY)
     if quantity == "inverse_chi" and (inverted := _INVERTED_UNIT.fullmatch(unit)):
         of_chi = conversion("susceptibility", inverted[1] or inverted[2])
@@ -216,6 +216,10 @@ def conversion(quantity: str, unit: str) -> Unit | None:
         if _dimensions(text) == _Dimensions(1.0, dimensions.powers):
             return Unit(dimensions.scale * known.factor, counted or known.per)
     return None
+
+
+def is_arbitrary(unit: str) -> bool:
+    return bool(_ARBITRARY_UNIT.fullmatch(_GAPS_AND_DOTS.sub("", unit.lower())))
 
 
 def known_units(quantity: str) -> str:

@@ -87,3 +87,9 @@ def test_a_curve_that_was_pickled_without_the_field_opens(read):
     (curve,) = read("B (T),M (muB)\n1,0.25\n", temperature=1.4).curves
     del vars(curve)["arbitrary_units"]
     assert pickle.loads(pickle.dumps(curve)).unit == "μ_B"
+
+
+@pytest.mark.parametrize("title", ["X (a.u.)", "chi1 (a.u.)", "dM/dH (a.u.)", "Signal (a.u.)"])
+def test_they_do_not_confirm_a_doubtful_name(read, title):
+    with pytest.raises(qtm.InputError, match="is not known"):
+        read(f"T (K),{title}\n2,0.25\n")
