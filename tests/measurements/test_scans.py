@@ -120,3 +120,22 @@ def test_a_row_in_zero_field_is_kept_but_has_no_chi_t(read, pyplot, zero):
 def test_a_whole_scan_has_a_chi_t_unless_its_field_is_zero(read, pyplot, field, label):
     (curve,) = read(table(along_t(field))).curves
     assert curve.plot(chi_t=True).get_ylabel().startswith(label)
+
+
+def test_a_fit_draws_both_scans_and_says_what_chi_t_lacks(cli, tmp_path):
+    rows = [(300, 0), *along_t(0.1), *along_h(2)]
+    lines = ["T (K),H (T),M (muB),error"]
+    for t, field in rows:
+        # Dimers with j_rung = 10 K and g = 2.
+        zeeman = 2.0 * 0.67171381 * field / t
+        moment = 4.0 * np.sinh(zeeman) / (np.exp(10.0 / t) + 1.0 + 2.0 * np.cosh(zeeman))
+        lines.append(f"{t},{field},{moment},{1e-3 * moment + 1e-7}")
+    (tmp_path / "mixed.csv").write_text("\n".join(lines))
+
+    words = "fit --model ladder --j 0 --free j_rung,g --chi-t --weighting chi-t --json --plot"
+    result = cli(words, tmp_path / "fit.svg", tmp_path / "mixed.csv").json
+    found = [result["parameters"][name] for name in ("j_rung", "g")]
+    np.testing.assert_allclose(found, [10.0, 2.0], rtol=1e-4, atol=0.0)
+    picture = (tmp_path / "fit.svg").read_text()
+    for title in ("mixed.csv (0.1 T)", "without 1 point in zero field", "mixed.csv (2 K)"):
+        assert title in picture
