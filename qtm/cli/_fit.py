@@ -10,6 +10,7 @@ from typing import Any
 from qtm._support import validation
 from qtm._support.errors import InputError, warn
 from qtm._support.strict_json import to_json
+from qtm._support.tables import counted
 from qtm._support.text_files import require_destination
 from qtm.cli._common import check_plot_path, given_options, given_parameters, print_table
 from qtm.cli._flags import in_flags
@@ -53,8 +54,8 @@ def fit(options: Namespace) -> None:
     settings = given_options(options, _PASSED_ON)
     result = fit_model(measurements, model, free, search=searched, g=g_per_file, **settings)
 
-    if options.chi_t and not any(curve._has_chi_t for curve in result.curves):
-        warn("--chi-t is not used, since no curve is a susceptibility, or M(T) in a field")
+    if options.chi_t:
+        _warn_of_missing_chi_t(result.curves)
     if options.json:
         print(to_json(_document(result)))
     else:
@@ -111,6 +112,18 @@ def _check_outputs(options: Namespace) -> None:
         require_destination(options.csv, options.files)
     if options.chi_t and not (options.plot or options.csv):
         raise InputError("--chi-t changes what is drawn or written; give --plot or --csv")
+
+
+def _warn_of_missing_chi_t(curves: Any) -> None:
+    as_chi_t = [curve for curve in curves if curve._has_chi_t]
+    if not as_chi_t:
+        warn("--chi-t is not used, since no curve is a susceptibility, or M(T) in a field")
+    for curve in as_chi_t:
+        if count := int(curve._lacks_chi_t.sum()):
+            warn(
+                f"{curve.path}: M at zero field has no χT, so what is drawn or written lacks "
+                f"{counted(count, 'point')} of the fit"
+            )
 
 
 def _document(result: Any) -> dict[str, Any]:

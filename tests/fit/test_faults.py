@@ -158,3 +158,13 @@ def test_constant_noise_in_chi_t_is_noise(tmp_path_factory, seed):
     assert found.curves[0].noise_probability > 1e-3
     assert found.parameters["j"] == pytest.approx(400, abs=4 * found.uncertainties["j"], rel=0)
     assert found.uncertainties["j"] < 3
+
+
+def test_a_point_that_chi_t_leaves_out_is_mentioned(fit, dimers, tmp_path):
+    t, field = np.geomspace(2, 50, 12), np.r_[0.0, np.full(11, 0.1)]
+    m = 2.1 * dimers.states(t, field, 2.1)[0]
+    outcome = fit(
+        f"--chi-t --csv {tmp_path}/fit.csv", table(tmp_path, "T (K),H (T),M (muB)", t, field, m)
+    )
+    assert "lacks 1 point of the fit" in outcome.err
+    assert len((tmp_path / "fit.csv").read_text("utf-8").splitlines()) == 1 + 11
