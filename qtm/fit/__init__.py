@@ -18,7 +18,7 @@ is a measured value, f_i the model's prediction for it, and w_i the point's scal
     its errors     `_uncertainties` has the whole error model, and `_derived` carries it over to
                    the gap and the critical fields.
     its soundness  `_misfit` tests whether the residuals are noise, `_outliers` looks for single bad
-                   points, and `_warnings` says what is doubtful.
+                   points, and `_warnings` and `_unusual_g` say what is doubtful.
 
 `_results` has the classes that are returned, and `_pictures` the figure of `qtm fit --plot`.
 """

@@ -30,6 +30,7 @@ from qtm.fit._results import Fit, FittedCurve  # pickles of release 0.1.0 look f
 from qtm.fit._scales import NO_SCALE, ScaleNames
 from qtm.fit._selection import selections_of
 from qtm.fit._uncertainties import ErrorAnalysis, analyse_errors
+from qtm.fit._unusual_g import of_unusual_g
 from qtm.fit._weights import WEIGHTINGS, Weights
 from qtm.measurements._results import Measurement
 from qtm.models._base import Model
@@ -154,9 +155,7 @@ def fit_model(
         g_names, g_values, free = directions_of_powder(model, len(files), free, g_of_powder)
     else:
         g_names, g_values, free = directions_of(model, len(files), free, direction, g)
-        for name, value in g_of_powder.items():
-            if value is not None or (name in free and name not in g_values):
-                raise InputError(f"{name} belongs to a `powder`")
+        _refuse_g_of_powder(g_of_powder, [name for name in free if name not in g_values])
 
     terms = {"impurity": impurity, "chi0": chi0, "lattice_heat": lattice_heat, "zj": zj}
     terms = {name: validation.number(name, value, TERMS[name]) for name, value in terms.items()}
@@ -181,6 +180,13 @@ def fit_model(
 
     minimum = find_minimum(model, values, free, search, data, weights)
     return _report(model, files, g_names, data, weights, minimum)
+
+
+def _refuse_g_of_powder(given: dict[str, float | None], unexplained: list[str]) -> None:
+    """A crystal may have a free g_parallel too, but only as that of a direction of this name."""
+    for name, value in given.items():
+        if value is not None or name in unexplained:
+            raise InputError(f"{name} belongs to a `powder`")
 
 
 def _require_solvable_start(model: Model, search: Sequence[str], data: Data) -> None:
@@ -219,7 +225,7 @@ def _report(
         *_warnings.of_large_errors(data, curves, len(free)),
         *_warnings.of_misfit(data, curves, errors, reweighted=weights.follow_residuals),
         *_warnings.of_solver(errors),
-        *_warnings.of_unusual_g(data, values, uncertainties),
+        *of_unusual_g(data, values, uncertainties),
         *_warnings.of_unused_backgrounds(data, values, free),
         *_warnings.of_mean_field(data, model, values),
     ]

@@ -89,7 +89,8 @@ class _Way:
     def _problem(self, values: dict[str, float], free: Sequence[str], rows: Any) -> Problem:
         is_heisenberg = isinstance(self._model, HeisenbergModel)
         problem_class = HeisenbergProblem if is_heisenberg else IntegrableProblem
-        points, measured = self._data.points.only(rows), self._data.values[rows]
+        points = self._data.points.only(rows)
+        measured = self._data.values[rows]
         return problem_class(self._model, values, free, points, measured, self._count_evaluation)
 
     def _noise(self, problem: Problem, x: Real) -> Real:

@@ -22,7 +22,8 @@ class Selection(NamedTuple):
 
     def holds(self, curve: Curve) -> NDArray[np.bool_]:
         """For each point, whether it is wanted."""
-        t, field = curve.temperature, np.abs(curve.field)
+        t = curve.temperature
+        field = np.abs(curve.field)
         is_in_t = (self.t_min <= t) & (t <= self.t_max)
         is_in_h = (self.h_min <= field) & (field <= self.h_max)
         return np.asarray(is_in_t & is_in_h & ~np.isin(curve.line, self.skip_lines))

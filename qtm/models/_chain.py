@@ -122,8 +122,8 @@ class Chain(LevelModel):
             return "j multiplies the permutation P of two neighbours; it is no Heisenberg coupling."
         return (
             f"P = 2 S·S' + ½, so this is the spin-½ Heisenberg chain J Σ S·S' with J = 2j = "
-            f"{2.0 * self.j:.4g} K. Written as -2J Σ S·S', it has J = -j. The model heisenberg-chain "
-            "has that J as its own j."
+            f"{2.0 * self.j:.4g} K. Written as -2J Σ S·S', it has J = -j. The model "
+            "heisenberg-chain has 2j as its own j."
         )
 
     def _levels_and_moments(self) -> list[tuple[float, float]]:
