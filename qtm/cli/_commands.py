@@ -398,8 +398,14 @@ def _add_fit(commands: Commands) -> None:
     add("--direction", **_per_file(str, "NAME"), help="files of one direction share a g, g_NAME")
     add("--t-min", **_per_file(float, "K"), help="leave out colder points")
     add("--t-max", **_per_file(float, "K"), help="leave out warmer points")
-    add("--h-min", **_per_file(float, "T"), help="leave out points with a smaller |H|")
-    add("--h-max", **_per_file(float, "T"), help="leave out points with a larger |H|")
+    add(
+        "--h-min", **_per_file(float, "T"), help="leave out points in weaker fields, of either sign"
+    )
+    add(
+        "--h-max",
+        **_per_file(float, "T"),
+        help="leave out points in stronger fields, of either sign",
+    )
     add("--skip-lines", **_per_file(_lines, "LINES"), help="leave out these, such as 14,20-22")
     _add_file_options(parser, "Each once, or once a file; '' leaves it unset for a file.")
 
