@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
@@ -91,9 +91,6 @@ class Zeros(Result):
     margin_limit: Real | None = None
     margin_limit_error: Real | None = None
     sector: tuple[int, ...] | None = None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"sector": None, **state})  # older pickles lack this field
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the zeros in the complex plane, with the strip shaded.

@@ -81,9 +81,6 @@ class Series(Result, Generic[Coefficient]):
     coefficients: tuple[Coefficient, ...]
     functions: tuple[tuple[tuple[Coefficient, ...], ...], ...] | None = None
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"functions": None, **state})  # older pickles lack this field
-
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw log₁₀|c_k| against k; the slope tells the radius of convergence.
 
