@@ -4,7 +4,7 @@ It gives each a short table as its repr, in a terminal and in a notebook, and an
 with arrays and with NaN.
 """
 
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, fields
 from typing import Any
 
 import numpy as np
@@ -26,10 +26,10 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later fields, which get their defaults."""
-        declared = fields(self) if is_dataclass(self) else ()
-        defaults = {field.name: field.default for field in declared if field.default is not MISSING}
         vars(self).update(state)
-        vars(self).update({name: x for name, x in defaults.items() if name not in state})
+        for name, field in getattr(self, "__dataclass_fields__", {}).items():
+            if field.default is not MISSING:
+                vars(self).setdefault(name, field.default)
 
     def _values(self) -> list[Any]:
         return [getattr(self, field.name) for field in fields(self)]  # type: ignore[arg-type]

@@ -79,8 +79,8 @@ def pulls(seed: int, points: int = 40, noise: str | None = None) -> list[float]:
         warnings.simplefilter("ignore", qtm.AccuracyWarning)
         fit = qtm.fit_model(data, qtm.Ladder(1.0, 14.0, g=2.1), ["j", "j_rung", "g"])
     return [
-        (value - getattr(true, name)) / fit.uncertainties[name]
-        for name, value in fit.parameters.items()
+        (fit.parameters[name] - getattr(true, name)) / fit.uncertainties[name]
+        for name in ("j", "j_rung", "g")
     ]
 
 
