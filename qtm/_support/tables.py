@@ -72,6 +72,12 @@ def shortened(text: str, most: int = 70) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
+def first_few(items: Sequence[object], most: int) -> str:
+    """Such as "4, 9", or "4, 9, …" if there are more than `most`."""
+    shown = ", ".join(map(str, items[:most]))
+    return f"{shown}, …" if len(items) > most else shown
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 

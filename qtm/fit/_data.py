@@ -13,6 +13,7 @@ import numpy as np
 
 from bethe._arrays import Index, Real
 from qtm._support.errors import InputError
+from qtm._support.tables import first_few
 from qtm.fit._points import QUANTITIES, Points
 from qtm.fit._scales import ScaleNames
 from qtm.fit._selection import Selection
@@ -96,9 +97,9 @@ class Data:
     def _note_skipped_lines(self, file: Measurement, selection: Selection) -> None:
         lines = np.concatenate([curve.line for curve in file.curves])
         if (found := np.intersect1d(selection.skip_lines, lines)).size:
-            self.notes.append(f"{file.path} is fitted without {listed_lines(found)}")
+            self.notes.append(f"{file.path} is fitted without {_listed_lines(found)}")
         if (absent := np.setdiff1d(selection.skip_lines, lines)).size:
-            self.warnings.append(f"{file.path} has no point to skip in {listed_lines(absent)}")
+            self.warnings.append(f"{file.path} has no point to skip in {_listed_lines(absent)}")
 
     def _without_repeated_points(
         self, file: Measurement, curves: list[Curve], model: Model
@@ -178,11 +179,10 @@ def checked_files(measurements: Any) -> list[Measurement]:
     return files
 
 
-def listed_lines(lines: Any) -> str:
+def _listed_lines(lines: Any) -> str:
     """Such as "line 4", or "lines 4, 9"."""
-    shown = ", ".join(map(str, lines[:_LINES_LISTED]))
-    more = ", …" if len(lines) > _LINES_LISTED else ""
-    return f"line {shown}" if len(lines) == 1 else f"lines {shown}{more}"
+    noun = "line" if len(lines) == 1 else "lines"
+    return f"{noun} {first_few(lines, _LINES_LISTED)}"
 
 
 def _comparable_values(curve: Curve, model: Model) -> Real:

@@ -36,9 +36,13 @@ _NODES_PER_TEMPERATURE = 2.0
 _MOST_NODES = 200
 
 
+def _mean_square(parallel: float, perpendicular: float) -> float:
+    """ḡ²."""
+    return (parallel**2 + 2.0 * perpendicular**2) / 3.0
+
+
 def mean_g(values: Mapping[str, float]) -> float:
-    parallel, perpendicular = (values[name] for name in G_NAMES)
-    return math.sqrt((parallel**2 + 2.0 * perpendicular**2) / 3.0)
+    return math.sqrt(_mean_square(*(values[name] for name in G_NAMES)))
 
 
 def mirrored(values: Mapping[str, float]) -> dict[str, float]:
@@ -47,7 +51,7 @@ def mirrored(values: Mapping[str, float]) -> dict[str, float]:
     return {name: math.sqrt(max(twice_mean_square - values[name] ** 2, 0.0)) for name in G_NAMES}
 
 
-class Directions(NamedTuple):
+class Nodes(NamedTuple):
     """The nodes of all points, end to end."""
 
     point: Index
@@ -67,7 +71,7 @@ class Directions(NamedTuple):
         )
 
 
-def directions_for(parallel: float, perpendicular: float, zeeman_over_t: Real) -> Directions:
+def nodes_for(parallel: float, perpendicular: float, zeeman_over_t: Real) -> Nodes:
     """`zeeman_over_t` is μ_B H/T at each point."""
     spreads = abs(parallel - perpendicular) * np.abs(zeeman_over_t)
     counts = np.minimum(_FEWEST_NODES + _NODES_PER_TEMPERATURE * spreads, _MOST_NODES).astype(int)
@@ -78,6 +82,6 @@ def directions_for(parallel: float, perpendicular: float, zeeman_over_t: Real) -
     cosines, weights = np.hstack([halves[count] for count in counts.tolist()])
 
     squares = parallel**2 * cosines**2 + perpendicular**2 * (1.0 - cosines**2)
-    mean_square = (parallel**2 + 2.0 * perpendicular**2) / 3.0
+    mean_square = _mean_square(parallel, perpendicular)
     stretch = np.sqrt(squares / mean_square) if mean_square else np.ones(cosines.size)
-    return Directions(np.repeat(np.arange(counts.size), counts), stretch, weights)
+    return Nodes(np.repeat(np.arange(counts.size), counts), stretch, weights)

@@ -30,7 +30,7 @@ from qtm.fit._mean_field import with_mean_field
 from qtm.fit._parameters import with_parameters
 from qtm.fit._phonons import debye_factor
 from qtm.fit._points import QUANTITIES, Points, Response, ResponseFunction
-from qtm.fit._powder import G_NAMES, POWDER, directions_for
+from qtm.fit._powder import G_NAMES, POWDER, nodes_for
 from qtm.models._base import Model
 from qtm.models._heisenberg import HeisenbergModel
 from qtm.thermo._curves import curves
@@ -149,7 +149,7 @@ class _PredictorForOneG:
         if powder is None:
             at_places = self._response(model, zj, t, field, self._place_needs_heat)
         else:
-            nodes = directions_for(*powder, model._mu_b * field / t)
+            nodes = nodes_for(*powder, model._mu_b * field / t)
             stretched = nodes.stretch * field[nodes.point]
             needs_heat = self._place_needs_heat[nodes.point]
             at_places = nodes.average(

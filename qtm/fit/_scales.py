@@ -3,8 +3,7 @@
 The data times the factor are in the package's units per rung. Its name is
 
     scale_2    for the second file, if that name is listed as free;
-    scale      for all other curves in arbitrary units. If there are none, it is for all other
-    curves.
+    scale      for all other curves in arbitrary units, or for all others if there are none.
 """
 
 from collections.abc import Sequence

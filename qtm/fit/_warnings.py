@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from bethe._arrays import Real
+from qtm._support.units import OERSTED_PER_TESLA
 from qtm.fit._data import Data
 from qtm.fit._mean_field import has_jump
 from qtm.fit._outliers import outliers_of
@@ -50,7 +51,6 @@ _OUTVOTED = 3.0
 _OVERSTATED = 4.0
 # A single point is not named if it is off by less than this share of its curve's size.
 _NEGLIGIBLE_MISS = 1e-3
-_OERSTED_PER_TESLA = 1e4
 
 # The solver's error matters from this share of the noise on.
 _SOLVER_SHARE = 0.5
@@ -170,7 +170,7 @@ def of_trapped_fields(data: Data, values: dict[str, float]) -> Iterator[str]:
     for name, rows in zip(data.names, data.rows, strict=True):
         sweeps = [x for x in dict.fromkeys(data.points.trapped_name[rows].tolist()) if x in values]
         if sweeps:
-            fields = ", ".join(f"{_OERSTED_PER_TESLA * values[sweep]:.3g}" for sweep in sweeps)
+            fields = ", ".join(f"{OERSTED_PER_TESLA * values[sweep]:.3g}" for sweep in sweeps)
             yield (
                 f"M(H) of {name} passes through zero at {fields} Oe, as with flux trapped in the "
                 f"magnet; this has been fitted as {', '.join(sweeps)}"

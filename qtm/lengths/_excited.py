@@ -18,7 +18,6 @@ from bethe._errors import SolverError
 from qtm._support import bars, machine
 from qtm._support.bethe_calls import solving
 from qtm._support.errors import warn
-from qtm.finite._sector import COUPLINGS as COUPLINGS
 from qtm.finite._sector import Sector, use_cached_search
 from qtm.lengths._results import SectorCorrelation, as_length
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bethe._arrays import Index, Real
 from qtm._support.result import Result
-from qtm._support.tables import Table, counted, few_rows
+from qtm._support.tables import Table, counted, few_rows, first_few
 from qtm.measurements._curve_base import SYMBOLS, CurveBase
 
 if TYPE_CHECKING:
@@ -225,8 +225,6 @@ def describe_skipped(skipped: dict[str, list[int]]) -> str:
     parts = []
     for reason, lines in skipped.items():
         noun = "rows" if len(lines) > 1 else "row"
-        listed = ", ".join(map(str, lines[:_LINES_LISTED]))
-        if len(lines) > _LINES_LISTED:
-            listed += ", …"
+        listed = first_few(lines, _LINES_LISTED)
         parts.append(f"{len(lines)} {noun} {reason} (line {listed})")
     return "; ".join(parts)

@@ -46,8 +46,8 @@ def has_no_levels(box: Box) -> bool:
 
     Π(1 + z e^(-μ/T)) = Σ Q_a z^a has only real zeros. By Rolle's theorem, so has each polynomial
     Σ_j C(d, j) E_{a+j} z^j of degree d, with E_a = Q_a/C(n, a). Hence its discriminant is not
-    negative. We test d = 2, which gives Newton's inequalities, and d = 3. In terms of ν_a =
-    E_{a+1}/(Q_1 E_a),
+    negative. We test d = 2, which gives Newton's inequalities, and d = 3. In terms of
+    ν_a = E_{a+1}/(Q_1 E_a),
 
         ν_a ≥ ν_{a+1},    4 ν_a (ν_a - ν_{a+1})(ν_{a+1} - ν_{a+2}) ≥ ν_{a+1} (ν_a - ν_{a+2})².
     """

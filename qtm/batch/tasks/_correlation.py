@@ -20,8 +20,8 @@ from qtm.batch.tasks._base import (
     coupling_for_cost,
     field_at,
 )
+from qtm.finite._sector import COUPLINGS, Sector
 from qtm.lengths._curves import sectors_to_solve
-from qtm.lengths._excited import COUPLINGS, Sector
 from qtm.models._base import Model, require_levels
 
 
